@@ -1,0 +1,26 @@
+# Every target first makes .venv. In a conda environment, add BIN="$CONDA_PREFIX/bin" to use that.
+PYTHON ?= python3
+BIN ?= .venv/bin
+READY := $(if $(filter .venv/bin,$(BIN)),.venv/.ready)
+
+.PHONY: book test lint refresh
+
+book: $(READY) ## Execute every chapter and build the site in _build/html
+	"$(BIN)/stibook" build
+
+test: $(READY) ## Run the tests, nbval and the figure checks among them
+	"$(BIN)/python" -m pytest -n 2 --dist loadgroup
+
+lint: $(READY) ## Run ruff on all code and mypy on the source
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+refresh: $(READY) ## Store new outputs and baselines: all, or CHAPTERS="cevallos"
+	"$(BIN)/python" -m tests.regression.refresh $(CHAPTERS)
+
+.venv/.ready: pyproject.toml constraints.txt
+	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("stibook needs Python 3.11 or later. Name one: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@

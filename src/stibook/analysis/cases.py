@@ -1,0 +1,88 @@
+"""Yearly cases by sex: a model's, and the rules for observed ones."""
+
+from collections.abc import Iterable
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from stibook.analysis.solving import accumulate, solve
+from stibook.models.base import Model
+from stibook.text import unknown
+
+Incidence = Literal["rate", "count"]
+
+COLUMNS = ["cases_f", "cases_m"]
+_OUTPUTS = ["incidence_f", "incidence_m"]
+
+
+def yearly_cases(
+    model: Model, years: Iterable[int], *, incidence: Incidence = "rate", start: int | None = None
+) -> pd.DataFrame:
+    """The model's new cases in each year, as `cases_f` and `cases_m`.
+
+    Parameters
+    ----------
+    model
+        A model with the outputs `incidence_f` and `incidence_m`.
+    years
+        Whole years, in increasing order.
+    incidence
+        "rate" is λS at the start of the year. "count" is its integral over the year, which is
+        what a register of cases records.
+    start
+        The year that begins at time 0. By default, the first of `years`.
+    """
+    if incidence not in get_args(Incidence):
+        raise ValueError(unknown("incidence", incidence, get_args(Incidence)))
+    if not set(_OUTPUTS) <= set(model.outputs(model.initial_state())):
+        raise ValueError(f"{type(model).__name__} has no incidence by sex. Use a model that has.")
+    index = _checked_years(years)
+    first = index[0] if start is None else start
+    if index[0] < first:
+        raise ValueError(f"The year {index[0]} is before the start, {first}. Leave it out.")
+    t = index.to_numpy() - first
+    if incidence == "rate":
+        values = solve(model, t)[_OUTPUTS].to_numpy()
+    else:
+        edges = np.union1d(t, t + 1)
+        values = np.diff(accumulate(model, edges, _OUTPUTS), axis=0)[np.searchsorted(edges, t)]
+    return pd.DataFrame(values, index, COLUMNS)
+
+
+def checked_cases(cases: pd.DataFrame) -> pd.DataFrame:
+    """Observed cases in order of year, or a `ValueError`. NaN means that a count is not known."""
+    for column in COLUMNS:
+        if column not in getattr(cases, "columns", []):
+            raise ValueError(
+                f"cases has no column {column!r}. "
+                "Give a DataFrame indexed by year, with the columns cases_f and cases_m."
+            )
+        if not pd.api.types.is_numeric_dtype(cases[column]):
+            raise ValueError(f"{column} holds text. Convert it to numbers, with NaN for unknown.")
+    if "year" in cases.columns and cases.index.name != "year":
+        raise ValueError("cases has its years in a column. Use cases.set_index('year').")
+    table = cases[COLUMNS].astype(float).sort_index()
+    table.index = _checked_years(table.index)
+    for column in COLUMNS:
+        for year, value in table[column].dropna().items():
+            if not 0 < value < np.inf:
+                raise ValueError(
+                    f"{column} is {value:g} in {year}, but a relative error needs a finite count "
+                    "above 0. Correct it, or make it NaN to leave it out."
+                )
+    if table.isna().all(axis=None):
+        raise ValueError("Every count in cases is missing. Give at least one.")
+    return table
+
+
+def _checked_years(years: Iterable[int]) -> "pd.Index[int]":
+    given = list(years)
+    if not given:
+        raise ValueError("There are no years. Give at least one.")
+    for i, year in enumerate(given):
+        if not isinstance(year, int | float | np.number) or not float(year).is_integer():
+            raise ValueError(f"The year {year!r} is not a whole number. Write it like 2008.")
+        if i and year <= given[i - 1]:
+            raise ValueError(f"The year {year} follows {given[i - 1]}. Give each once, in order.")
+    return pd.Index(given, dtype=int, name="year")

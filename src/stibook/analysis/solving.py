@@ -1,0 +1,104 @@
+"""Integrate a model through time."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from itertools import count
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.integrate import ODEintWarning, odeint
+
+from stibook.models.base import Array, Model
+
+RTOL = 1e-10
+MAX_EVALUATIONS = 500_000  # of the right-hand side, in one solve: this is why none can hang
+
+
+class SolverError(RuntimeError):
+    """A numerical method failed or ran out of steps. No partial result is returned."""
+
+
+def solve(model: Model, times: ArrayLike) -> pd.DataFrame:
+    """The model's outputs at `times`, from its initial state at time 0.
+
+    Parameters
+    ----------
+    model
+        Any model.
+    times
+        Increasing times from 0 on, in the model's unit. They need not include 0.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by time. A state below the model's `resolution` is reported as 0.
+
+    Raises
+    ------
+    SolverError
+        If the integrator (LSODA) fails, or cannot finish in its budget of evaluations.
+    """
+    t = checked_times(times)
+    states = _integrate(model.rhs, model.initial_state(), t, model.resolution())
+    return pd.DataFrame(model.outputs(states), index=pd.Index(t, name="time"))
+
+
+def accumulate(model: Model, times: ArrayLike, columns: Sequence[str]) -> Array:
+    """The integral from time 0 of some outputs: a row per time, and a column per output."""
+    y0, resolution = model.initial_state(), model.resolution()
+    n = len(y0)
+
+    def rhs(y: Array) -> Array:
+        outputs = model.outputs(y[:n])
+        return np.concatenate([model.rhs(y[:n]), [outputs[name] for name in columns]])
+
+    start = np.pad(y0, (0, len(columns)))
+    atol = np.pad(resolution, (0, len(columns)), constant_values=resolution.max())
+    return _integrate(rhs, start, checked_times(times), atol)[n:].T
+
+
+def checked_times(times: ArrayLike) -> Array:
+    """`times` as an array, or a `ValueError` that names the first bad one."""
+    t = np.asarray(times, dtype=float)
+    if t.ndim != 1 or t.size == 0:
+        raise ValueError(
+            f"times has shape {t.shape}. Give a list of times, such as np.linspace(0, 50, 201)."
+        )
+    bad = t[~np.isfinite(t) | (t < 0)]
+    if bad.size:
+        raise ValueError(f"times holds {bad[0]}. Give finite times from 0, the initial state, on.")
+    backward = np.flatnonzero(np.diff(t) <= 0)
+    if backward.size:
+        earlier, later = t[backward[0] : backward[0] + 2]
+        raise ValueError(f"times has {later:g} after {earlier:g}. Sort them and drop repeats.")
+    return t
+
+
+def _integrate(rhs: Callable[[Array], Array], y0: Array, t: Array, atol: Array) -> Array:
+    """States in rows and times in columns."""
+    evaluations = count()
+
+    def failure(reason: str) -> SolverError:
+        return SolverError(
+            f"The solver could not reach time {t[-1]:g}: {reason}. "
+            "Check for an extreme rate, or ask for a shorter time span."
+        )
+
+    def budgeted(y: Array, time: float) -> Array:
+        if next(evaluations) > MAX_EVALUATIONS:
+            raise failure(f"it was at {time:g} after {MAX_EVALUATIONS:,} evaluations")
+        return rhs(y)
+
+    with warnings.catch_warnings(), np.errstate(all="ignore"):  # the result is checked instead
+        warnings.simplefilter("error", ODEintWarning)
+        try:
+            y = odeint(budgeted, y0, np.r_[0, t], rtol=RTOL, atol=atol, mxstep=MAX_EVALUATIONS)[1:]
+        except ODEintWarning:
+            raise failure("no step size met its tolerance") from None
+    if not np.isfinite(y).all():
+        raise failure("the state overflowed")
+    noise = 1e4 * atol  # errors of the size of atol add up over the steps
+    if (y < -noise).any():
+        raise failure("a compartment turned negative")
+    return np.where(y < atol, 0.0, y).T

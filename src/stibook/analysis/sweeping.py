@@ -1,0 +1,54 @@
+"""Evaluate a quantity over a grid of parameter values."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from tqdm import tqdm
+
+from stibook.models.base import Model
+
+M = TypeVar("M", bound=Model)
+
+
+def sweep(
+    model: M | Callable[..., M], quantity: Callable[[M], float], /, **axes: ArrayLike
+) -> "pd.Series[float]":
+    """`quantity(model)` at every point of a grid.
+
+    Parameters
+    ----------
+    model
+        A model whose fields the axes name, or a function that builds a model from them.
+    quantity
+        A function from a model to a number, such as `TwoSexSIRS.r0`.
+    **axes
+        The values on each axis.
+
+    Returns
+    -------
+    Series
+        Indexed by the axes, in the order given. For two axes, `.unstack()` gives a table.
+    """
+    build = model.replace if isinstance(model, Model) else model
+    index = grid(axes)
+    values = []
+    for point in tqdm(index, "sweep", disable=None, delay=2, leave=False):
+        place = dict(zip(axes, point, strict=True))
+        values.append(float(quantity(build(**place))))
+        if np.isnan(values[-1]):
+            raise ValueError(f"The quantity is NaN at {place}. Leave that point out of the grid.")
+    return pd.Series(values, index if len(axes) > 1 else index.get_level_values(0))
+
+
+def grid(axes: dict[str, ArrayLike]) -> pd.MultiIndex:
+    """Every combination of the axes' values, with the last axis changing fastest."""
+    if not axes:
+        raise ValueError("The grid has no axis. Name a parameter and its values: beta_mm=[0.4, 1].")
+    arrays = {name: np.asarray(values) for name, values in axes.items()}
+    for name, values in arrays.items():
+        if values.ndim != 1 or values.size == 0:
+            raise ValueError(f"{name} has shape {values.shape}. Give a flat list of its values.")
+    return pd.MultiIndex.from_product([v.tolist() for v in arrays.values()], names=list(arrays))

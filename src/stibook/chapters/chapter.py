@@ -1,0 +1,132 @@
+"""A paper's chapter while its notebook runs."""
+
+import ast
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from stibook.chapters import catalogue
+from stibook.chapters.figures import show_figure
+from stibook.chapters.kernel import OUTPUT_VARIABLE
+from stibook.chapters.markdown import pipe_table, say, typeset
+from stibook.chapters.parameters import parameters, printed_value, set_up
+from stibook.chapters.results import write_results
+from stibook.chapters.style import use_style
+from stibook.chapters.verdicts import claims_table, tally, verdict_index
+from stibook.claims import Judgement, judge
+from stibook.text import unknown
+
+
+class Chapter:
+    """Check a notebook's parameters, and say at its top what differs from the paper.
+
+    Parameters
+    ----------
+    name
+        The chapter.
+    namespace
+        The notebook's `globals()`, after its parameters cell has run.
+
+    Attributes
+    ----------
+    scenarios
+        The paper's scenarios with the reader's values, and "yours".
+    settings
+        The chapter's parameters that are not fields of its model.
+    """
+
+    def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
+        self._paper = catalogue.paper(name)
+        names = [*parameters(self._paper), *_assigned(namespace.get("In", []))]
+        setup = set_up(self._paper, {key: namespace.get(key) for key in names})
+        self.scenarios, self.settings = setup.scenarios, setup.settings
+        self._overrides = setup.overrides
+        self._judged: dict[str, Judgement] = {}
+        use_style()
+        if output := os.environ.get(OUTPUT_VARIABLE):
+            write_results(Path(output, "results.json"), name, setup)
+        if setup.overrides:
+            changes = ", ".join(f"`{key} = {value}`" for key, value in setup.overrides.items())
+            say(
+                f"> **This is a rerun with {changes}.** Figures and the numbers beside them "
+                "follow these values, except where a caption says otherwise. Findings, verdicts "
+                "and exercises are always about the printed inputs."
+            )
+
+    def show(
+        self,
+        fig: Figure,
+        name: str,
+        caption: str,
+        *,
+        scenarios: Sequence[str] = (),
+        alt: str | None = None,
+        fitted: bool = False,
+    ) -> None:
+        """Show a figure, named "figN" if it is the paper's Figure N.
+
+        `scenarios` names those that it draws, so that its caption can say which of the reader's
+        values they do not take. `fitted` says that an optimiser produced its numbers, for which
+        the regression tests allow more.
+        """
+        numbered = {f"fig{f.number}": f"**Figure {f.number}.** " for f in self._paper.figures}
+        kept = {field for scenario in scenarios for field in self._paper.keeps.get(scenario, ())}
+        withheld = ", ".join(f"`{key}`" for key in self._overrides if key in kept)
+        if withheld:
+            caption += f" Kept as printed or assumed, to define this figure: {withheld}."
+        show_figure(fig, name, numbered.get(name, "**Our figure.** ") + caption, alt, fitted)
+
+    def judged(self, claim_id: str) -> Judgement:
+        """One claim's judgement, which is always about the printed inputs."""
+        claims = {claim.id: claim for claim in self._paper.claims}
+        if claim_id not in claims:
+            raise ValueError(unknown("claim", claim_id, claims))
+        if claim_id not in self._judged:
+            self._judged[claim_id] = judge(claims[claim_id])
+        return self._judged[claim_id]
+
+    def show_claims(self, section: str) -> None:
+        """Show the claims of one section, with their verdicts."""
+        sections = dict.fromkeys(claim.section for claim in self._paper.claims)
+        if section not in sections:
+            raise ValueError(unknown("section", section, sections))
+        say(claims_table(self.judged(c.id) for c in self._paper.claims if c.section == section))
+
+    def tally(self) -> str:
+        """A sentence that counts the paper's verdicts."""
+        return tally(Counter(self.judged(claim.id).verdict for claim in self._paper.claims))
+
+    def show_verdicts(self) -> None:
+        """Show every claim under its verdict."""
+        say(verdict_index([self.judged(c.id) for c in self._paper.claims], self._paper.name))
+
+    def show_errata(self) -> None:
+        """Show the misprints and remarks that no computation decides."""
+        say("\n".join(f"- **{e.place}.** {typeset(e.remark)}" for e in self._paper.errata))
+
+    def show_parameters(self, *scenarios: str) -> None:
+        """Show the model's fields, with their printed values in some scenarios."""
+        models = [self._paper.scenarios[name] for name in scenarios]
+        rows = [
+            [f"`{name}`", p.spec.symbol and f"${p.spec.symbol}$", p.spec.meaning, p.spec.unit]
+            + [p.spec.allowed.replace("at least ", "≥ ").replace("above ", "> ")]
+            + [printed_value(self._paper, model, name) for model in models]
+            for name, p in parameters(self._paper).items()
+            if p.default is None
+        ]
+        header = ["Name", "Symbol", "Meaning", "Unit", "Range", *(f"`{s}`" for s in scenarios)]
+        say(pipe_table(header, rows))
+
+
+def _assigned(history: Sequence[str]) -> list[str]:
+    """The names that the last parameters cell assigned: the reader's, or the one papermill adds.
+
+    Papermill only warns of a name that the notebook does not have, and then runs on without it.
+    """
+    cells = [source for source in history if source.startswith("# Parameters")]
+    nodes = ast.walk(ast.parse(cells[-1] if cells else ""))
+    return [n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]

@@ -1,0 +1,57 @@
+"""Show a figure in a notebook, and save it where a rerun or a test asks."""
+
+import base64
+import io
+import json
+import os
+import re
+from dataclasses import asdict
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+from PIL import Image
+
+from stibook.chapters.kernel import OUTPUT_VARIABLE, PLOTTED_VARIABLE
+from stibook.chapters.markdown import publish, say
+from stibook.chapters.plotted import Panel, as_table, read_figure
+
+_DPI = 130
+
+
+def show_figure(fig: Figure, name: str, caption: str, alt: str | None, fitted: bool) -> None:
+    """Display and close a figure. Without `alt`, its own labels describe it."""
+    png = _png(fig)
+    plt.close(fig)
+    panels = read_figure(fig)
+    alt = alt or _describe(panels)
+    publish({"image/png": base64.b64encode(png).decode(), "text/plain": alt}, {"alt": alt})
+    say(caption)
+
+    if output := os.environ.get(OUTPUT_VARIABLE):
+        stem = Path(output, "figures", name)
+        stem.parent.mkdir(exist_ok=True)
+        stem.with_suffix(".png").write_bytes(png)
+        fig.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+        as_table(panels).to_csv(stem.with_suffix(".csv"), index=False, float_format="%.10g")
+    if plotted := os.environ.get(PLOTTED_VARIABLE):
+        record = {"fitted": fitted, "panels": [asdict(panel) for panel in panels]}
+        text = json.dumps(record, default=lambda x: x.tolist())
+        Path(plotted, f"{name}.json").write_text(text, encoding="utf-8")
+
+
+def _png(fig: Figure) -> bytes:
+    """The figure in 256 colours, which looks the same and is a third of the size."""
+    full, small = io.BytesIO(), io.BytesIO()
+    fig.savefig(full, format="png", dpi=_DPI)
+    Image.open(full).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
+    return small.getvalue()
+
+
+def _describe(panels: list[Panel]) -> str:
+    def distinct(key: str) -> str:
+        return "; ".join(dict.fromkeys(filter(None, (panel.labels[key] for panel in panels))))
+
+    parts = {"Panels": "title", "Vertical axes": "y", "Horizontal axes": "x", "Series": "legend"}
+    text = " ".join(f"{part}: {distinct(key)}." for part, key in parts.items() if distinct(key))
+    return "Chart. " + re.sub(r"[$\\{}]", "", text).replace("_", " ")

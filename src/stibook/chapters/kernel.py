@@ -1,0 +1,35 @@
+"""The environment in which a chapter's kernel runs."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+# Folders in which a running chapter leaves files. With neither set, it writes nothing.
+OUTPUT_VARIABLE = "STIBOOK_OUTPUT"  # figures and results.json, for a rerun
+PLOTTED_VARIABLE = "STIBOOK_PLOTTED"  # the plotted numbers with their labels, for the tests
+
+
+@contextmanager
+def own_kernel(**variables: str) -> Iterator[None]:
+    """Make the kernel "python3" mean this interpreter, free of the user's IPython settings."""
+    import_module("matplotlib.font_manager")  # builds its cache here, where a notice does no harm
+    with TemporaryDirectory(prefix="stibook-") as scratch:
+        spec = Path(scratch, "kernels", "python3", "kernel.json")
+        spec.parent.mkdir(parents=True)
+        launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "--log-level=ERROR"]
+        spec.write_text(
+            json.dumps({"argv": [*launch, "-f", "{connection_file}"], "language": "python"})
+        )
+        folders = dict.fromkeys(["JUPYTER_PATH", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"], scratch)
+        before = dict(os.environ)
+        os.environ.update(folders | variables)
+        try:
+            yield
+        finally:
+            os.environ.clear()
+            os.environ.update(before)

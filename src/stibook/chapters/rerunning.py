@@ -1,0 +1,49 @@
+"""Rerun one chapter with a reader's values."""
+
+import logging
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from stibook.chapters import catalogue
+from stibook.chapters.building import build_page
+from stibook.chapters.folders import check_replaceable, replace_contents
+from stibook.chapters.kernel import OUTPUT_VARIABLE, own_kernel
+from stibook.chapters.parameters import set_up
+
+
+def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
+    """Execute a chapter and put its page, notebook, figures and results in `output`.
+
+    Nothing is written there until all of it is ready. Returns the page.
+    """
+    overrides = set_up(catalogue.paper(chapter), values).overrides
+    check_replaceable(output)
+    with TemporaryDirectory(prefix="stibook-") as scratch:
+        executed = Path(scratch, f"{chapter}.ipynb")
+        with own_kernel(**{OUTPUT_VARIABLE: scratch}):
+            _execute(catalogue.notebooks()[chapter], executed, overrides)
+        build_page(executed, Path(scratch))
+        replace_contents(output, Path(scratch))
+    return output / "index.html"
+
+
+def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any]) -> None:
+    import papermill  # slow to load, and not needed to refuse a bad value
+    from nbclient.exceptions import DeadKernelError
+
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are reported below
+    try:
+        papermill.execute_notebook(
+            notebook,
+            executed,
+            parameters=dict(overrides),
+            progress_bar=sys.stderr.isatty(),
+            request_save_on_cell_execute=False,
+        )
+    except papermill.PapermillExecutionError as error:
+        raise RuntimeError(f"The chapter stopped ({error.ename}). {error.evalue}") from None
+    except DeadKernelError:
+        raise RuntimeError("The chapter was interrupted, or ran out of memory.") from None

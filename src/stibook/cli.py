@@ -1,0 +1,77 @@
+"""The `stibook` command. Each subcommand imports what it needs, so that `--help` is quick."""
+
+import json
+import signal
+import sys
+from pathlib import Path
+
+import click
+
+_FOLDER = click.Path(path_type=Path)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="stibook")
+def stibook() -> None:
+    """Build the book, rerun its chapters with your own values, and list its verdicts."""
+
+
+@stibook.command()
+@click.option("-o", "--output", type=_FOLDER, default="_build", show_default=True, metavar="DIR")
+def build(output: Path) -> None:
+    """Execute every chapter and build the site in DIR/html."""
+    from stibook.chapters.building import build_book
+
+    click.echo(f"Open {build_book(output)}")
+
+
+@stibook.command()
+@click.argument("chapter")
+@click.option(
+    "-p", "--parameter", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a value."
+)
+@click.option(
+    "-f",
+    "--file",
+    type=click.Path(path_type=Path),
+    help="Take values from YAML, JSON or an earlier results.json; -p wins over it.",
+)
+@click.option("-o", "--output", type=_FOLDER, metavar="DIR", help="[default: runs/CHAPTER]")
+def run(chapter: str, pairs: list[tuple[str, str]], file: Path | None, output: Path | None) -> None:
+    """Rerun one chapter with your own values."""
+    from stibook.chapters.parameter_files import read_parameters, without_repeats
+    from stibook.chapters.rerunning import rerun
+
+    values = (read_parameters(file, chapter) if file else {}) | without_repeats(pairs)
+    click.echo(f"Open {rerun(chapter, values, output or Path('runs', chapter))}")
+
+
+@stibook.command()
+@click.argument("chapter", required=False)
+def params(chapter: str | None) -> None:
+    """List the chapters, or one chapter's parameters."""
+    from stibook.chapters import listings
+
+    click.echo(listings.parameters(chapter) if chapter else listings.chapters())
+
+
+@stibook.command()
+@click.argument("paper", required=False)
+@click.option("--json", "as_json", is_flag=True, help="Print a list of records.")
+def claims(paper: str | None, as_json: bool) -> None:
+    """Compute the verdicts on every paper's claims, or on one paper's."""
+    from stibook.chapters import listings
+
+    if as_json:
+        click.echo(json.dumps(listings.claim_records(paper), indent=2))
+    else:
+        click.echo(listings.claims(paper))
+
+
+def main() -> None:
+    """Run the command, and report a refusal or a failure in one line."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    try:
+        stibook()
+    except (ValueError, RuntimeError, OSError) as error:
+        sys.exit(f"Error: {' '.join(str(error).split())}")

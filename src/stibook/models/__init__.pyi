@@ -1,0 +1,1 @@
+from .two_sex_sirs import TwoSexSIRS as TwoSexSIRS

@@ -1,0 +1,85 @@
+"""What every model provides, and the stability analysis that follows from it."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from stibook.models.fields import Record
+
+Array = NDArray[Any]
+
+
+class Model(Record):
+    """An autonomous system of differential equations, with its rates and initial state.
+
+    A state runs along the first axis of `y`. Methods that take `y` broadcast over any further
+    axes and accept complex numbers, which is how they are differentiated.
+    """
+
+    @abstractmethod
+    def initial_state(self) -> Array:
+        """The state at time 0."""
+
+    @abstractmethod
+    def rhs(self, y: Array) -> Array:
+        """The time derivative of the state."""
+
+    @abstractmethod
+    def outputs(self, y: Array) -> dict[str, Array]:
+        """The named columns that `solve` and `equilibria` report."""
+
+    @abstractmethod
+    def resolution(self) -> Array:
+        """For each state, the size below which it counts as zero: the absolute tolerance."""
+
+    @abstractmethod
+    def r0(self) -> float:
+        """The basic reproduction number; a `ValueError` if there is no disease-free state."""
+
+    @abstractmethod
+    def rest_points(self) -> list[Array]:
+        """Every equilibrium state, from the least infected to the most."""
+
+    @abstractmethod
+    def disease_free_state(self) -> Array:
+        """The equilibrium without infection; a `ValueError` if there is none."""
+
+    @abstractmethod
+    def infected_states(self) -> list[int]:
+        """The positions in the state of the compartments that carry infection."""
+
+    @abstractmethod
+    def new_infections(self, y: Array) -> Array:
+        """The flow of newly infected people into each of `infected_states`."""
+
+    def equilibria(self, stability: bool = True) -> pd.DataFrame:
+        """Every equilibrium, a row each, from the least infected to the most.
+
+        With `stability`, `leading_eigenvalue` is the largest real part in the Jacobian's
+        spectrum, and `stable` says whether it is negative.
+        """
+        states = self.rest_points()
+        table = pd.DataFrame(self.outputs(np.column_stack(states)))
+        if not np.isfinite(table.to_numpy()).all():
+            raise ValueError(
+                "The equilibria overflow floating-point numbers. "
+                "Check the rates and populations for an extreme value."
+            )
+        if stability:
+            table["leading_eigenvalue"] = [self.leading_eigenvalue(y) for y in states]
+            table["stable"] = table["leading_eigenvalue"] < 0
+        return table
+
+    def leading_eigenvalue(self, y: Array) -> float:
+        """The growth rate of the fastest-growing small disturbance of the state `y`."""
+        return float(np.linalg.eigvals(jacobian(self.rhs, y)).real.max())
+
+
+def jacobian(function: Callable[[Array], Array], y: Array) -> Array:
+    """Differentiate by a complex step, which subtracts nothing and so is exact to rounding."""
+    step = 1e-30 * (np.abs(y).max() or 1.0)
+    return function(y[:, None] + 1j * step * np.eye(len(y))).imag / step

@@ -1,0 +1,106 @@
+"""Immutable records whose fields declare their meaning, unit and range, and check them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, Self, get_args, get_origin
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from stibook.text import unknown
+
+
+def field(meaning: str, unit: str = "", *, symbol: str = "", **rules: Any) -> Any:
+    """Declare a field. `symbol` is LaTeX; `rules` are pydantic's `ge`, `gt`, `le` and `default`."""
+    return Field(description=meaning, json_schema_extra={"unit": unit, "symbol": symbol}, **rules)
+
+
+@dataclass(frozen=True)
+class FieldSpec:
+    """What a field declares. `allowed` is its range in words; `low` and `high` are its ends."""
+
+    meaning: str
+    unit: str
+    symbol: str
+    allowed: str
+    low: float
+    high: float
+    low_excluded: bool
+
+
+class Record(BaseModel):
+    """Keyword-only, immutable and validated. A bad value raises a one-line `ValueError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as failure:
+            # A misspelt name also leaves a field missing, and the misspelling says more.
+            first = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+            raise ValueError(self._explain(first)) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return type(self)(**{**self.__dict__, **changes})
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """As `replace`: pydantic's own version would skip validation."""
+        return self.replace(**(update or {}))
+
+    @classmethod
+    def spec(cls, name: str) -> FieldSpec:
+        """The meaning, unit and range of a field."""
+        if name not in cls.model_fields:
+            raise ValueError(unknown("parameter", name, cls.model_fields))
+        info = cls.model_fields[name]
+        words = {"ge": "at least", "gt": "above", "le": "at most"}
+        limits = {k: getattr(rule, k) for rule in info.metadata for k in words if hasattr(rule, k)}
+        allowed = " and ".join(f"{words[k]} {limits[k]:,.15g}" for k in words if k in limits)
+        if get_origin(info.annotation) is Literal:
+            allowed = " or ".join(get_args(info.annotation))
+        extra = info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
+        return FieldSpec(
+            meaning=info.description or name,
+            unit=str(extra.get("unit", "")),
+            symbol=str(extra.get("symbol", "")),
+            allowed=allowed,
+            low=limits.get("ge", limits.get("gt", -math.inf)),
+            high=limits.get("le", math.inf),
+            low_excluded="gt" in limits,
+        )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_booleans(cls, value: object) -> object:
+        # Otherwise YAML's `no` would quietly become a rate of zero.
+        return str(value) if isinstance(value, bool | np.bool_) else value
+
+    @classmethod
+    def _explain(cls, error: Mapping[str, Any]) -> str:
+        kind, value = error["type"], error["input"]
+        if kind == "value_error":  # from a validator of ours, which wrote its own message
+            return str(error["ctx"]["error"])
+        name = str(error["loc"][0])
+        if kind == "extra_forbidden":
+            return unknown("parameter", name, cls.model_fields)
+        spec = cls.spec(name)
+        about = ", ".join(filter(None, [spec.meaning, spec.unit]))
+        way_out = f"Give a value that is {spec.allowed or 'valid'} ({about})."
+        if kind == "missing":
+            return f"{name} is missing. {way_out}"
+        if kind.endswith("_parsing") and "," in str(value):
+            return (
+                f"{name} = {value!r} has a comma. Write a decimal point, not a decimal comma "
+                "(0.5), and no thousands separator (256000)."
+            )
+        if kind.startswith("int_"):
+            fault = "is not a whole number"
+        elif kind.startswith("float_") or kind == "finite_number":
+            fault = "is not a finite number"
+        else:
+            fault = "is not allowed"
+        shown = repr(value) if isinstance(value, str) else " ".join(str(value).split())
+        return f"{name} = {shown} {fault}. {way_out}"

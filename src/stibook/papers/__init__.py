@@ -1,0 +1,1 @@
+"""What each paper prints: its scenarios, figures, claims and errata. One package for each."""

@@ -1,0 +1,130 @@
+"""Claims about the elasticities of R0 and of the endemic state: Figures 9-10."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.optimize import brentq
+
+from stibook.analysis.sensitivity import elasticities
+from stibook.claims import Claim, Reading, Relation, Value
+from stibook.models import TwoSexSIRS
+from stibook.models.base import Array
+from stibook.papers.cevallos.inputs import BETAS, hiv, men_to_women, women_to_men
+from stibook.papers.relations import above, below, exactly
+
+
+def _curve(m: TwoSexSIRS, quantity: Callable[[TwoSexSIRS], float], name: str, at: Array) -> Array:
+    return np.array([elasticities(m.replace(**{name: x}), quantity, [name])[name] for x in at])
+
+
+def _r0_ratio(m: TwoSexSIRS) -> float:
+    elasticity = elasticities(m, TwoSexSIRS.r0, BETAS)
+    return float(elasticity["beta_mm"] / elasticity["beta_fm"])
+
+
+def _r0_curves(m: TwoSexSIRS, top: float) -> Array:
+    return np.array([_curve(m, TwoSexSIRS.r0, b, np.linspace(top / 20, top, 20)) for b in BETAS])
+
+
+def _bends_as_described(m: TwoSexSIRS, top: float = 1) -> int:
+    bends = np.diff(_r0_curves(m, top), n=2)
+    return int((bends[0] > 0).all() + (bends[1:] < 0).all(axis=1).sum())
+
+
+def _threshold(m: TwoSexSIRS, name: str, number: Callable[[TwoSexSIRS], float]) -> float:
+    return brentq(lambda beta: number(m.replace(**{name: beta})) - 1, 0, 5)
+
+
+def _women(m: TwoSexSIRS) -> float:
+    return float(m.rest_points()[-1][1])
+
+
+def _men(m: TwoSexSIRS) -> float:
+    return float(m.rest_points()[-1][4])
+
+
+def _least_same_sex_elasticity(_: TwoSexSIRS) -> float:
+    """Over both panels and both same-sex rates, since the text could mean either rate."""
+    low, high = np.linspace(0.05, 5, 34), np.linspace(0.8, 5, 22)
+    curves = [
+        _curve(women_to_men, _men, "beta_mm", low),
+        _curve(women_to_men, _men, "beta_ff", high),
+        _curve(men_to_women, _women, "beta_ff", low),
+        _curve(men_to_women, _women, "beta_mm", high),
+    ]
+    return float(np.concatenate(curves).min())
+
+
+def _at_five(m: TwoSexSIRS) -> Value:
+    return {b.replace("beta", "β"): _curve(m, _men, b, np.array([5]))[0] for b in BETAS[:3]}
+
+
+_r0 = partial(Claim, place="Section 4.3, Figure 9", section="r0-elasticity", scenario=hiv)
+_endemic = partial(
+    Claim, place="Section 4.3, Figure 10", section="endemic-elasticity", scenario=women_to_men
+)
+
+CLAIMS = (
+    _r0(
+        id="similar-rates",
+        statement="β_fm as a multiple of β_mm",
+        printed=Relation("very similar (we allow a factor of 1.5)", lambda x: 1 / 1.5 < x < 1.5),
+        compute=lambda m: m.beta_fm / m.beta_mm,
+        readings=(Reading("β_mf is meant", compute=lambda m: m.beta_mf / m.beta_mm),),
+    ),
+    _r0(
+        id="r0-elasticity-ratio",
+        statement="The elasticity of R0 to β_mm, as a multiple of that to β_fm",
+        printed=above(4),
+        compute=_r0_ratio,
+        readings=(Reading("the two rates are equal", hiv.replace(beta_fm=hiv.beta_mm)),),
+    ),
+    _r0(
+        id="r0-elasticities-rise",
+        statement="Curves that rise all the way to β = 1",
+        printed=exactly(4, "all 4"),
+        compute=lambda m: (np.diff(_r0_curves(m, 1)) > 0).all(axis=1).sum(),
+    ),
+    _r0(
+        id="r0-elasticities-bend",
+        statement="Curves that bend as described: upward for β_ff, downward for the rest",
+        printed=exactly(4, "all 4"),
+        compute=_bends_as_described,
+        choices=(
+            Reading("the axis ends at 1"),
+            Reading("the axis ends at 0.03", compute=partial(_bends_as_described, top=0.03)),
+        ),
+    ),
+    _endemic(
+        id="threshold-women",
+        statement="The β_ff above which women sustain the infection alone",
+        printed="0.694",
+        compute=partial(_threshold, name="beta_ff", number=TwoSexSIRS.r0_f),
+    ),
+    _endemic(
+        id="threshold-men",
+        statement="The β_mm above which men sustain the infection alone",
+        printed="0.784",
+        compute=partial(_threshold, name="beta_mm", number=TwoSexSIRS.r0_m),
+    ),
+    _endemic(
+        id="endemic-minimum",
+        statement="More same-sex transmission can lower the number infected: the least elasticity",
+        printed=below(0, "negative"),
+        compute=_least_same_sex_elasticity,
+    ),
+    _endemic(
+        id="endemic-elasticities-small",
+        statement="The three elasticities of the infected men, each where its rate is 5",
+        printed=Relation("alike and small (we allow 0.25)", lambda v: max(v.values()) < 0.25),
+        compute=_at_five,
+        choices=(
+            Reading("a baseline of Case 4 with β_fm = 0.3"),
+            Reading(
+                "both one-sex numbers just above 1, and β_fm = 0.3",
+                women_to_men.replace(beta_ff=0.72, beta_mm=0.8),
+            ),
+        ),
+    ),
+)

@@ -1,0 +1,20 @@
+"""Numbers and names in words, shared by messages, claims and pages."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Round to significant digits, but keep the whole part of a large number."""
+    if 10 ** (digits - 1) <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:,.{digits}g}"  # adding zero turns -0 into 0
+
+
+def unknown(kind: str, name: object, known: Collection[str]) -> str:
+    """The message for a name that is not among `known`, with the nearest one if any is near."""
+    by_lower_case = {option.lower(): option for option in known}
+    near = get_close_matches(str(name).lower(), by_lower_case, n=1)
+    if near:
+        return f"Unknown {kind} {name!r}. Did you mean {by_lower_case[near[0]]!r}?"
+    return f"Unknown {kind} {name!r}. Choose from: {', '.join(known)}."

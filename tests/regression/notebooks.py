@@ -1,0 +1,40 @@
+"""Run a notebook under nbval, and read what a notebook holds."""
+
+import subprocess
+import sys
+
+import nbformat
+
+from stibook.chapters.kernel import PLOTTED_VARIABLE, own_kernel
+
+
+def nbval(path, plotted):
+    """Compare every output with the stored one, strictly, and leave the figures in `plotted`."""
+    options = ["--nbval", "--nbval-current-env", "-q", "-p", "no:cacheprovider"]
+    with own_kernel(**{PLOTTED_VARIABLE: str(plotted)}):
+        command = [sys.executable, "-m", "pytest", *options, str(path)]
+        return subprocess.run(command, capture_output=True, text=True)
+
+
+def unguarded_cells(notebook):
+    """The code cells whose outputs nbval would pass without comparing them."""
+    return [
+        n
+        for n, cell in enumerate(notebook.cells)
+        if cell.cell_type == "code"
+        and (
+            cell.execution_count is None
+            or "NBVAL_" in cell.source
+            or any(t.startswith(("nbval", "raises")) for t in cell.metadata.get("tags", []))
+        )
+    ]
+
+
+def read(path):
+    return nbformat.read(path, as_version=4)
+
+
+def said(notebook):
+    """All the computed Markdown of an executed notebook."""
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    return "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)

@@ -1,0 +1,65 @@
+"""Every notebook gives its stored outputs, figures and verdicts, and shows all that it declares."""
+
+import json
+import re
+
+import papermill
+import pytest
+
+from stibook.chapters import catalogue
+from stibook.chapters.listings import claim_records
+from stibook.chapters.parameters import parameters
+from tests.regression import baselines, notebooks
+
+NOTEBOOKS = catalogue.notebooks()
+PAPERS = catalogue.paper_names()
+ADVICE = "\nIf the change is meant, run `make refresh` and commit the result."
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_outputs_and_plotted_numbers_are_unchanged(name, tmp_path):
+    checked = notebooks.nbval(NOTEBOOKS[name], tmp_path)
+    drawn = baselines.read_figures(tmp_path)
+    differences = baselines.figure_differences(baselines.stored_figures(name), drawn)
+    if checked.returncode:
+        differences.append(checked.stdout + checked.stderr)
+    assert not differences, "\n".join(differences) + ADVICE
+    assert drawn
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_verdicts_are_unchanged(name):
+    stored = json.loads((baselines.BASELINES / name / "verdicts.json").read_text(encoding="utf-8"))
+    differences = baselines.verdict_differences(stored, baselines.verdicts(claim_records(name)))
+    assert not differences, "\n".join(differences) + ADVICE
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_no_cell_is_stripped_or_exempt_from_nbval(name):
+    assert notebooks.unguarded_cells(notebooks.read(NOTEBOOKS[name])) == [], ADVICE
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_every_declared_figure_and_claim_is_shown_in_its_section(name):
+    paper, notebook = catalogue.paper(name), notebooks.read(NOTEBOOKS[name])
+    shown, section = {}, None
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            section = [section, *re.findall(rf"^\({name}-([\w-]+)\)=$", cell.source, re.M)][-1]
+        for output in cell.get("outputs", []):
+            shown[section] = shown.get(section, "") + output.data.get("text/markdown", "")
+
+    assert [c.id for c in paper.claims if f"`{c.id}`" not in shown.get(c.section, "")] == []
+    absent = [f for f in paper.figures if f"**Figure {f.number}." not in shown.get(f.section, "")]
+    assert absent == []
+    assert len({claim.id for claim in paper.claims}) == len(paper.claims)
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_the_parameters_cell_lists_exactly_the_declared_parameters(name):
+    in_cell = papermill.inspect_notebook(NOTEBOOKS[name])
+    declared = parameters(catalogue.paper(name))
+    defaults = {key: json.loads(p["default"].replace("None", "null")) for key, p in in_cell.items()}
+    assert defaults == {key: p.default for key, p in declared.items()}
+    assert all(in_cell[key]["help"].startswith(p.spec.meaning) for key, p in declared.items())
