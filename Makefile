@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN ?= .venv/bin
 READY := $(if $(filter .venv/bin,$(BIN)),.venv/.ready)
 
-.PHONY: book test lint refresh
+.PHONY: book test lint refresh bench
 
 book: $(READY) ## Execute every chapter and build the site in _build/html
 	"$(BIN)/stibook" build
@@ -18,6 +18,9 @@ lint: $(READY) ## Run ruff on all code and mypy on the source
 
 refresh: $(READY) ## Store new outputs and baselines: all, or CHAPTERS="cevallos"
 	"$(BIN)/python" -m tests.regression.refresh $(CHAPTERS)
+
+bench: $(READY) ## Measure speed against other tools and methods
+	set -e; for file in tests/benchmarks/bench_*.py; do "$(BIN)/python" -m "tests.benchmarks.$$(basename $$file .py)"; done
 
 .venv/.ready: pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("stibook needs Python 3.11 or later. Name one: make PYTHON=python3.11")'

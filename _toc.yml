@@ -4,6 +4,16 @@ parts:
   - caption: The papers
     chapters:
       - file: book/papers/cevallos
+      - file: book/papers/muhseen
+      - file: book/papers/huo
+      - file: book/papers/liu
+      - file: book/papers/ding
+      - file: book/scoreboard
+  - caption: Your own data
+    chapters:
+      - file: book/apply/cases
+      - file: book/apply/partners
+      - file: book/apply/network
   - caption: Guide
     chapters:
       - file: book/guide/rerunning

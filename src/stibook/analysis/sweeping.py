@@ -6,15 +6,20 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
+from stibook.analysis.parallel import parallel_map
 from stibook.models.base import Model
 
 M = TypeVar("M", bound=Model)
 
 
 def sweep(
-    model: M | Callable[..., M], quantity: Callable[[M], float], /, **axes: ArrayLike
+    model: M | Callable[..., M],
+    quantity: Callable[[M], float],
+    /,
+    *,
+    n_jobs: int = 1,
+    **axes: ArrayLike,
 ) -> "pd.Series[float]":
     """`quantity(model)` at every point of a grid.
 
@@ -24,6 +29,8 @@ def sweep(
         A model whose fields the axes name, or a function that builds a model from them.
     quantity
         A function from a model to a number, such as `TwoSexSIRS.r0`.
+    n_jobs
+        The number of workers, or -1 for all cores.
     **axes
         The values on each axis.
 
@@ -34,12 +41,15 @@ def sweep(
     """
     build = model.replace if isinstance(model, Model) else model
     index = grid(axes)
-    values = []
-    for point in tqdm(index, "sweep", disable=None, delay=2, leave=False):
-        place = dict(zip(axes, point, strict=True))
-        values.append(float(quantity(build(**place))))
-        if np.isnan(values[-1]):
+    places = [dict(zip(axes, point, strict=True)) for point in index]
+
+    def evaluate(place: dict[str, object]) -> float:
+        value = float(quantity(build(**place)))
+        if np.isnan(value):
             raise ValueError(f"The quantity is NaN at {place}. Leave that point out of the grid.")
+        return value
+
+    values = parallel_map(evaluate, places, n_jobs, "sweep")
     return pd.Series(values, index if len(axes) > 1 else index.get_level_values(0))
 
 
