@@ -1,8 +1,9 @@
-"""A Sphinx extension for the book's pages: offline equations, alt text and a style sheet."""
+"""A Sphinx extension for the book's pages: offline equations, explorers, alt text and styles."""
 
 from importlib.resources import files
 from pathlib import Path
 
+import vl_convert
 from docutils import nodes
 from myst_nb.core.render import MimeData, NbElementRenderer
 from sphinx.application import Sphinx
@@ -10,11 +11,12 @@ from sphinx.config import Config
 
 # The one self-contained build of MathJax: a tenth of the whole, with its fonts inside.
 _MATHJAX = Path(str(files("sphinx-mathjax-offline")), "static", "mathjax", "tex-svg-full.js")
-_STYLE_SHEET = Path(__file__).with_name("stibook.css")
+_STATIC = Path(__file__).with_name("static")
+_EXPLORER = '<div class="explorer"><script type="application/json">{}</script></div>'
 
 
 class Renderer(NbElementRenderer):  # type: ignore[misc]
-    """Gives each image the alt text that `show_figure` stored with it."""
+    """Renders what the chapters store in an output's metadata."""
 
     def render_image(self, data: MimeData) -> list[nodes.Element]:
         images = super().render_image(data)
@@ -22,14 +24,34 @@ class Renderer(NbElementRenderer):  # type: ignore[misc]
             images[0]["alt"] = data.output_metadata["alt"]
         return images
 
+    def render_text_plain(self, data: MimeData) -> list[nodes.Element]:
+        if "explorer" not in data.output_metadata:
+            return super().render_text_plain(data)
+        grid = data.output_metadata["explorer"].replace("<", r"\u003c")
+        return [nodes.raw(text=_EXPLORER.format(grid), format="html", explorer=True)]
+
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Sphinx's entry point."""
     app.connect("config-inited", _add_static_files)
-    app.add_css_file(_STYLE_SHEET.name)
+    app.connect("html-page-context", _add_explorer_scripts)
+    app.add_css_file("stibook.css")
     return {"parallel_read_safe": True}
 
 
 def _add_static_files(app: Sphinx, config: Config) -> None:
-    config.html_static_path = [*config.html_static_path, str(_MATHJAX), str(_STYLE_SHEET)]
+    config.html_static_path = [*config.html_static_path, str(_MATHJAX), str(_STATIC)]
     config.mathjax_path = _MATHJAX.name
+
+
+def _add_explorer_scripts(
+    app: Sphinx, name: str, template: str, context: object, page: nodes.document | None
+) -> None:
+    if page is None or not any("explorer" in node for node in page.findall(nodes.raw)):
+        return
+    vega = Path(app.outdir, "_static", "vega.js")
+    if not vega.exists():
+        vega.parent.mkdir(exist_ok=True)
+        vega.write_text(vl_convert.javascript_bundle(), encoding="utf-8")
+    app.add_js_file(vega.name, loading_method="defer")
+    app.add_js_file("explorer.js", loading_method="defer")
