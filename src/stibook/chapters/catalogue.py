@@ -5,6 +5,7 @@ from pathlib import Path
 
 import yaml
 
+from stibook.apply import Application
 from stibook.files import BOOK
 from stibook.papers.paper import Paper
 from stibook.text import unknown
@@ -20,7 +21,12 @@ def notebooks() -> dict[str, Path]:
 
 def paper_names() -> list[str]:
     """The chapters that reproduce a paper."""
-    return [name for name, path in notebooks().items() if path.parent.name == "papers"]
+    return _names_in("papers")
+
+
+def application_names() -> list[str]:
+    """The chapters that run a model on a reader's own data."""
+    return _names_in("apply")
 
 
 def paper(name: str) -> Paper:
@@ -29,3 +35,23 @@ def paper(name: str) -> Paper:
         raise ValueError(unknown("chapter", name, paper_names()))
     found: Paper = import_module(f"stibook.papers.{name}").paper
     return found
+
+
+def application(name: str) -> Application:
+    """What a chapter on a reader's own data declares."""
+    if name not in application_names():
+        raise ValueError(unknown("chapter", name, application_names()))
+    found: Application = import_module(f"stibook.apply.{name}").application
+    return found
+
+
+def chapter(name: str) -> Paper | Application:
+    """Any chapter that takes parameters."""
+    names = paper_names() + application_names()
+    if name not in names:
+        raise ValueError(unknown("chapter", name, names))
+    return paper(name) if name in paper_names() else application(name)
+
+
+def _names_in(folder: str) -> list[str]:
+    return [name for name, path in notebooks().items() if path.parent.name == folder]

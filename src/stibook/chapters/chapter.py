@@ -1,6 +1,5 @@
 """A paper's chapter while its notebook runs."""
 
-import ast
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -13,7 +12,7 @@ from stibook.chapters import catalogue
 from stibook.chapters.figures import show_figure
 from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.chapters.markdown import pipe_table, say, typeset
-from stibook.chapters.parameters import parameters, printed_value, set_up
+from stibook.chapters.parameters import notebook_values, parameters, printed_value, set_up
 from stibook.chapters.results import write_results
 from stibook.chapters.style import use_style
 from stibook.chapters.verdicts import claims_table, tally, verdict_index
@@ -41,8 +40,7 @@ class Chapter:
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
         self._paper = catalogue.paper(name)
-        names = [*parameters(self._paper), *_assigned(namespace.get("In", []))]
-        setup = set_up(self._paper, {key: namespace.get(key) for key in names})
+        setup = set_up(self._paper, notebook_values(self._paper, namespace))
         self.scenarios, self.settings = setup.scenarios, setup.settings
         self._overrides = setup.overrides
         self._judged: dict[str, Judgement] = {}
@@ -120,13 +118,3 @@ class Chapter:
         ]
         header = ["Name", "Symbol", "Meaning", "Unit", "Range", *(f"`{s}`" for s in scenarios)]
         say(pipe_table(header, rows))
-
-
-def _assigned(history: Sequence[str]) -> list[str]:
-    """The names that the last parameters cell assigned: the reader's, or the one papermill adds.
-
-    Papermill only warns of a name that the notebook does not have, and then runs on without it.
-    """
-    cells = [source for source in history if source.startswith("# Parameters")]
-    nodes = ast.walk(ast.parse(cells[-1] if cells else ""))
-    return [n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]

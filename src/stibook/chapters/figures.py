@@ -5,13 +5,16 @@ import io
 import json
 import os
 import re
+import warnings
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 from PIL import Image
 
+from stibook.chapters.escaping import in_csv
 from stibook.chapters.kernel import OUTPUT_VARIABLE, PLOTTED_VARIABLE
 from stibook.chapters.markdown import publish, say
 from stibook.chapters.plotted import Panel, as_table, read_figure
@@ -19,7 +22,9 @@ from stibook.chapters.plotted import Panel, as_table, read_figure
 _DPI = 130
 
 
-def show_figure(fig: Figure, name: str, caption: str, alt: str | None, fitted: bool) -> None:
+def show_figure(
+    fig: Figure, name: str, caption: str, alt: str | None = None, fitted: bool = False
+) -> None:
     """Display and close a figure. Without `alt`, its own labels describe it."""
     png = _png(fig)
     plt.close(fig)
@@ -32,18 +37,28 @@ def show_figure(fig: Figure, name: str, caption: str, alt: str | None, fitted: b
         stem = Path(output, "figures", name)
         stem.parent.mkdir(exist_ok=True)
         stem.with_suffix(".png").write_bytes(png)
-        fig.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
-        as_table(panels).to_csv(stem.with_suffix(".csv"), index=False, float_format="%.10g")
+        _save(fig, stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+        table = as_table(panels)
+        for column in ["title", "series"]:
+            table[column] = table[column].map({text: in_csv(text) for text in set(table[column])})
+        table.to_csv(stem.with_suffix(".csv"), index=False, float_format="%.10g")
     if plotted := os.environ.get(PLOTTED_VARIABLE):
         record = {"fitted": fitted, "panels": [asdict(panel) for panel in panels]}
         text = json.dumps(record, default=lambda x: x.tolist())
         Path(plotted, f"{name}.json").write_text(text, encoding="utf-8")
 
 
+def _save(fig: Figure, target: Path | io.BytesIO, **options: Any) -> None:
+    with warnings.catch_warnings():
+        # A reader's label may hold a letter that the font lacks. It shows as a box.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        fig.savefig(target, **options)
+
+
 def _png(fig: Figure) -> bytes:
     """The figure in 256 colours, which looks the same and is a third of the size."""
     full, small = io.BytesIO(), io.BytesIO()
-    fig.savefig(full, format="png", dpi=_DPI)
+    _save(fig, full, format="png", dpi=_DPI)
     Image.open(full).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
     return small.getvalue()
 

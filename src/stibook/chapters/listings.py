@@ -8,9 +8,10 @@ from typing import Any
 from tabulate import tabulate
 from tqdm import tqdm
 
+from stibook.apply import Application
 from stibook.chapters import catalogue
+from stibook.chapters.parameters import Parameter, printed_value
 from stibook.chapters.parameters import parameters as declared
-from stibook.chapters.parameters import printed_value
 from stibook.chapters.verdicts import computed_text, tally
 from stibook.claims import Judgement, judge
 from stibook.papers.paper import Paper
@@ -20,17 +21,19 @@ def chapters() -> str:
     """Each chapter's name and subject."""
     papers = map(catalogue.paper, catalogue.paper_names())
     rows = [(paper.name, f"{paper.authors}: {paper.title}") for paper in papers]
+    rows += [(a.name, a.subject) for a in map(catalogue.application, catalogue.application_names())]
     return tabulate(rows, ["chapter", "subject"], maxcolwidths=[None, 80])
 
 
 def parameters(chapter: str) -> str:
     """Each parameter's meaning, unit, range and printed values."""
-    paper = catalogue.paper(chapter)
+    found = catalogue.chapter(chapter)
     rows = [
-        (name, p.spec.meaning, p.spec.unit, p.spec.allowed, _printed(paper, name, p.default))
-        for name, p in declared(paper).items()
+        (name, p.spec.meaning, p.spec.unit, p.spec.allowed, _printed(found, name, p))
+        for name, p in declared(found).items()
     ]
-    headers = ["name", "meaning", "unit", "range", "default, or value by scenario"]
+    last = "default" if isinstance(found, Application) else "default, or value by scenario"
+    headers = ["name", "meaning", "unit", "range", last]
     return tabulate(rows, headers, maxcolwidths=[None, 26, 16, 18, 36], disable_numparse=True)
 
 
@@ -72,13 +75,13 @@ def _judged(name: str | None) -> Iterator[tuple[str, Judgement]]:
             yield paper.name, judge(claim)
 
 
-def _printed(paper: Paper, name: str, default: object) -> str:
+def _printed(chapter: Paper | Application, name: str, parameter: Parameter) -> str:
     """The default, or else each printed value with the first scenario that has it."""
-    if default is not None:
-        return str(default)
+    if parameter.default is not None or isinstance(chapter, Application):
+        return parameter.shown_default
     first: dict[str, str] = {}
-    for scenario, model in paper.scenarios.items():
-        first.setdefault(printed_value(paper, model, name), scenario)
+    for scenario, model in chapter.scenarios.items():
+        first.setdefault(printed_value(chapter, model, name), scenario)
     if len(first) == 1:
         return next(iter(first))
     return ", ".join(f"{value} ({scenario})" for value, scenario in first.items())

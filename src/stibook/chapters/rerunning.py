@@ -12,6 +12,7 @@ from stibook.chapters.building import build_page
 from stibook.chapters.folders import check_replaceable, replace_contents
 from stibook.chapters.kernel import OUTPUT_VARIABLE, own_kernel
 from stibook.chapters.parameters import set_up
+from stibook.chapters.results import RecordedFile, recorded_warnings
 
 
 def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
@@ -19,7 +20,8 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
 
     Nothing is written there until all of it is ready. Returns the page.
     """
-    overrides = set_up(catalogue.paper(chapter), values).overrides
+    values = {k: x.unchanged() if isinstance(x, RecordedFile) else x for k, x in values.items()}
+    overrides = set_up(catalogue.chapter(chapter), values).overrides
     check_replaceable(output)
     with TemporaryDirectory(prefix="stibook-") as scratch:
         executed = Path(scratch, f"{chapter}.ipynb")
@@ -27,6 +29,8 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
             _execute(catalogue.notebooks()[chapter], executed, overrides)
         build_page(executed, Path(scratch))
         replace_contents(output, Path(scratch))
+    for warning in recorded_warnings(output / "results.json"):
+        print(f"Warning: {warning}", file=sys.stderr)
     return output / "index.html"
 
 
@@ -44,6 +48,8 @@ def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any]) -> No
             request_save_on_cell_execute=False,
         )
     except papermill.PapermillExecutionError as error:
+        if error.ename == "ValueError":  # a refusal, whose message says it all
+            raise ValueError(error.evalue) from None
         raise RuntimeError(f"The chapter stopped ({error.ename}). {error.evalue}") from None
     except DeadKernelError:
         raise RuntimeError("The chapter was interrupted, or ran out of memory.") from None

@@ -1,0 +1,92 @@
+"""A chapter on a reader's own data while its notebook runs."""
+
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from stibook.chapters import catalogue
+from stibook.chapters.escaping import in_page
+from stibook.chapters.figures import show_figure
+from stibook.chapters.kernel import OUTPUT_VARIABLE
+from stibook.chapters.markdown import pipe_table, say
+from stibook.chapters.parameters import notebook_values, parameters, set_up
+from stibook.chapters.results import describe_file, write_results
+from stibook.chapters.style import use_style
+from stibook.models.base import Model
+
+
+class DataChapter:
+    """Check a notebook's parameters, say at its top which were set, and record what it finds.
+
+    Parameters
+    ----------
+    name
+        The chapter.
+    namespace
+        The notebook's `globals()`, after its parameters cell has run.
+
+    Attributes
+    ----------
+    settings
+        The checked parameters. Its `path` is the reader's file, or None for the example.
+    """
+
+    def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
+        self._application = catalogue.application(name)
+        self._setup = set_up(self._application, notebook_values(self._application, namespace))
+        self.settings = self._setup.settings
+        self._data = describe_file(getattr(self.settings, "path", None))
+        self._results: dict[str, Any] = {}
+        self._warnings: list[str] = []
+        use_style()
+        self.record()
+        if overrides := self._setup.overrides:
+            changes = ", ".join(f"`{key}` = {in_page(x)}" for key, x in overrides.items())
+            say(f"> **This is a rerun** with {changes}. Every figure and number follows them.")
+
+    def show(
+        self, fig: Figure, name: str, caption: str, *, alt: str | None = None, fitted: bool = False
+    ) -> None:
+        """Show a figure. `fitted` says that an optimiser produced its numbers."""
+        show_figure(fig, name, caption, alt, fitted)
+
+    def show_parameters(self) -> None:
+        """Show every parameter with its meaning, unit, range and default."""
+        rows = [
+            [f"`{name}`", p.spec.meaning, p.spec.unit, p.spec.allowed, in_page(p.shown_default)]
+            for name, p in parameters(self._application).items()
+        ]
+        say(pipe_table(["Name", "Meaning", "Unit", "Range", "Default"], rows))
+
+    def record(self, models: Mapping[str, Model] | None = None, **results: Any) -> None:
+        """Add to `results.json` the models that the run used, by name, and what it found.
+
+        A result is a number, text, list, mapping, Series or DataFrame.
+        """
+        self._setup = replace(self._setup, scenarios={**self._setup.scenarios, **(models or {})})
+        self._results |= results
+        if output := os.environ.get(OUTPUT_VARIABLE):
+            found = {"data": self._data, "warnings": self._warnings, "results": self._results}
+            write_results(Path(output, "results.json"), self._application.name, self._setup, found)
+
+    def warn(self, text: str) -> None:
+        """Put a warning, in plain text, on the page. The command prints it too."""
+        if text not in self._warnings:
+            self._warnings.append(text)
+            self.record()
+            say(f"> **Warning.** {in_page(text)}")
+
+    @contextmanager
+    def showing_warnings(self) -> Iterator[None]:
+        """Pass the warnings of a block, such as a file reader's, to `warn`."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            yield
+        for warning in caught:
+            self.warn(str(warning.message))

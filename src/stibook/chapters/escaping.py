@@ -1,0 +1,42 @@
+"""Keep text from a reader's file or parameter as text, in each place where it can appear."""
+
+import re
+import string
+import unicodedata
+
+_LONGEST_LABEL = 60  # more than this would squeeze the panels out of a figure
+
+# A table would read an escaped bar or backslash a second time, so those two become entities.
+_ESCAPES = str.maketrans(
+    {c: f"&#{ord(c)};" if c in "|\\" else f"\\{c}" for c in string.punctuation}
+)
+
+
+def in_page(text: object) -> str:
+    """`text` for a sentence, caption or table cell, where no Markdown, HTML or maths will run.
+
+    Do not put the result between backticks, which would show its escapes.
+    """
+    return _one_line(text).translate(_ESCAPES)
+
+
+def in_figure(text: object) -> str:
+    """`text` for a title or label, shortened if need be, where Matplotlib will set no maths."""
+    line = _one_line(text)
+    if len(line) > _LONGEST_LABEL:
+        line = line[: _LONGEST_LABEL - 1] + "…"
+    return re.sub("^_", " _", line.replace("$", r"\$"))  # a legend hides what starts with _
+
+
+def in_csv(text: object) -> str:
+    """`text` for a CSV cell, where a spreadsheet will run no formula.
+
+    A formula can also start after a semicolon, at which some spreadsheets split the line.
+    """
+    return re.sub(r'(^|;)(?=[\s"]*[=+\-@])', r"\1'", _one_line(text))
+
+
+def _one_line(text: object) -> str:
+    """Without line breaks, control characters, or marks that reverse the direction of writing."""
+    kept = (" " if unicodedata.category(c) in {"Cc", "Cf", "Cs"} else c for c in str(text))
+    return " ".join("".join(kept).split())
