@@ -1,0 +1,223 @@
+"""Follow a model's equilibria along one parameter: the numbers behind a bifurcation diagram."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq, linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from stibook.analysis.sweeping import grid
+from stibook.models.base import Array, Model
+
+_PRECISION = 1e-10  # to which an event is located, relative to the parameter
+_BLUR = 1e-7  # nearer than this to an event, rounding can decide how many equilibria are found
+_TOUCHING = 1e-3  # the largest gap, relative to the states, between two that meet at an event
+_CROWDED = (np.arange(1, 10) / 10) ** 3  # fractions of a step: a branch bends fastest at its event
+
+_States = Callable[[float], list[Array]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Point:
+    value: float
+    state: Array
+    event: str = ""
+
+
+def branches(
+    model: Model | Callable[..., Model], /, *, probes: int = 7, **axis: ArrayLike
+) -> pd.DataFrame:
+    """Every equilibrium along one parameter, joined into branches.
+
+    Where the number of equilibria differs between two neighbouring values, bisection finds the
+    event between them. Two events that cancel within one step are missed: use a finer axis.
+
+    Parameters
+    ----------
+    model
+        A model whose field the axis names, or a function that builds a model from it.
+    probes
+        How many points of each branch have their eigenvalues computed. A change of stability
+        between two of them is located; two changes between the same two are missed.
+    **axis
+        One parameter and its values, such as `beta1=np.linspace(0, 2000, 41)`.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by branch and parameter, with the model's columns, `stable` and `event`. A branch
+        has one stability throughout, and branches that meet share their last or first point.
+        There `event` is "fold" (two equilibria merge and vanish), "threshold" (one grows out
+        of another) or "stability change"; elsewhere it is empty.
+    """
+    name, values = _checked(axis, probes)
+    build = model.replace if isinstance(model, Model) else model
+
+    @cache
+    def model_at(value: float) -> Model:
+        return build(**{name: value})
+
+    @cache
+    def states_at(value: float) -> list[Array]:
+        return model_at(value).rest_points()
+
+    def growth(point: _Point) -> float:
+        return model_at(point.value).leading_eigenvalue(point.state)
+
+    pieces = [
+        piece
+        for curve in _curves(_refined(values, states_at), states_at)
+        for arc in _cut(curve)
+        for piece in _by_stability(arc, states_at, growth, probes)
+    ]
+    rows = [
+        {"branch": n, name: p.value}
+        | {column: float(x) for column, x in model_at(p.value).outputs(p.state).items()}
+        | {"stable": stable, "event": p.event}
+        for n, (points, stable) in enumerate(pieces)
+        for p in points
+    ]
+    if not rows:
+        raise ValueError(f"There is no equilibrium at any {name} given. Try another range.")
+    return pd.DataFrame(rows).set_index(["branch", name])
+
+
+def _checked(axis: dict[str, ArrayLike], probes: int) -> tuple[str, list[float]]:
+    if len(axis) != 1:
+        raise ValueError(
+            f"branches got {len(axis)} parameters to vary. "
+            "Name one and its values: beta1=np.linspace(0, 2, 41)."
+        )
+    if not isinstance(probes, int) or probes < 2:
+        raise ValueError(f"probes = {probes!r} is not allowed. Give a whole number from 2 up.")
+    (name,) = axis
+    values = np.unique(grid(axis).get_level_values(0).to_numpy(dtype=float))
+    if len(values) < 2 or not np.isfinite(values).all():
+        raise ValueError(
+            f"{name} runs from {values[0]:g} to {values[-1]:g}. "
+            "Give two or more different, finite values."
+        )
+    return name, values.tolist()
+
+
+def _refined(values: list[float], states_at: _States) -> list[float]:
+    """The axis with a tight bracket around each event, and more values on its richer side."""
+    extra: list[float] = []
+    for step, low, high in _events(values, states_at):
+        gains = len(states_at(high)) > len(states_at(low))
+        near = high + step * _CROWDED if gains else low - step * _CROWDED
+        extra += [low, high, *(x for x in near.tolist() if values[0] < x < values[-1])]
+    values = sorted({*values, *extra})
+    for _, low, high in _events(values, states_at):  # the new values may reveal more of them
+        values = sorted({low, high, *(x for x in values if not low < x < high)})
+    return values
+
+
+def _events(values: list[float], states_at: _States) -> list[tuple[float, float, float]]:
+    """For each change in the number of equilibria: the step that held it, and its bracket."""
+
+    def bisect(low: float, high: float, width: float) -> Iterator[tuple[float, float]]:
+        if len(states_at(low)) == len(states_at(high)):
+            return
+        middle = (low + high) / 2
+        if high - low <= width or not low < middle < high:
+            yield low, high
+        else:
+            yield from bisect(low, middle, width)
+            yield from bisect(middle, high, width)
+
+    found: list[tuple[float, float, float]] = []
+    for a, b in pairwise(values):
+        size = max(abs(a), abs(b))
+        for low, high in bisect(a, b, _PRECISION * size):
+            if found and low - found[-1][2] <= _BLUR * size:  # one event, seen twice
+                low = found.pop()[1]
+            found.append((b - a, low, high))
+    return found
+
+
+def _curves(values: list[float], states_at: _States) -> list[list[_Point]]:
+    """Join each state to its nearest successor, and move the states at an event onto it."""
+    curves = [[(values[0], i)] for i in range(len(states_at(values[0])))]
+    running = dict(enumerate(curves))
+    meetings: dict[tuple[float, int], _Point] = {}
+    for a, b in pairwise(values):
+        before, after = linear_sum_assignment(_gaps(states_at(a), states_at(b)) ** 2)
+        running = {j: running[i] for i, j in zip(before, after, strict=True)}
+        for j in range(len(states_at(b))):
+            if j not in running:
+                curves.append(running.setdefault(j, []))
+            running[j].append((b, j))
+        meetings |= _meetings(a, b, dict(zip(before, after, strict=True)), states_at)
+        meetings |= _meetings(b, a, dict(zip(after, before, strict=True)), states_at)
+    return [
+        [meetings.get((x, i)) or _Point(x, states_at(x)[i]) for x, i in curve] for curve in curves
+    ]
+
+
+def _meetings(
+    here: float, there: float, partner: dict[int, int], states_at: _States
+) -> dict[tuple[float, int], _Point]:
+    """What each state without a `partner` at the value `there` runs into, if anything."""
+    states = states_at(here)
+    met: dict[tuple[float, int], _Point] = {}
+    gaps = _gaps(states, states) + np.diag(np.full(len(states), np.inf))
+    for i in set(range(len(states))) - set(partner):
+        j = int(gaps[i].argmin())
+        if gaps[i, j] > _TOUCHING:
+            continue
+        if j in partner:
+            point = _Point(there, states_at(there)[partner[j]], "threshold")
+            point = met.setdefault((there, partner[j]), point)
+        else:
+            point = _Point(here, (states[i] + states[j]) / 2, "fold")
+        met[here, i] = met[here, j] = point
+    return met
+
+
+def _gaps(these: list[Array], those: list[Array]) -> Array:
+    """The distance between each pair of states, relative to the largest state."""
+    if not these or not those:
+        return np.empty((len(these), len(those)))
+    size = np.abs([*these, *those]).max() or 1.0
+    return cdist(np.array(these) / size, np.array(those) / size)
+
+
+def _cut(curve: list[_Point]) -> Iterator[list[_Point]]:
+    """The arcs of a curve between its events."""
+    points = list(dict.fromkeys(curve))  # both sides of a threshold were moved onto one point
+    ends = [0, *(i for i, p in enumerate(points[1:-1], start=1) if p.event), len(points) - 1]
+    for first, last in pairwise(ends):
+        if first < last or not points[first].event:
+            yield points[first : last + 1]
+
+
+def _by_stability(
+    arc: list[_Point], states_at: _States, growth: Callable[[_Point], float], probes: int
+) -> Iterator[tuple[list[_Point], bool]]:
+    """The parts of an arc that are stable or unstable throughout, and which of the two."""
+
+    def point_at(value: float) -> _Point:
+        coordinates = np.column_stack([p.state for p in arc])
+        guess = np.array([np.interp(value, [p.value for p in arc], row) for row in coordinates])
+        states = states_at(value)
+        return _Point(value, states[_gaps([guess], states).argmin()], "stability change")
+
+    inner = [p for p in arc if not p.event] or [point_at((arc[0].value + arc[-1].value) / 2)]
+    places = np.unique(np.linspace(0, len(inner) - 1, min(probes, len(inner))).round())
+    tried = [(inner[int(i)].value, growth(inner[int(i)]) < 0) for i in places]
+    rest = arc
+    for (a, stable), (b, stays) in pairwise(tried):
+        if stable != stays:
+            width = _PRECISION * max(abs(a), abs(b))
+            turn = point_at(brentq(lambda x: growth(point_at(x)), a, b, xtol=width))
+            if earlier := [p for p in rest if p.value < turn.value]:
+                yield [*earlier, turn], stable
+            rest = [turn, *(p for p in rest if p.value > turn.value)]
+    if len(rest) > 1 or rest is arc:
+        yield rest, tried[-1][1]
