@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from itertools import count
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,13 +14,15 @@ from stibook.models.base import Array, Model
 
 RTOL = 1e-10
 MAX_EVALUATIONS = 500_000  # of the right-hand side, in one solve: this is why none can hang
+MAX_WORK = 1_000_000_000  # evaluations times states, which is the tighter limit for a large model
+MAX_VALUES = 50_000_000  # times by states, in one result: 400 MB
 
 
 class SolverError(RuntimeError):
     """A numerical method failed or ran out of steps. No partial result is returned."""
 
 
-def solve(model: Model, times: ArrayLike) -> pd.DataFrame:
+def solve(model: Model, times: ArrayLike, *, by_degree: bool = False) -> pd.DataFrame:
     """The model's outputs at `times`, from its initial state at time 0.
 
     Parameters
@@ -28,6 +31,8 @@ def solve(model: Model, times: ArrayLike) -> pd.DataFrame:
         Any model.
     times
         Increasing times from 0 on, in the model's unit. They need not include 0.
+    by_degree
+        For a model with degree classes, give a row for each class, indexed by (time, k).
 
     Returns
     -------
@@ -40,8 +45,16 @@ def solve(model: Model, times: ArrayLike) -> pd.DataFrame:
         If the integrator (LSODA) fails, or cannot finish in its budget of evaluations.
     """
     t = checked_times(times)
-    states = _integrate(model.rhs, model.initial_state(), t, model.resolution())
-    return pd.DataFrame(model.outputs(states), index=pd.Index(t, name="time"))
+    y0, index = model.initial_state(), pd.Index(t, name="time")
+    if t.size * y0.size > MAX_VALUES:
+        raise ValueError(
+            f"{t.size:,} times of {y0.size:,} states are more than the {MAX_VALUES:,} values that "
+            f"one solve can hold. Ask for at most {MAX_VALUES // y0.size:,} times."
+        )
+    states = _integrate(model.rhs, y0, t, model.resolution(), model.jacobian_band)
+    if by_degree:
+        return model.by_degree(states, index)
+    return pd.DataFrame(model.outputs(states), index=index)
 
 
 def accumulate(model: Model, times: ArrayLike, columns: Sequence[str]) -> Array:
@@ -75,9 +88,15 @@ def checked_times(times: ArrayLike) -> Array:
     return t
 
 
-def _integrate(rhs: Callable[[Array], Array], y0: Array, t: Array, atol: Array) -> Array:
-    """States in rows and times in columns."""
-    evaluations = count()
+def _integrate(
+    rhs: Callable[[Array], Array],
+    y0: Array,
+    t: Array,
+    atol: Array,
+    band: Callable[[Array], Array | None] = lambda y: None,
+) -> Array:
+    """States in rows and times in columns. `band` is a model's `jacobian_band`."""
+    evaluations, budget = count(), min(MAX_EVALUATIONS, MAX_WORK // y0.size)
 
     def failure(reason: str) -> SolverError:
         return SolverError(
@@ -86,14 +105,18 @@ def _integrate(rhs: Callable[[Array], Array], y0: Array, t: Array, atol: Array) 
         )
 
     def budgeted(y: Array, time: float) -> Array:
-        if next(evaluations) > MAX_EVALUATIONS:
-            raise failure(f"it was at {time:g} after {MAX_EVALUATIONS:,} evaluations")
+        if next(evaluations) > budget:
+            raise failure(f"it was at {time:g} after {budget:,} evaluations")
         return rhs(y)
 
     with warnings.catch_warnings(), np.errstate(all="ignore"):  # the result is checked instead
         warnings.simplefilter("error", ODEintWarning)
+        options: dict[str, Any] = {"rtol": RTOL, "atol": atol, "mxstep": MAX_EVALUATIONS}
+        if (diagonals := band(y0)) is not None:
+            width = len(diagonals) // 2
+            options |= {"Dfun": lambda y, _: band(y), "ml": width, "mu": width}
         try:
-            y = odeint(budgeted, y0, np.r_[0, t], rtol=RTOL, atol=atol, mxstep=MAX_EVALUATIONS)[1:]
+            y = odeint(budgeted, y0, np.r_[0, t], **options)[1:]
         except ODEintWarning:
             raise failure("no step size met its tolerance") from None
     if not np.isfinite(y).all():

@@ -1,7 +1,8 @@
 """What every model provides, and the stability analysis that follows from it."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -56,21 +57,36 @@ class Model(Record):
     def new_infections(self, y: Array) -> Array:
         """The flow of newly infected people into each of `infected_states`."""
 
-    def equilibria(self, stability: bool = True) -> pd.DataFrame:
+    def jacobian_band(self, y: Array) -> Array | None:
+        """For a large model, the diagonals of the Jacobian that make it stiff; otherwise None.
+
+        Row `width + i - j` of column j holds the derivative of equation i by state j. Terms may be
+        left out: that can slow the solver, but does not change its tolerance.
+        """
+        return None
+
+    def by_degree(self, y: Array, index: pd.Index) -> pd.DataFrame:
+        """The outputs of each degree class, for the states in the columns of `y`."""
+        raise ValueError(f"{type(self).__name__} has no outputs by degree. Leave out by_degree.")
+
+    def equilibria(self, stability: bool = True, *, by_degree: bool = False) -> pd.DataFrame:
         """Every equilibrium, a row each, from the least infected to the most.
 
         With `stability`, `leading_eigenvalue` is the largest real part in the Jacobian's
-        spectrum, and `stable` says whether it is negative.
+        spectrum, and `stable` says whether it is negative. With `by_degree`, a model with degree
+        classes gives a row for each class, indexed by (equilibrium, k).
         """
         states = self.rest_points()
-        table = pd.DataFrame(self.outputs(np.column_stack(states)))
+        y, index = np.column_stack(states), pd.RangeIndex(len(states), name="equilibrium")
+        table = self.by_degree(y, index) if by_degree else pd.DataFrame(self.outputs(y))
         if not np.isfinite(table.to_numpy()).all():
             raise ValueError(
                 "The equilibria overflow floating-point numbers. "
                 "Check the rates and populations for an extreme value."
             )
         if stability:
-            table["leading_eigenvalue"] = [self.leading_eigenvalue(y) for y in states]
+            rates = [self.leading_eigenvalue(state) for state in states]
+            table["leading_eigenvalue"] = np.repeat(rates, len(table) // len(states))
             table["stable"] = table["leading_eigenvalue"] < 0
         return table
 
@@ -83,3 +99,16 @@ def jacobian(function: Callable[[Array], Array], y: Array) -> Array:
     """Differentiate by a complex step, which subtracts nothing and so is exact to rounding."""
     step = 1e-30 * (np.abs(y).max() or 1.0)
     return function(y[:, None] + 1j * step * np.eye(len(y))).imag / step
+
+
+@contextmanager
+def overflow_refused(what: str) -> Iterator[None]:
+    """Turn arithmetic that leaves the range of floating-point numbers into a `ValueError`."""
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            yield
+    except ArithmeticError:
+        raise ValueError(
+            f"{what} cannot be computed in floating-point numbers. "
+            "Check the rates for an extreme value."
+        ) from None

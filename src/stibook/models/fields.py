@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, Self, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic_core import core_schema
 
 from stibook.text import unknown
 
@@ -14,6 +16,24 @@ from stibook.text import unknown
 def field(meaning: str, unit: str = "", *, symbol: str = "", **rules: Any) -> Any:
     """Declare a field. `symbol` is LaTeX; `rules` are pydantic's `ge`, `gt`, `le` and `default`."""
     return Field(description=meaning, json_schema_extra={"unit": unit, "symbol": symbol}, **rules)
+
+
+class PerDegree(tuple[float, ...]):
+    """A field's value for each degree: immutable like a tuple, and quick to use as an array."""
+
+    @cached_property
+    def _array(self) -> Any:
+        array = np.array(tuple(self), dtype=float)
+        array.flags.writeable = False
+        return array
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return np.array(self._array, dtype, copy=copy)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
+        """Instances come from `Record._per_degree`, since pydantic's ranges are for one number."""
+        return core_schema.is_instance_schema(cls)
 
 
 @dataclass(frozen=True)
@@ -71,6 +91,21 @@ class Record(BaseModel):
             high=limits.get("le", math.inf),
             low_excluded="gt" in limits,
         )
+
+    @classmethod
+    def _per_degree(cls, name: str, values: Any) -> PerDegree:
+        """A flat list of numbers, each within the closed range of the field `name`."""
+        spec = cls.spec(name)
+        way_out = f"Give a number that is {spec.allowed} for each degree ({spec.meaning})."
+        try:
+            array = np.asarray(values, dtype=float)
+        except (TypeError, ValueError):
+            array = np.array(math.nan)
+        if array.ndim != 1:
+            raise ValueError(f"{name} is not a flat list of numbers. {way_out}")
+        for value in array[~np.isfinite(array) | (array < spec.low) | (array > spec.high)][:1]:
+            raise ValueError(f"{name} holds {value:g}. {way_out}")
+        return PerDegree(array.tolist())
 
     @field_validator("*", mode="before")
     @classmethod
