@@ -2,6 +2,7 @@
 
 import math
 from typing import Any, Self
+from zlib import crc32
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -39,6 +40,8 @@ class Degrees:
         shares = shares / shares.max()  # so that the sum cannot overflow
         self._k, self._p = degrees.astype(np.int64), shares / shares.sum()
         self._k.flags.writeable = self._p.flags.writeable = False
+        self._mean = float(self._k @ self._p)
+        self._hash = crc32(b"".join(self._key()))  # the same in every process
 
     @property
     def k(self) -> NDArray[np.int64]:
@@ -53,7 +56,7 @@ class Degrees:
     @property
     def mean(self) -> float:
         """The mean degree, ⟨k⟩."""
-        return float(self._k @ self._p)
+        return self._mean
 
     @classmethod
     def poisson(cls, mean: float, k_min: int, k_max: int) -> Self:
@@ -82,7 +85,7 @@ class Degrees:
         return isinstance(other, Degrees) and self._key() == other._key()
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        return self._hash
 
     def __repr__(self) -> str:
         return f"Degrees({self._k.min()}..{self._k.max()}, mean {self.mean:.4g})"

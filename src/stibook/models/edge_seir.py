@@ -1,0 +1,258 @@
+"""The edge-based SEIR model of Huo, Yang and Xiang."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from pydantic import ValidationInfo, field_validator, model_validator
+from scipy.optimize import brentq
+
+from stibook.models.base import Array, Model, jacobian
+from stibook.models.fields import field
+from stibook.models.generating import Fractions, Start, start
+from stibook.networks.degrees import Degrees
+
+_RATE = "per unit time"
+_SEEDS = [f"{state}_{sex}_init" for sex in "fm" for state in "eir"]
+
+
+def _fraction(meaning: str, symbol: str) -> Any:
+    return field(f"{meaning} at time 0", "fraction", symbol=symbol, ge=0, le=1)
+
+
+class FinalSize(NamedTuple):
+    """The fractions of women and of men whom the outbreak infects."""
+
+    f: float
+    m: float
+
+
+class EdgeSEIR(Model):
+    """One outbreak on a fixed random network of women (f) and men (m): equations (2.6).
+
+    `beta_xy` is transmission from sex x to sex y, along one partnership. An initial fraction is
+    one number, or one for each of the sex's `degrees.k`; everyone else is susceptible.
+
+    The outputs are fractions of each sex, with `theta_f` and `theta_m`: the chance that a given
+    partner has not yet transmitted to a woman, or to a man. The state is θ, φ_E, φ_I, E, I and R
+    for women, then for men, where φ_X is the chance that a partner of that sex is in state X
+    and has not transmitted.
+    """
+
+    beta_fm: float = field("transmission from a woman to a man", _RATE, symbol=r"\beta_{FM}", ge=0)
+    beta_mf: float = field("transmission from a man to a woman", _RATE, symbol=r"\beta_{MF}", ge=0)
+    gamma_f: float = field("recovery, women", _RATE, symbol=r"\gamma_F", ge=0)
+    gamma_m: float = field("recovery, men", _RATE, symbol=r"\gamma_M", ge=0)
+    nu_f: float = field("end of latency, women", _RATE, symbol=r"\nu_F", gt=0)
+    nu_m: float = field("end of latency, men", _RATE, symbol=r"\nu_M", gt=0)
+    degrees_f: Degrees = field("women's numbers of partners", "a Degrees", symbol="P_F(k)")
+    degrees_m: Degrees = field("men's numbers of partners", "a Degrees", symbol="P_M(k)")
+    e_f_init: Fractions = _fraction("exposed women", "E_F(0)")
+    i_f_init: Fractions = _fraction("infectious women", "I_F(0)")
+    r_f_init: Fractions = _fraction("recovered women", "R_F(0)")
+    e_m_init: Fractions = _fraction("exposed men", "E_M(0)")
+    i_m_init: Fractions = _fraction("infectious men", "I_M(0)")
+    r_m_init: Fractions = _fraction("recovered men", "R_M(0)")
+
+    @field_validator(*_SEEDS, mode="wrap")
+    @classmethod
+    def _one_or_many(cls, value: Any, _: object, info: ValidationInfo) -> Fractions:
+        if type(value) is float and 0 <= value <= 1:
+            return value
+        rule = "Give a fraction from 0 to 1, or a flat list with one for each degree."
+        try:
+            values = np.array(value, dtype=float)
+        except (TypeError, ValueError):
+            values = np.array([[]])
+        if values.ndim > 1 or value is None or isinstance(value, bool | np.bool_):
+            shown = " ".join(repr(value).split())
+            raise ValueError(f"{info.field_name} = {shown} is not allowed. {rule}")
+        for bad in values[~((values >= 0) & (values <= 1))][:1]:
+            verb = "holds" if values.ndim else "="
+            raise ValueError(f"{info.field_name} {verb} {bad:g}, which is not allowed. {rule}")
+        return tuple(values.tolist()) if values.ndim else float(values)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for names, degrees in [(_SEEDS[:3], self.degrees_f), (_SEEDS[3:], self.degrees_m)]:
+            total: Any = 0.0
+            for name in names:
+                value = getattr(self, name)
+                if isinstance(value, tuple) and len(value) != len(degrees.k):
+                    raise ValueError(
+                        f"{name} has {len(value)} values for {len(degrees.k)} degrees. "
+                        "Give one fraction, or one for each degree."
+                    )
+                total = total + (np.array(value) if isinstance(value, tuple) else value)
+            most = total if isinstance(total, float) else total.max()
+            if most > 1 + 1e-12:
+                raise ValueError(
+                    f"{' + '.join(names)} comes to {most:.12g}, which is more than everyone. "
+                    "Lower them to a sum of 1 at most."
+                )
+        if (self.degrees_f.mean == 0) != (self.degrees_m.mean == 0):
+            raise ValueError(
+                f"Women have {self.degrees_f.mean:g} partners on average and men have "
+                f"{self.degrees_m.mean:g}. Give partners to both sexes, or to neither."
+            )
+        return self
+
+    def _sexes(self) -> tuple["_Sex", "_Sex"]:
+        women = start(self.degrees_f, self.e_f_init, self.i_f_init, self.r_f_init)
+        men = start(self.degrees_m, self.e_m_init, self.i_m_init, self.r_m_init)
+        return (
+            _Sex(self.beta_fm, self.gamma_f, self.nu_f, women),
+            _Sex(self.beta_mf, self.gamma_m, self.nu_m, men),
+        )
+
+    def initial_state(self) -> Array:
+        f, m = (sex.start for sex in self._sexes())
+        return np.array([1, *f.edges[:2], *f.people, 1, *m.edges[:2], *m.people])
+
+    def rhs(self, y: Array) -> Array:
+        return _Equations(*self._sexes()).rhs(y)
+
+    def outputs(self, y: Array) -> dict[str, Array]:
+        return _Equations(*self._sexes()).outputs(y)
+
+    @classmethod
+    def stack(cls, models: Sequence[Self]) -> "_Equations":
+        """The equations of many models at once, for states whose last axis runs over them."""
+        women, men = zip(*(model._sexes() for model in models), strict=True)
+        return _Equations(_Sex.stack(women), _Sex.stack(men))
+
+    def infected_states(self) -> list[int]:
+        return [1, 2, 7, 8]
+
+    def new_infections(self, y: Array) -> Array:
+        f, m = self._sexes()
+        into_f = self.beta_mf * y[8] * f.start.phi_s_slope(y[0])
+        into_m = self.beta_fm * y[2] * m.start.phi_s_slope(y[6])
+        return np.array([into_f, 0 * into_f, into_m, 0 * into_m])
+
+    def resolution(self) -> Array:
+        # Infection is followed to far below the seed, however small that is.
+        seeds = [sum(x[:2]) for sex in self._sexes() for x in (sex.start.people, sex.start.edges)]
+        small = max(1e-11 * min(filter(None, seeds), default=1), 1e-150)
+        return np.array([1e-12, small, small, small, small, small] * 2)
+
+    def r0(self) -> float:
+        """The reproduction number (3.2), which counts only the initially susceptible.
+
+        With no one exposed, infectious or recovered at time 0, this is the paper's R̂0.
+        """
+        f, m = (s.transmissibility * s.start.phi_s_slope.c.sum() for s in self._sexes())
+        return math.sqrt(f) * math.sqrt(m)
+
+    def final_size(self) -> FinalSize:
+        """The fraction of each sex ever infected, (3.3) and (3.4).
+
+        It counts the initially exposed and infectious, but not the initially recovered. With
+        nobody infected it is 0; the last row of `equilibria` then ends a vanishingly small seed.
+        """
+        (f, m), (u_f, u_m) = self._sexes(), self._ends()[0]
+        return FinalSize(f.ever_infected(u_f), m.ever_infected(u_m))
+
+    def disease_free_state(self) -> Array:
+        """θ = 1, with everyone who is not susceptible counted as recovered."""
+        f, m = (sum(sex.start.people) for sex in self._sexes())
+        return np.array([1, 0, 0, 0, 0, f, 1, 0, 0, 0, 0, m])
+
+    def rest_points(self) -> list[Array]:
+        """The end of the outbreak. With no seed: the start, and a second end if R0 > 1."""
+        f, m = self._sexes()
+        return [np.array([*f.at_rest(u_f), *m.at_rest(u_m)]) for u_f, u_m in self._ends()]
+
+    def leading_eigenvalue(self, y: Array) -> float:
+        """From the φ_E and φ_I block, whose spectrum is that of the reduced system (3.5).
+
+        The other eigenvalues belong to conserved sums, or to states that feed nothing back.
+        """
+        edges = self.infected_states()
+        return float(np.linalg.eigvals(jacobian(self.rhs, y)[np.ix_(edges, edges)]).real.max())
+
+    def _ends(self) -> list[tuple[float, float]]:
+        """The values of 1 - θ_F and 1 - θ_M at rest, smallest first.
+
+        The round trip from men to women and back is increasing and concave, so its gain falls
+        as 1 - θ_M rises, and passes 1 once at most.
+        """
+        f, m = self._sexes()
+
+        def log_gain(log_u: float) -> float:
+            back = f.passed_on(m.passed_on(math.exp(log_u)))
+            return math.log(back) - log_u if back > 0 else -math.inf
+
+        seeded = f.passed_on(m.passed_on(0)) > 0
+        roots = [] if seeded else [0.0]
+        lowest, highest = math.log(1e-300), math.log(2)
+        if (seeded or self.r0() > 1) and log_gain(lowest) > 0:
+            log_u = brentq(log_gain, lowest, highest, xtol=1e-15, maxiter=500)
+            roots.append(min(math.exp(log_u), 1))
+        return [(m.passed_on(u_m), u_m) for u_m in roots or [0.0]]
+
+
+class _Sex(NamedTuple):
+    """One sex: its rates, of which `beta` is to the other sex, and how it starts."""
+
+    beta: Any
+    gamma: Any
+    nu: Any
+    start: Start
+
+    def rhs(self, y: Array, force: Array) -> list[Array]:
+        """(2.6) for one sex, where `force` is the other sex's β φ_I.
+
+        E has its own equation, because 1 - S - I - R would lose a small outbreak in rounding.
+        """
+        theta, phi_E, phi_I, E, I, _ = y
+        return [
+            -force,  # θ, (2.1)
+            force * self.start.phi_s_slope(theta) - self.nu * phi_E,
+            self.nu * phi_E - (self.gamma + self.beta) * phi_I,  # (2.5)
+            force * self.start.psi_slope(theta) - self.nu * E,
+            self.nu * E - self.gamma * I,
+            self.gamma * I,
+        ]
+
+    @property
+    def transmissibility(self) -> float:
+        """β/(β + γ): the chance of transmitting to a given partner before recovering."""
+        return 1 / (1 + self.gamma / self.beta) if self.beta else 0.0
+
+    def passed_on(self, u: float) -> float:
+        """The other sex's 1 - θ at rest, if this sex's is u."""
+        return self.transmissibility * (sum(self.start.edges[:2]) + self.start.phi_s.drop(u))
+
+    def ever_infected(self, u: float) -> float:
+        return min(sum(self.start.people[:2]) + self.start.psi.drop(u), 1.0)
+
+    def at_rest(self, u: float) -> list[float]:
+        infected, immune = self.ever_infected(u), self.start.people[2]
+        if self.gamma > 0:
+            return [1 - u, 0, 0, 0, 0, immune + infected]
+        waiting = 0 if self.beta else sum(self.start.edges[:2]) + self.start.phi_s.drop(u)
+        return [1 - u, 0, waiting, 0, infected, immune]  # nobody recovers
+
+    @classmethod
+    def stack(cls, members: Sequence[Self]) -> Self:
+        beta, gamma, nu, starts = zip(*members, strict=True)
+        return cls(np.array(beta), np.array(gamma), np.array(nu), Start.stack(starts))
+
+
+class _Equations(NamedTuple):
+    """Both sexes. The rates are numbers for one model, and arrays for a batch."""
+
+    f: _Sex
+    m: _Sex
+
+    def rhs(self, y: Array) -> Array:
+        on_women, on_men = self.m.beta * y[8], self.f.beta * y[2]
+        return np.array([*self.f.rhs(y[:6], on_women), *self.m.rhs(y[6:], on_men)])
+
+    def outputs(self, y: Array) -> dict[str, Array]:
+        theta_f, _, _, E_f, I_f, R_f, theta_m, _, _, E_m, I_m, R_m = y
+        women = {"S_f": self.f.start.psi(theta_f), "E_f": E_f, "I_f": I_f, "R_f": R_f}
+        men = {"S_m": self.m.start.psi(theta_m), "E_m": E_m, "I_m": I_m, "R_m": R_m}
+        return women | men | {"theta_f": theta_f, "theta_m": theta_m}
