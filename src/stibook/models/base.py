@@ -13,6 +13,8 @@ from stibook.models.fields import Record
 
 Array = NDArray[Any]
 
+MAX_DENSE_STATES = 6_000
+
 
 class Model(Record):
     """An autonomous system of differential equations, with its rates and initial state.
@@ -97,8 +99,14 @@ class Model(Record):
 
 def jacobian(function: Callable[[Array], Array], y: Array) -> Array:
     """Differentiate by a complex step, which subtracts nothing and so is exact to rounding."""
+    if (n := len(y)) > MAX_DENSE_STATES:
+        raise ValueError(
+            f"The model has {n:,} states, and a dense Jacobian takes at most "
+            f"{MAX_DENSE_STATES:,}. Use its own r0 and equilibria, or lower the largest degree."
+        )
     step = 1e-30 * (np.abs(y).max() or 1.0)
-    return function(y[:, None] + 1j * step * np.eye(len(y))).imag / step
+    slices = (np.eye(n, min(256, n - first), -first) for first in range(0, n, 256))  # saves memory
+    return np.hstack([function(y[:, None] + 1j * step * units).imag / step for units in slices])
 
 
 @contextmanager

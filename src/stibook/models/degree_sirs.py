@@ -9,7 +9,14 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from scipy.optimize import brentq
 
 from stibook.models.base import Array, overflow_refused
-from stibook.models.degree_classes import LOG_TINY, DegreeClassModel, column, crossings
+from stibook.models.degree_classes import (
+    LOG_TINY,
+    DegreeClassModel,
+    column,
+    crossings,
+    spectral_abscissa,
+    total,
+)
 from stibook.models.fields import PerDegree, field
 from stibook.networks.degrees import Degrees
 from stibook.text import unknown
@@ -71,9 +78,9 @@ class DegreeSIRS(DegreeClassModel):
                 raise ValueError(
                     f"{name} has {len(values)} values and there are {n} degrees. Give one for each."
                 )
-        if (total := self.s1_init + self.i1_init + self.i2_init + self.r_init) > 1 + 1e-15:
+        if (given := self.s1_init + self.i1_init + self.i2_init + self.r_init) > 1 + 1e-15:
             raise ValueError(
-                f"s1_init, i1_init, i2_init and r_init add up to {total:.15g}, which is more than "
+                f"s1_init, i1_init, i2_init and r_init add up to {given:.15g}, which is more than "
                 "everyone. Lower them to a sum of at most 1."
             )
         return self
@@ -108,7 +115,7 @@ class DegreeSIRS(DegreeClassModel):
 
     def outputs(self, y: Array) -> dict[str, Array]:
         _, _, I1, I2, _ = self._split(y)
-        means = {name: _total(self.degrees.p, x) for name, x in self._class_outputs(y).items()}
+        means = {name: total(self.degrees.p, x) for name, x in self._class_outputs(y).items()}
         return means | {"theta": self._theta(I1, I2)}
 
     def _class_outputs(self, y: Array) -> dict[str, Array]:
@@ -180,7 +187,7 @@ class DegreeSIRS(DegreeClassModel):
             matrix = np.block([[np.diag(entries) for entries in row] for row in blocks])
             response = np.concatenate([-c * S1, c * (S1 + e * S2), 0 * o])  # to a change in Θ
             matrix[:, self._n : 2 * self._n] += np.outer(response, self._beta * self._weights())
-        return max(float(np.linalg.eigvals(matrix).real.max()), -self.eta)
+        return max(spectral_abscissa(matrix, min(self.xi, self.eta, self.delta)), -self.eta)
 
     def coverage(self) -> float:
         """The immunised share of the population: the mean of `gamma`."""
@@ -243,7 +250,7 @@ class DegreeSIRS(DegreeClassModel):
 
     def _theta(self, I1: Array, I2: Array) -> Array:
         weights = self._weights()
-        return self.beta1 * _total(weights, I1) + self.beta2 * _total(weights, I2)  # (2)
+        return self.beta1 * total(weights, I1) + self.beta2 * total(weights, I2)  # (2)
 
     def _exposure(self, y: Array | None = None) -> Array:
         """k(1 − γ_k), shaped to broadcast with the parts of `y`."""
@@ -298,8 +305,3 @@ class DegreeSIRS(DegreeClassModel):
             first, last = np.log([peak / c.max(), peak / c.min()])
             turns = crossings(slope, np.arange(first - 0.1, last + 0.1, 0.04))
         return [LOG_TINY, *(log for log in turns if LOG_TINY < log < math.log(top)), math.log(top)]
-
-
-def _total(weights: Array, x: Array) -> Array:
-    """The weighted sum over the classes."""
-    return (x.T @ weights).T
