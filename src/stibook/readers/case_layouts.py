@@ -85,7 +85,7 @@ def _blocks(table: Table) -> Iterator[tuple[str, Row, list[Row]]]:
     for row in table.rows:
         by_year = header is not None and (_is_long(header.cells) or _is_wide(header.cells))
         filled = [cell for cell in row.cells if cell]
-        if is_header(row.cells) and not (by_year and rows and not text and _is_across(row.cells)):
+        if is_header(row.cells) and not (by_year and not text and _is_across(row.cells)):
             if header:
                 yield title, header, rows
             title, header, rows, text = _title(text) or title, row, [], []
