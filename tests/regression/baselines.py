@@ -20,6 +20,8 @@ def thinned(panels):
 
 def _thinned(series):
     points = np.array(series["points"], dtype=float)
+    if series["kind"] in ("contour", "filled contour"):
+        points = _moments(points.reshape(-1, 2), filled=series["kind"] == "filled contour")
     kept = np.unique(np.linspace(0, len(points) - 1, min(len(points), STORED_POINTS)).round())
     known = np.ma.masked_invalid(points if len(points) else np.zeros((1, 1)))
     summary = [known.min(axis=0), known.max(axis=0), abs(known).mean(axis=0)]
@@ -28,6 +30,29 @@ def _thinned(series):
         "points": _rounded(points[kept.astype(int)]),
         "summary": _rounded([row.filled(np.nan) for row in summary]),
     }
+
+
+def _moments(points, filled):
+    """A contour as its size and centre, which do not depend on the order or number of vertices.
+
+    The size of a band is its area, and that of a line is how far it travels along each axis.
+    """
+    ends = np.stack([points[:-1], points[1:]])
+    start, end = ends[:, np.isfinite(ends).all(axis=(0, 2))]
+    if filled:  # the shoelace formula
+        area = (start[:, 0] * end[:, 1] - end[:, 0] * start[:, 1]) / 2
+        weights, centres = np.c_[area, area], (start + end) / 3
+    else:
+        weights, centres = np.abs(end - start), (start + end) / 2
+    size = weights.sum(axis=0)
+    # A level that only grazes the grid leaves a sliver, or nothing, depending on rounding.
+    scale = np.abs(centres).max(axis=0, initial=0)
+    seen = np.abs(size) > 1e-9 * (scale.prod() if filled else scale)
+    if not seen.any():
+        return np.zeros((2, 2))
+    if not seen.all():  # a line along one axis is weighted by its travel along that axis
+        weights = weights[:, seen]
+    return np.array([size * seen, (weights * centres).sum(axis=0) / weights.sum(axis=0)])
 
 
 def _rounded(rows):
@@ -64,9 +89,10 @@ def figure_differences(stored, drawn):
 
 
 def _panel_differences(old, new, rtol):
-    for key, text in old["labels"].items():
-        if new["labels"][key] != text:
-            yield f"{key} is {new['labels'][key]!r}, not {text!r}"
+    for key in old["labels"] | new["labels"]:
+        was, now = old["labels"].get(key), new["labels"].get(key)
+        if now != was:
+            yield f"{key} is {now!r}, not {was!r}"
     before, after = ({s["name"]: s for s in panel["series"]} for panel in (old, new))
     yield from (f"series {name!r} is missing" for name in before if name not in after)
     yield from (f"series {name!r} is new" for name in after if name not in before)

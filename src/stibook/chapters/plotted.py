@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection
 from matplotlib.container import BarContainer
+from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 
@@ -34,8 +36,12 @@ class Panel:
 
 
 def read_figure(fig: Figure) -> list[Panel]:
-    """Everything that a figure plots. A kind of artist that cannot be read is an error."""
-    return [_read_panel(ax) for ax in fig.axes]
+    """Everything that a figure plots. A kind of artist that cannot be read is an error.
+
+    A colour bar is not a panel: its label and range join the labels of the panel it describes.
+    """
+    bars = [item.colorbar.ax for ax in fig.axes for item in ax.collections if item.colorbar]
+    return [_read_panel(ax) for ax in fig.axes if ax not in bars]
 
 
 def as_table(panels: list[Panel]) -> pd.DataFrame:
@@ -59,6 +65,9 @@ def _read_panel(ax: Axes) -> Panel:
         "y scale": ax.get_yscale(),
         "legend": "; ".join(text.get_text() for legend in legends for text in legend.get_texts()),
     }
+    for bar in (item.colorbar for item in ax.collections if item.colorbar):
+        labels["colour"] = bar.ax.get_ylabel() or bar.ax.get_xlabel()
+        labels["colour range"] = "{:.4g} to {:.4g}".format(*bar.mappable.get_clim())
     series, seen = [], Counter[str]()
     for label, kind, points in _drawn(ax):
         name = kind if not label or label.startswith("_") else label
@@ -77,7 +86,9 @@ def _drawn(ax: Axes) -> Iterator[tuple[str, str, object]]:
         yield str(line.get_label()), "line" if all(in_data) else "reference", points
     for item in ax.collections:
         label = str(item.get_label())
-        if isinstance(item, PathCollection):
+        if isinstance(item, ContourSet):
+            yield from _contours(item)
+        elif isinstance(item, PathCollection):
             yield label, "points", item.get_offsets()
         elif isinstance(item, PolyCollection | LineCollection):
             parts = [np.empty((0, 2)), *(np.asarray(path.vertices) for path in item.get_paths())]
@@ -94,7 +105,9 @@ def _drawn(ax: Axes) -> Iterator[tuple[str, str, object]]:
         places = [bar.get_center()[0 if upright else 1] for bar in group]
         points = np.column_stack([places, np.asarray(group.datavalues)])
         yield str(group.get_label()), "bars", points if upright else points[:, ::-1]
-    for text in ax.texts:
+    # Where a contour's label stands depends on the fonts, and its level is read with the contour.
+    on_contours = [text for item in ax.collections for text in getattr(item, "labelTexts", [])]
+    for text in (text for text in ax.texts if text not in on_contours):
         if not text.get_text() and isinstance(text, Annotation):
             yield "", "arrow", [text.xyann, text.xy]
         else:
@@ -104,8 +117,23 @@ def _drawn(ax: Axes) -> Iterator[tuple[str, str, object]]:
         raise _unreadable(artist)
 
 
+def _contours(contours: ContourSet) -> Iterator[tuple[str, str, object]]:
+    """Each level's line, or each band's outline. A row of NaN ends every separate piece."""
+    levels = [f"{level + 0.0:.6g}" for level in contours.levels]
+    names = [f"level {level}" for level in levels]
+    if contours.filled:
+        below = [f"below {levels[0]}"] * (contours.extend in ("min", "both"))
+        above = [f"above {levels[-1]}"] * (contours.extend in ("max", "both"))
+        names = [*below, *(f"{low} to {high}" for low, high in pairwise(levels)), *above]
+    gap = np.full((1, 2), np.nan)
+    for name, pieces in zip(names, contours.allsegs, strict=True):
+        rows = [part for piece in pieces if len(piece) for part in (piece, gap)]
+        kind = "filled contour" if contours.filled else "contour"
+        yield name, kind, np.vstack([np.empty((0, 2)), *rows])
+
+
 def _unreadable(artist: object) -> TypeError:
     return TypeError(
         f"The numbers of a {type(artist).__name__} cannot be read, so no test would guard them. "
-        "Draw lines, points, bands or bars, or extend stibook.chapters.plotted."
+        "Draw lines, points, bands, bars or contours, or extend stibook.chapters.plotted."
     )
