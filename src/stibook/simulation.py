@@ -1,0 +1,176 @@
+"""Exact stochastic outbreaks of the edge-based model."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from joblib import effective_n_jobs
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from stibook.analysis.parallel import parallel_map
+from stibook.analysis.solving import checked_times
+from stibook.memory import require_memory
+from stibook.models.base import Array
+from stibook.models.edge_seir import EdgeSEIR
+from stibook.networks import stubs
+from stibook.networks.network import Network
+from stibook.networks.stubs import whole
+
+_COLUMNS = pd.Index([f"{state}_{sex}" for sex in "fm" for state in "SEIR"])
+_EXPOSED, _INFECTIOUS, _RECOVERED, _SUSCEPTIBLE = range(4)
+
+
+def simulate(
+    model: EdgeSEIR,
+    times: ArrayLike,
+    *,
+    n_f: int | None = None,
+    n_m: int | None = None,
+    network: Network | None = None,
+    runs: int = 100,
+    seed: int = 1,
+    n_jobs: int = 1,
+) -> pd.DataFrame:
+    """Outbreaks among individual people, exact in continuous time.
+
+    Every latency, infectious period and delay to transmission is drawn beforehand. A person is
+    then exposed at the length of the shortest path to them from an initial case.
+
+    Parameters
+    ----------
+    model
+        The rates and initial fractions. The initial cases are drawn anew in each run. A fraction
+        that is not a whole number of people is rounded up or down at random, without bias.
+    times
+        Increasing times from 0 on. They only say when to count, and do not affect the outbreak.
+    n_f, n_m
+        The numbers of women and men. Each run draws a new network from the model's degree
+        distributions, by the rules of `Network.random`.
+    network
+        One network for every run, in place of `n_f` and `n_m`.
+    runs, seed
+        A run depends only on `seed` and its own number, not on `runs` or `n_jobs`.
+    n_jobs
+        The number of workers, or -1 for all cores.
+
+    Returns
+    -------
+    DataFrame
+        The fractions S, E, I and R of each sex, indexed by (run, time).
+    """
+    if not isinstance(model, EdgeSEIR):
+        raise ValueError(f"A {type(model).__name__} cannot be simulated. Give an EdgeSEIR.")
+    t, runs, seed = checked_times(times), whole("runs", runs, 1), whole("seed", seed, 0)
+    require_memory(
+        runs * (200 * len(t) + 500),
+        f"{runs:,} runs at {len(t):,} times",
+        "Ask for fewer runs or fewer times.",
+    )
+    workers = min(runs, effective_n_jobs(n_jobs) if n_jobs == -1 else whole("n_jobs", n_jobs, 1))
+    if network is None and n_f is not None and n_m is not None:
+        sizes = whole("n_f", n_f, 1), whole("n_m", n_m, 1)
+        stubs.check_size(sum(sizes), sizes[0] * model.degrees_f.mean, workers)
+        stubs.check_balance(model.degrees_f, model.degrees_m, *sizes)
+        job = partial(_on_a_new_network, model, sizes, t, seed)
+    elif isinstance(network, Network) and n_f is None and n_m is None:
+        stubs.check_size(network.n_f + network.n_m, network.n_edges, workers)
+        job = partial(_on_this_network, model, network, t, seed)
+    else:
+        raise ValueError(
+            f"n_f = {n_f}, n_m = {n_m} and network = {type(network).__name__} do not say whom to "
+            "simulate. Give either both n_f and n_m, or a Network."
+        )
+    counted = np.concatenate(parallel_map(job, range(runs), n_jobs, "simulate"))
+    codes = np.divmod(np.arange(len(counted)), len(t))
+    index = pd.MultiIndex([range(runs), t], codes, names=["run", "time"], verify_integrity=False)
+    return pd.DataFrame(counted, index, _COLUMNS.copy(), copy=False)
+
+
+def _on_a_new_network(
+    model: EdgeSEIR, sizes: tuple[int, int], t: Array, seed: int, run: int
+) -> Array:
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[run]))
+    k_f, k_m = stubs.balanced_degrees(model.degrees_f, model.degrees_m, *sizes, rng)
+    network = Network(*stubs.matched(k_f, k_m, rng), n_f=sizes[0], n_m=sizes[1])
+    # Seeding goes by the degree that a person drew, before repeated edges were merged.
+    states = np.r_[_seeded(model, "f", k_f, rng), _seeded(model, "m", k_m, rng)]
+    return _outbreak(model, network, states, t, rng)
+
+
+def _on_this_network(model: EdgeSEIR, network: Network, t: Array, seed: int, run: int) -> Array:
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[run]))
+    k = np.diff(network.adjacency.indptr)
+    k_f, k_m = k[: network.n_f], k[network.n_f :]
+    states = np.r_[_seeded(model, "f", k_f, rng), _seeded(model, "m", k_m, rng)]
+    return _outbreak(model, network, states, t, rng)
+
+
+def _seeded(model: EdgeSEIR, sex: str, k: Array, rng: np.random.Generator) -> Array:
+    """The initial state of each person of one sex, given their degrees."""
+    fractions = [getattr(model, f"{state}_{sex}_init") for state in "eir"]
+    limits = np.cumsum(np.broadcast_arrays(*fractions), axis=0)
+    if limits.ndim == 1:
+        return _dealt(len(k), limits, rng)
+    column = {degree: n for n, degree in enumerate(getattr(model, f"degrees_{sex}").k.tolist())}
+    states, order = np.empty(len(k), np.int8), np.argsort(k, kind="stable")
+    present, firsts = np.unique(k[order], return_index=True)
+    for degree, group in zip(present.tolist(), np.split(order, firsts[1:]), strict=True):
+        if degree not in column:
+            raise ValueError(
+                f"The initial fractions are by degree, and degrees_{sex} lacks the network's "
+                f"degree {degree}. Use network.degrees_{sex}, or one fraction for all degrees."
+            )
+        states[group] = _dealt(len(group), limits[:, column[degree]], rng)
+    return states
+
+
+def _dealt(n: int, limits: Array, rng: np.random.Generator) -> Array:
+    """States for n people, in shares whose running totals are `limits`. Each person gets one."""
+    ends = np.minimum(np.floor(np.round(n * limits, 9) + rng.random()), n).astype(int)
+    states = np.full(n, _SUSCEPTIBLE, np.int8)
+    chosen = rng.choice(n, ends[-1], replace=False)
+    states[chosen] = np.repeat([_EXPOSED, _INFECTIOUS, _RECOVERED], ends - [0, *ends[:2]])
+    return states
+
+
+def _outbreak(
+    model: EdgeSEIR, network: Network, states: Array, t: Array, rng: np.random.Generator
+) -> Array:
+    """One run: a row for each time, and a column for each compartment."""
+    n_f, n = network.n_f, len(states)
+    first, partners = network.adjacency.indptr, network.adjacency.indices
+    latency = _waits(rng, n, n_f, model.nu_f, model.nu_m)
+    latency[states == _INFECTIOUS] = 0
+    period = _waits(rng, n, n_f, model.gamma_f, model.gamma_m)
+    delay = _waits(rng, len(partners), network.n_edges, model.beta_fm, model.beta_mf)
+
+    # An edge transmits if it beats recovery, and only the initially susceptible can catch it.
+    live = np.flatnonzero(delay < np.repeat(period, np.diff(first)))
+    live = live[states[partners[live]] == _SUSCEPTIBLE]
+    starts = np.searchsorted(live, first).astype(partners.dtype)
+    with np.errstate(over="ignore"):  # a time too long to hold is never reached
+        lengths = np.repeat(latency, np.diff(starts)) + delay[live]
+        graph = csr_array((lengths, partners[live], starts), shape=(n, n))
+        sources = np.flatnonzero(states <= _INFECTIOUS)
+        exposed = dijkstra(graph, indices=sources, min_only=True, limit=t[-1])
+        events = np.array([exposed, exposed + latency, exposed + latency + period])
+    events[:, states == _RECOVERED] = 0
+    return np.hstack([_fractions(events[:, :n_f], t), _fractions(events[:, n_f:], t)])
+
+
+def _waits(rng: np.random.Generator, n: int, women: int, rate_f: float, rate_m: float) -> Array:
+    """n exponential waits, of which the first belong to women. At rate 0 the wait is infinite."""
+    waits = rng.standard_exponential(n)
+    with np.errstate(divide="ignore", over="ignore"):
+        waits[:women] /= rate_f
+        waits[women:] /= rate_m
+    return waits
+
+
+def _fractions(events: Array, t: Array) -> Array:
+    """S, E, I and R, from each person's times of exposure, infectiousness and recovery."""
+    n = events.shape[1]
+    passed = [np.searchsorted(row, t, side="right") for row in np.sort(events)]
+    return np.array([n - passed[0], passed[0] - passed[1], passed[1] - passed[2], passed[2]]).T / n
