@@ -3,11 +3,11 @@
 import json
 import os
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 # Folders in which a running chapter leaves files. With neither set, it writes nothing.
 OUTPUT_VARIABLE = "STIBOOK_OUTPUT"  # figures and results.json, for a rerun
@@ -18,18 +18,20 @@ PLOTTED_VARIABLE = "STIBOOK_PLOTTED"  # the plotted numbers with their labels, f
 def own_kernel(**variables: str) -> Iterator[None]:
     """Make the kernel "python3" mean this interpreter, free of the user's IPython settings."""
     import_module("matplotlib.font_manager")  # builds its cache here, where a notice does no harm
-    with TemporaryDirectory(prefix="stibook-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="stibook-") as scratch:
         spec = Path(scratch, "kernels", "python3", "kernel.json")
         spec.parent.mkdir(parents=True)
-        launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "--log-level=ERROR"]
+        launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "--log-level=CRITICAL"]
         spec.write_text(
             json.dumps({"argv": [*launch, "-f", "{connection_file}"], "language": "python"})
         )
         folders = dict.fromkeys(["JUPYTER_PATH", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"], scratch)
-        before = dict(os.environ)
+        before, temporary = dict(os.environ), tempfile.tempdir
         os.environ.update(folders | variables)
+        tempfile.tempdir = scratch  # an interrupted kernel leaves its connection file behind
         try:
             yield
         finally:
+            tempfile.tempdir = temporary
             os.environ.clear()
             os.environ.update(before)

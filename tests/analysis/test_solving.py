@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from stibook import SolverError, solve
+from stibook.analysis import solving
+from stibook.papers import cevallos
+
+CASE3 = cevallos.scenarios["case3"]
+
+
+def in_units_of(model, unit):
+    people = [name for name, _ in model if "persons" in model.spec(name).unit]
+    return model.replace(**{name: getattr(model, name) / unit for name in people})
+
+
+def test_the_initial_state_is_at_time_zero_whatever_the_first_time():
+    whole, late = solve(CASE3, [0, 5, 10]), solve(CASE3, [10])
+    assert whole.index.name == "time"
+    assert whole["I_f"][0] == 256_000
+    assert late.loc[10].to_numpy() == pytest.approx(whole.loc[10].to_numpy(), rel=1e-8)
+
+
+@pytest.mark.parametrize("unit", [1e3, 1e12, 1e-6])
+def test_results_do_not_depend_on_the_unit_of_people(unit):
+    times, scaled = np.linspace(0, 200, 21), in_units_of(CASE3, unit)
+    expected = solve(CASE3, times).to_numpy()
+    assert unit * solve(scaled, times).to_numpy() == pytest.approx(expected, rel=1e-7)
+    assert unit * scaled.equilibria()["I_m"][1] == pytest.approx(CASE3.equilibria()["I_m"][1])
+    assert scaled.leading_eigenvalue(scaled.rest_points()[1]) == pytest.approx(
+        CASE3.equilibria()["leading_eigenvalue"][1]
+    )
+
+
+def test_the_outbreak_after_a_deep_trough_comes_on_time():
+    model = CASE3.replace(beta_ff=30, gamma_f=12, beta_mf=0, theta_f=0)
+
+    def in_logs(t, y):
+        s, log_i, r = y
+        i, share = np.exp(log_i), s / (s + np.exp(log_i) + r)
+        return [3.935e6 - 30 * share * i - 0.044 * s, 30 * share - 12.044, 12 * i - 0.044 * r]
+
+    t = np.linspace(0, 25, 51)
+    start = [77.49e6 - 256e3, np.log(256e3), 0]
+    log_i = solve_ivp(in_logs, (0, 25), start, "DOP853", t, rtol=1e-12, atol=1e-10).y[1]
+    assert log_i.min() < -10 < 5 < log_i[20:].max()
+    assert np.log(solve(model, t)["I_f"].to_numpy()) == pytest.approx(log_i, abs=1e-4)
+
+
+def test_extinction_ends_at_zero_and_never_below():
+    run = solve(cevallos.scenarios["case1"], np.geomspace(1, 1e7, 50))
+    assert (run >= 0).all(axis=None)
+    assert run["I_f"].iloc[-1] == 0
+
+
+def test_a_failing_solver_raises():
+    with pytest.raises(SolverError, match="could not reach time 100"):
+        solve(CASE3.replace(beta_mm=1e300), [1, 100])
+
+
+def test_a_solver_out_of_steps_raises_rather_than_stopping_short(monkeypatch):
+    monkeypatch.setattr(solving, "MAX_EVALUATIONS", 300)
+    with pytest.raises(SolverError, match="after 300 evaluations"):
+        solve(CASE3, np.linspace(0, 500, 100))
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        ([], "shape"),
+        (5, "shape"),
+        ([-1, 0], "holds -1"),
+        ([0, np.nan], "holds nan"),
+        ([0, 2, 1], "1 after 2"),
+    ],
+)
+def test_bad_times_are_refused(times, message):
+    with pytest.raises(ValueError, match=message):
+        solve(CASE3, times)

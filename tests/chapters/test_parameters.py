@@ -1,0 +1,75 @@
+import json
+
+import pytest
+
+from stibook.chapters.chapter import Chapter
+from stibook.chapters.parameter_files import read_parameters
+from stibook.chapters.parameters import set_up
+from stibook.papers import cevallos
+
+
+def read(tmp_path, content):
+    path = tmp_path / "values"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return set_up(cevallos.paper, read_parameters(path, "cevallos")).overrides
+
+
+def test_figures_take_overrides_except_in_what_defines_them():
+    setup = set_up(cevallos.paper, {"scenario": "case3", "beta_mm": "0.6", "mu_f": 0.05})
+    assert setup.scenarios["yours"] == cevallos.scenarios["case3"].replace(beta_mm=0.6, mu_f=0.05)
+    assert setup.scenarios["case2"] == cevallos.scenarios["case2"].replace(mu_f=0.05)
+    assert setup.scenarios["hiv_sensitivity"].beta_mm == 0.6
+
+
+def test_defaults_and_none_are_not_overrides():
+    values = {"scenario": "case1", "years": "200", "beta_mm": None, "beta_ff": "None"}
+    assert set_up(cevallos.paper, values).overrides == {}
+
+
+def test_a_name_that_papermill_adds_is_refused_but_later_variables_are_not():
+    history = ["# Parameters. None means as printed.\nbeta_mm = None", "fig = 1"]
+    chapter = Chapter("cevallos", {"In": history, "fig": 1})
+    assert chapter.scenarios["yours"] == cevallos.scenarios["case1"]
+    with pytest.raises(ValueError, match="Did you mean 'beta_mm'"):
+        Chapter("cevallos", {"In": [*history, "# Parameters\nbetta_mm = 1\n"], "betta_mm": 1})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "beta_mm: 1e-3\nyears: 010\nmu_f: null",
+        '{\n\t"beta_mm": 1e-3, "years": 10}',
+        "\ufeffbeta_mm: '0.001' # a comment\r\n\r\nyears: 1.0e1\r\n",
+        "beta_mm: .001\nyears: 10".encode("utf-16"),
+        "# é\nbeta_mm: .001\nyears: 10".encode("cp1252"),
+        json.dumps(
+            {"format": 1, "chapter": "cevallos", "parameters": {"beta_mm": 1e-3, "years": 10}}
+        ),
+    ],
+)
+def test_parameter_files(tmp_path, content):
+    assert read(tmp_path, content) == {"beta_mm": 0.001, "years": 10}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("beta_mm: 0,5", "decimal comma"),
+        ("beta_mm: no", "'no' is not a finite number"),
+        ("beta_mm: .nan", "not a finite number"),
+        ('{"beta_mm": NaN}', "not a finite number"),
+        ("beta_mm: 1\nbeta_mm: 2", "given twice"),
+        ('{"beta_mm": 1, "beta_mm": 2}', "given twice"),
+        ("years: 1\nbeta_mm:", "Line 2 .* no value"),
+        ("beta_mm: [1, 2]", "Line 1 .* list"),
+        ("beta_mm = 1", "no names with values"),
+        ("", "no names with values"),
+        ("a: 1\n\tb: 2", "at line 2"),
+        ("scenario: case9", "scenario = 'case9' is not allowed.*case4"),
+        ('{"format": 99}', "format 99"),
+        ('{"format": 1, "chapter": "other"}', "from the chapter 'other'"),
+    ],
+)
+def test_a_bad_parameter_file_is_refused(tmp_path, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, content)

@@ -1,0 +1,107 @@
+"""The checks bite: a real chapter's cell is changed, and compared with its committed baseline."""
+
+import copy
+import json
+
+import nbformat
+import pytest
+
+from stibook.chapters import catalogue, markdown
+from stibook.chapters.kernel import PLOTTED_VARIABLE
+from tests.regression import baselines, notebooks
+
+NOTEBOOK = notebooks.read(catalogue.notebooks()["cevallos"])
+SHOW = 'chapter.show(fig, "fig6"'
+
+
+@pytest.fixture
+def differences(tmp_path, monkeypatch):
+    """Draw Figure 6 with a change to its code or its parameters, and compare it."""
+    monkeypatch.setenv(PLOTTED_VARIABLE, str(tmp_path))
+    monkeypatch.setattr(markdown, "publish_display_data", lambda *_: None)
+
+    def compare(old="", new="", **parameters):
+        marks = ["chapter = Chapter(", "def plot_infected", SHOW]
+        code = "\n".join(c.source for c in NOTEBOOK.cells if any(m in c.source for m in marks))
+        assert old in code
+        exec(code.replace(old, new), parameters)
+        stored = {"fig6": baselines.stored_figures("cevallos")["fig6"]}
+        return "\n".join(baselines.figure_differences(stored, baselines.read_figures(tmp_path)))
+
+    return compare
+
+
+def test_the_unchanged_figure_passes(differences):
+    assert differences() == ""
+
+
+def test_a_change_of_font_passes(differences):
+    font = 'plt.rcParams.update({"font.family": "serif", "font.size": 14})\nfig, (left'
+    assert differences("fig, (left", font) == ""
+
+
+def test_a_rate_changed_by_a_thousandth_fails(differences):
+    assert "fig6, panel 1: series 'infected men' has" in differences(gamma_m=0.75 * 1.001)
+
+
+def test_swapped_curves_fail(differences):
+    swap = 'plot_infected(left, run.rename(columns={"I_f": "I_m", "I_m": "I_f"}))'
+    report = differences("plot_infected(left, run)", swap)
+    assert "fig6, panel 1: series 'infected women' has" in report
+    assert "fig6, panel 1: series 'infected men' has" in report
+
+
+def test_a_missing_curve_fails(differences):
+    report = differences(SHOW, f"left.lines[1].remove()\n{SHOW}")
+    assert "fig6, panel 1: series 'infected men' is missing" in report
+
+
+def test_one_point_changed_between_the_stored_ones_fails(differences):
+    report = differences(SHOW, f"left.lines[0].get_xydata()[3, 1] *= 1.05\n{SHOW}")
+    assert "series 'infected women' has" in report
+
+
+def test_a_changed_scale_fails(differences):
+    assert "y scale is 'log'" in differences(SHOW, f"left.set_yscale('log')\n{SHOW}")
+
+
+def test_a_missing_figure_fails():
+    assert "fig7: the figure is missing" in baselines.figure_differences({"fig7": {}}, {})
+
+
+def test_a_thousandth_fails_a_fitted_figure_too():
+    stored = {"fig7": baselines.stored_figures("cevallos")["fig7"]}
+    drawn = copy.deepcopy(stored)
+    drawn["fig7"]["panels"][0]["series"][-1]["points"][0][1] *= 1.001
+    [line] = baselines.figure_differences(stored, drawn)
+    assert line.startswith("fig7, panel 1: series 'our refit'")
+
+
+@pytest.mark.parametrize("change", [{"verdict": "reproduced"}, {"computed": [0.9996, 1, 1]}])
+def test_a_changed_verdict_or_value_fails(change):
+    path = baselines.BASELINES / "cevallos" / "verdicts.json"
+    stored = json.loads(path.read_text(encoding="utf-8"))
+    judged = stored | {"case2-r0": stored["case2-r0"] | change}
+    [line] = baselines.verdict_differences(stored, judged)
+    assert line.startswith("case2-r0")
+
+
+def test_a_stripped_notebook_fails():
+    stripped = copy.deepcopy(NOTEBOOK)
+    code = [n for n, cell in enumerate(stripped.cells) if cell.cell_type == "code"]
+    for n in code:
+        stripped.cells[n].update(outputs=[], execution_count=None)
+    assert notebooks.unguarded_cells(stripped) == code
+
+
+@pytest.mark.slow
+def test_nbval_fails_on_a_changed_sentence(tmp_path):
+    cell = nbformat.v4.new_code_cell(
+        "from IPython.display import display\ndisplay({'text/markdown': 'R0 = 0.99'}, raw=True)",
+        execution_count=1,
+        outputs=[nbformat.v4.new_output("display_data", {"text/markdown": "R0 = 0.98"})],
+    )
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "changed.ipynb")
+    checked = notebooks.nbval(tmp_path / "changed.ipynb", tmp_path)
+    assert checked.returncode == 1
+    assert "mismatch 'text/markdown'" in checked.stdout

@@ -1,0 +1,64 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from click.testing import CliRunner
+
+from stibook.cli import stibook
+
+
+def run(*arguments, cwd=None):
+    command = [sys.executable, "-m", "stibook", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, cwd=cwd)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("cevalos", "Did you mean 'cevallos'?"),
+        ("cevallos -p betta_mm 0.5", "Did you mean 'beta_mm'?"),
+        ("cevallos -p beta_mm 0,5", "decimal comma"),
+        ("cevallos -p beta_mm nan", "not a finite number"),
+        ("cevallos -p beta_mm -0.5", "at least 0"),
+        ("cevallos -p i_f_init 1e9", "than there are people"),
+        ("cevallos -p beta_mm 1 -p beta_mm 2", "given twice"),
+        ("cevallos -f absent.yaml", "no parameter file absent.yaml"),
+        ("cevallos -o .", "holds mine.txt"),
+        ("cevallos -o mine.txt/below", "is a file"),
+    ],
+)
+def test_a_refusal_is_one_line_and_writes_nothing(tmp_path, arguments, message):
+    (tmp_path / "mine.txt").touch()
+    done = run("run", *arguments.split(), cwd=tmp_path)
+    [line] = done.stderr.splitlines()
+    assert done.returncode == 1
+    assert message in line
+    assert [path.name for path in tmp_path.iterdir()] == ["mine.txt"]
+
+
+def test_params_lists_chapters_and_then_units_ranges_and_printed_values():
+    assert "Cevallos-Chavez and Milner" in CliRunner().invoke(stibook, ["params"]).output
+    lines = CliRunner().invoke(stibook, ["params", "cevallos"]).output.splitlines()
+    [line] = [line for line in lines if line.startswith("beta_mm")]
+    assert all(part in line for part in ["per year", "at least 0", "0.51 (case1), 0.53 (case2)"])
+
+
+def test_claims_as_text_and_as_json():
+    text = CliRunner().invoke(stibook, ["claims", "cevallos"]).output
+    assert ["cevallos", "case2-r0", "1.002", "0.998634", "corrected"] in map(
+        str.split, text.splitlines()
+    )
+    records = json.loads(CliRunner().invoke(stibook, ["claims", "cevallos", "--json"]).stdout)
+    [record] = [r for r in records if r["id"] == "case2-r0"]
+    assert (record["paper"], record["printed"], record["verdict"]) == (
+        "cevallos",
+        "1.002",
+        "corrected",
+    )
+    assert record["computed"] < 1 < record["readings"][0]["computed"]
+
+
+def test_the_command_starts_without_the_numerical_libraries():
+    code = "import sys, stibook.cli; print({'numpy', 'pandas', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
