@@ -13,7 +13,7 @@ _COUNT = r"(number of |no of |total |new |reported )*(cases?|counts?|number|n|va
 _ROLES = {
     "rate": r".*(\brates?\b|\bper\b|percent|%|\bratio\b|\b[lu]?ci\b|\blower\b|\bupper\b).*",
     "year": r"(\w+ )?(years?|yr)( of \w+)?|date|period|time( period)?|jahr|annee|ano",
-    "sex": r"(sex|gender|sexe|sexo|geschlecht)( (assigned )?at birth| name| label)?",
+    "sex": cells.SEX_COLUMN.pattern,
     "population": r"(\w+ )?(population|pop|denominator)( size| estimate)?",
     "cases": _COUNT,
     "indicator": r"(indicator|disease|infection|condition|measure|outcome|sti)( name)?",
@@ -113,12 +113,7 @@ def _title(text: list[Row]) -> str:
 
 def _column(table: Table, header: Row, wanted: str) -> int | None:
     found = [i for i, name in enumerate(header.cells) if role(name) == wanted]
-    if len(found) > 1:
-        first, second = (quoted(header.cells[i]) for i in found[:2])
-        raise table.error(
-            header.number, f"both {first} and {second} may hold the {wanted}. Remove one of them."
-        )
-    return found[0] if found else None
+    return table.column(header, found, wanted)
 
 
 class _Value(NamedTuple):

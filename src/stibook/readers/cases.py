@@ -155,9 +155,9 @@ def _tabulated(file: str, counts: list[Count]) -> pd.DataFrame:
     if others := [count.row for count in counts if count.sex is None]:
         warn(f"{file}: rows of another or unknown sex are left out, from row {others[0]} on.")
     counts = [count for count in counts if count.sex]
-    for sex, people in SEXES.items():
+    for sex, who in SEXES.items():
         if not any(count.sex == sex for count in counts):
-            raise ValueError(f"{file} has no rows for {people} in this series. Give both sexes.")
+            raise ValueError(f"{file} has no rows for {who} in this series. Give both sexes.")
     written = [(c.row, c.cases) for c in counts] + [(c.row, c.population) for c in counts]
     values = cells.numbers(counts[0].table, written, "a count", whole=True)
     rows = pd.DataFrame(

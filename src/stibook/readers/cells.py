@@ -7,10 +7,13 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal
 
-from stibook.readers.table import Table, quoted
+from stibook.readers.table import Row, Table, quoted
 
 Sex = Literal["f", "m"]
 SEXES: dict[Sex, str] = {"f": "women", "m": "men"}
+SEX_COLUMN = re.compile(
+    r"(respondent |patient )?(sex|gender|sexe|sexo|geschlecht)( (assigned )?at birth| name| label)?"
+)
 
 _SEX_WORDS: dict[str, Sex] = {
     **dict.fromkeys(["f", "w", "female", "females", "woman", "women", "girls"], "f"),
@@ -32,6 +35,7 @@ _MISSING = re.compile(
     r"|na|n a|nan|null|none|nd|n d|nr|np|n p|[xcsuz]|missing|unknown|unavailable|refused|withheld"
     r"|don t know|no (data|answer)|prefer not to say|(data )?(suppressed|not \w+)"
 )
+_NOTE = re.compile(r"(sources?|notes?|footnotes?|totals?)(:|$| \D)|[*†‡©^]", re.IGNORECASE)
 _HIDDEN = re.compile(r"(<=?|≤) ?\d+|[01] ?[-–] ?\d")  # a small count, given as a range
 _YEAR = re.compile(
     r"(?:(?:year|fy|cy|x) ?)?(1[89]|2[,. ]?0)(\d\d)(?:[.,]0+)?(?!\d)(.*)", re.I | re.S
@@ -87,6 +91,11 @@ def is_total(text: str) -> bool:
     """Whether a label stands for all groups together."""
     name = key(text)
     return bool(_TOTAL.fullmatch(name)) and "other" not in name
+
+
+def is_note(row: Row) -> bool:
+    """Whether a row starts as a footnote or a line of totals does."""
+    return bool(_NOTE.match(next(filter(None, row.cells))))
 
 
 def is_missing(text: str) -> bool:

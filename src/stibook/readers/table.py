@@ -58,6 +58,14 @@ class Table:
         top = enumerate(self.rows[:HEADER_WITHIN])
         return next((i for i, row in top if is_header(row.cells)), None)
 
+    def column(self, header: Row, candidates: Sequence[int], what: str) -> int | None:
+        """The only one of some columns, or None if there is none."""
+        if len(candidates) > 1:
+            first, second = (quoted(header.cells[i]) for i in candidates[:2])
+            message = f"both {first} and {second} may hold the {what}. Remove one of them."
+            raise self.error(header.number, message)
+        return candidates[0] if candidates else None
+
     def check_width(self, row: Row, header: Row) -> None:
         """Refuse a row that a comma inside a value has shifted to the right."""
         if len(row.cells) > len(header.cells) and self.delimiter in (",", " "):
