@@ -84,12 +84,11 @@ def _blocks(table: Table) -> Iterator[tuple[str, Row, list[Row]]]:
     title, header, rows, text = "", None, list[Row](), list[Row]()
     for row in table.rows:
         by_year = header is not None and (_is_long(header.cells) or _is_wide(header.cells))
-        filled = [cell for cell in row.cells if cell]
         if is_header(row.cells) and not (by_year and not text and _is_across(row.cells)):
             if header:
                 yield title, header, rows
             title, header, rows, text = _title(text) or title, row, [], []
-        elif len(filled) == 1 and not (cells.is_number(filled[0]) or cells.sex(filled[0])):
+        elif _is_text(row):
             text.append(row)
             if header and not by_year:  # it may head the rows below it
                 rows.append(row)
@@ -100,15 +99,24 @@ def _blocks(table: Table) -> Iterator[tuple[str, Row, list[Row]]]:
         yield title, header, rows
 
 
+def _is_text(row: Row) -> bool:
+    """A title or a note, which its commas may have split into several cells."""
+    filled = [cell for cell in row.cells if cell]
+    if len(filled) == 1:
+        return not (cells.is_number(filled[0]) or cells.sex(filled[0]))
+    return not any(cells.sex(cell) or cells.year(cell) or cells.is_number(cell) for cell in filled)
+
+
 def _title(text: list[Row]) -> str:
     """Of the lines above a header, the last numbered title or the top of the last paragraph."""
-    for row in reversed(text):
-        if re.match(r"table \w?\d", key(row.cells[-1])):
-            return row.cells[-1]
+    lines = [", ".join(filter(None, row.cells)) for row in text]
+    for line in reversed(lines):
+        if re.match(r"table \w?\d", key(line)):
+            return line
     top = len(text) - 1
     while top > 0 and text[top - 1].number == text[top].number - 1:
         top -= 1
-    return text[top].cells[-1] if text else ""
+    return lines[top] if text else ""
 
 
 def _column(table: Table, header: Row, wanted: str) -> int | None:
@@ -205,10 +213,12 @@ def _described(
 def _across(table: Table, labels: tuple[str, ...], header: Row, rows: list[Row]) -> Iterator[Count]:
     """A table with a column for each year, and labels to their left that may be merged."""
     years = {i: name for i, name in enumerate(header.cells) if cells.year(name)}
-    left = [i for i in range(min(years)) if not cells.is_span(header.cells[i])]
     roles = {i: role(name) for i, name in enumerate(header.cells)}
+    left = [i for i in range(min(years)) if not cells.is_span(header.cells[i])]
+    left += [i for i in roles if i > max(years) and roles[i] == "sex"]
     unnamed = [i for i in left if roles[i] not in ("indicator", "place", "group")]
-    corner = [header.cells[i] for i in left if header.cells[i] and not roles[i]]
+    unused = {i for i in left if not any(row.at(i) for row in rows if not _is_text(row))}
+    corner = [header.cells[i] for i in left if header.cells[i] and (not roles[i] or i in unused)]
     section = re.sub(r"\s\d$", "", plain(corner[0])) if len(corner) == 1 else ""  # less its note
     above: dict[int, str] = {}
     heading = ""
@@ -222,6 +232,9 @@ def _across(table: Table, labels: tuple[str, ...], header: Row, rows: list[Row])
         above = {i: above.get(i, "") if i < start else row.at(i) for i in left}
         found = {i: sex for i in unnamed if (sex := _row_sex(above[i]))}
         if not found:
+            for i in unnamed:  # under the name Sex, a slip of the pen is refused
+                if roles[i] == "sex" and any(cells.is_number(row.at(j)) for j in years):
+                    cells.checked_sex(table, row.number, above[i])
             continue
         table.check_width(row, header)
         sex_at = max(found)

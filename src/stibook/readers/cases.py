@@ -146,8 +146,24 @@ def _without_double_counting(counts: list[Count]) -> list[Count]:
     """In each column of subgroups that has a total, keep the total alone."""
     for column in dict.fromkeys(column for count in counts for column, _ in count.groups):
         labels = [dict(count.groups).get(column, "") for count in counts]
-        if any(map(cells.is_total, labels)):
-            counts = [c for c, label in zip(counts, labels, strict=True) if cells.is_total(label)]
+        totals = {key(label): label for label in set(labels) if cells.is_total(label)}
+        if not totals:
+            continue
+        if len(totals) > 1:
+            raise ValueError(
+                f"{counts[0].table.file} has several totals under {quoted(column)}. "
+                f"Set indicator to one of: {listed(sorted(totals.values()))}."
+            )
+        kept = [c for c, label in zip(counts, labels, strict=True) if key(label) in totals]
+        covered = {(cells.year(count.year), count.sex) for count in kept}
+        for count in counts:
+            if count.sex and (cells.year(count.year), count.sex) not in covered:
+                raise count.table.error(
+                    count.row,
+                    f"this year and sex have no total under {quoted(column)}, though others have. "
+                    "Add one, or remove every total.",
+                )
+        counts = kept
     return counts
 
 

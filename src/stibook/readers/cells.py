@@ -25,7 +25,7 @@ _MARKS = "*^†‡§¶#¹²³⁴⁵⁶⁷⁸⁹⁰ᵃᵇᶜᵈ"
 _FOOTNOTE = re.compile(rf"(?<=\S)\s?(?:[{_MARKS}]{{1,4}}|\[(?:note )?\w{{1,2}}\]|\([a-e1-9]\))$")
 _TOTAL = re.compile(
     r"(grand |sub ?)?totals?\b.*|.* total|all( .*)?|both( .*)?|overall|persons|people|sum|any"
-    r"|combined|ages \d+ years and older"
+    r"|combined|ages 1[35] years and older"
 )
 _OTHER_SEX = re.compile(
     r"(unknown|other|not|non ?binary|trans|additional|another|diverse|intersex|unspecified).*"
@@ -42,7 +42,7 @@ _YEAR = re.compile(
 )
 _DATE = re.compile(r"\d\d?[./]\d\d?[./]((?:19|20)\d\d)|((?:19|20)\d\d)-\d\d-\d\d([ T][\d:]+)?")
 _SPAN = re.compile(r"\b(pre|before|earlier|prior|later|after|onwards|since)\b|\d{4}\D+\d{4}")
-_GAPS = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_GAPS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _WITH_DECIMAL = {
     point: re.compile(
@@ -125,7 +125,7 @@ def year(text: str) -> int | None:
     if not match:
         return None
     first, note = int(match[1][0] + match[1][-1] + match[2]), match[3].strip()
-    if until := re.match(r"(?:[-–/]|to) ?(\d+)", note):
+    if until := re.match(r"(?:[-–/]|to) ?(\d{1,4})", note):
         return first if int(until[1]) in (first + 1, (first + 1) % 100) else None
     return None if is_span(note.partition("(")[0]) or re.match(r"[.,]\d|\+", note) else first
 
@@ -168,7 +168,7 @@ def numbers(
 
 
 def _digits(text: str) -> str:
-    return _GAPS.sub("", plain(text).removeprefix("'"))
+    return _GAPS.sub("", unicodedata.normalize("NFKC", plain(text)).removeprefix("'"))
 
 
 def _decimal_mark(table: Table, rows: dict[str, int], whole: bool) -> str:

@@ -1,6 +1,7 @@
 """A network of partnerships, from a user's edge list or graph. No id is kept or shown."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from itertools import dropwhile
 from typing import Any, Literal, NamedTuple, get_args
@@ -120,11 +121,11 @@ def _edge_rows(table: Table) -> tuple[_Columns, list[Row]]:
     if start is not None and (columns := _named_columns(rows[start].cells)):
         header = rows[start]
         rows = [row for row in rows[start + 1 :] if row.cells != header.cells]
-        rows = _trimmed(rows, columns)
+        rows = _trimmed(table, rows, columns)
         for row in rows:
             table.check_width(row, header)
         return columns, rows
-    rows = _trimmed(list(dropwhile(lambda row: len(row.cells) < 2, rows)), _Columns((0, 1)))
+    rows = _trimmed(table, list(dropwhile(lambda row: len(row.cells) < 2, rows)), _Columns((0, 1)))
     numeric = [all(map(cells.is_number, row.cells[:2])) for row in rows[:20]]
     if len(rows) > 1 and all(numeric[1:]) and not any(map(cells.is_number, rows[0].cells[:2])):
         rows = rows[1:]  # names that we do not know
@@ -141,7 +142,7 @@ def _edge_rows(table: Table) -> tuple[_Columns, list[Row]]:
     return _Columns((0, 1)), rows
 
 
-def _trimmed(rows: list[Row], columns: _Columns) -> list[Row]:
+def _trimmed(table: Table, rows: list[Row], columns: _Columns) -> list[Row]:
     """Without comments, and without the prose above and below the edges."""
     rows = [row for row in rows if not row.cells[0].startswith(("# ", "% "))]
     words = [len((row.at(columns.ends[0]) + row.at(columns.ends[1])).split()) for row in rows]
@@ -156,6 +157,10 @@ def _trimmed(rows: list[Row], columns: _Columns) -> list[Row]:
         start += 1
     while start < end and is_prose(end - 1):
         end -= 1
+    for row in [*rows[:start], *rows[end:]]:
+        if all(row.at(i) for i in columns.ends):
+            warn(f"{table.file}, row {row.number} is taken for a note, and left out.")
+            break
     return rows[start:end]
 
 
@@ -226,11 +231,10 @@ def _numbered(
 
 
 def _tidied(text: str) -> str:
-    return (
-        text
-        if text.isdigit()
-        else re.sub(r"^(\d+)[.,]00?$", r"\1", " ".join(text.casefold().split()))
-    )
+    if text.isascii() and text.isdigit():
+        return text
+    tidy = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return re.sub(r"^(\d+)[.,]00?$", r"\1", tidy)
 
 
 def _men(table: Table, rows: list[Row], columns: tuple[int, ...]) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import inspect
 import io
 import os
 import re
@@ -10,14 +11,15 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import chain, islice, pairwise
+from itertools import chain, islice, pairwise, takewhile
 from pathlib import Path
+from traceback import walk_stack
 from typing import NamedTuple
 
 MAX_BYTES = 100_000_000  # of a file, and of a workbook once it is unpacked
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 20_000
-MAX_CELLS = 20_000_000
+MAX_CELLS = 10_000_000
 HEADER_WITHIN = 200  # rows that are not blank
 
 File = str | os.PathLike[str]
@@ -25,6 +27,8 @@ IsHeader = Callable[[Sequence[str]], bool]
 
 _DELIMITERS = "\t;,| "
 _END = "\0"  # follows the last line, where only an open quotation mark can swallow it
+_BINARY = re.compile(r"^%PDF|[\x01-\x08]")
+_INVISIBLE = re.compile(r"[\0\x1a\u200b\ufeff]|^```.*", re.MULTILINE)  # and a pasted code fence
 _SAVE_AS = "Save it as CSV (UTF-8) or xlsx."
 
 
@@ -117,7 +121,11 @@ def listed(names: Iterable[str], most: int = 60) -> str:
 
 def warn(message: str) -> None:
     """Tell the user of something that was left out, or that looks wrong."""
-    warnings.warn(message, UserWarning, stacklevel=3)
+    callers = (
+        frame.f_globals.get("__package__") for frame, _ in walk_stack(inspect.currentframe())
+    )
+    ours = list(takewhile(lambda package: package == __package__, callers))
+    warnings.warn(message, UserWarning, stacklevel=len(ours) + 1)  # at the user's own line
 
 
 def _contents(path: File) -> tuple[str, bytes]:
@@ -161,8 +169,8 @@ def _decoded(name: str, data: bytes) -> str:
             text = data.decode(encoding)
         except UnicodeError:
             continue
-        if "\0" not in text and not text.startswith("%PDF"):
-            return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
+        if not _BINARY.search(text[:10_000]):
+            return _INVISIBLE.sub("", text)
     raise ValueError(f"{name} is neither text nor an xlsx workbook. {_SAVE_AS}")
 
 

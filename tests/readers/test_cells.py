@@ -1,0 +1,68 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from stibook.readers import cells
+from stibook.readers.table import Table
+
+
+def numbers(*texts, delimiter=",", whole=True):
+    table = Table("data.csv", [], delimiter)
+    return cells.numbers(table, list(enumerate(texts, 2)), "a count", whole=whole)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *["2020", "2020.0", "2020*", "2020¹", "2020p", "2020 [note 3]", "2020 (COVID-19 Pandemic)"],
+        *["2020/21", "2020-2021", "FY 2020", "2,020", "2020-12-31", "31/12/2020"],
+    ],
+)
+def test_annotated_years(text):
+    assert cells.year(text) == 2020
+
+
+@pytest.mark.parametrize(
+    "text", ["pre 2011", "2011 and earlier", "2011-2015", "2011+", "20111", "2011.5", "11", ""]
+)
+def test_what_is_not_one_year(text):
+    assert cells.year(text) is None
+
+
+@pytest.mark.parametrize("text", ["", "NA", "n/a", "-", "..", "*", "<5", "[c]", "Data suppressed"])
+def test_a_missing_count_is_not_zero(text):
+    assert math.isnan(numbers(text, "1")[0])
+
+
+@pytest.mark.parametrize("text", ["-9", "inf", "1e999", "about 5", "5%", "1,2,3", "=1+1"])
+def test_what_is_not_a_count_is_refused_with_its_row(text):
+    with pytest.raises(ValueError, match=r"row 3: .* is not a count"):
+        numbers("1", text)
+
+
+def test_one_clear_cell_decides_the_style_of_the_others():
+    assert numbers("1.234", "1.234.567") == [1234, 1234567]
+    assert numbers("1,234", "0,5") == [1.234, 0.5]
+    assert numbers("1.234", "12.5", "7*", "１２") == [1.234, 12.5, 7, 12]
+
+
+def test_mixed_styles_are_refused():
+    with pytest.raises(ValueError, match=r"row 3: '2\.5' is not a count"):
+        numbers("1,5", "2.5")
+
+
+@pytest.mark.parametrize(
+    ("text", "delimiter", "whole"), [("1.234", ",", True), ("1,234", ";", False)]
+)
+def test_a_doubtful_separator_is_not_guessed(text, delimiter, whole):
+    with pytest.raises(ValueError, match=r"row 3: .* may be 1234 or a number with three decimals"):
+        numbers("950", text, delimiter=delimiter, whole=whole)
+
+
+@given(st.lists(st.integers(0, 10**11), min_size=1), st.sampled_from([",.", ".,", " ,", "'."]))
+def test_any_number_with_two_decimals_is_read_back(hundredths, style):
+    marks = str.maketrans(",.", style)
+    written = [f"{n / 100:,.2f}".translate(marks) for n in hundredths]
+    assert numbers(*written, whole=False) == [n / 100 for n in hundredths]

@@ -1,0 +1,91 @@
+import pytest
+
+from stibook import Degrees, read_partners
+from stibook.readers.partners import capped
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+RESPONDENTS = "id,sex,partners,w\n1,F,0,1\n2,F,1,0.5\n3,F,1,2.5\n4,M,1,1\n5,M,9,3\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        RESPONDENTS,
+        "sex,partners,count\nfemale,0,1\nfemale,1,2\nmale,1,1\nmale,9,1\n",
+        "Gender,Number of partners,N\nWomen,0,1\n,1,2\n,Total,3\nMen,1,1\n,9,1\nAll,1,3\n",
+        "partners,women,men,total\n0,1,0,1\n1,2,1,3\n9,0,1,1\nTotal,3,2,5\n",
+        "age,sex,k,n\nall,f,0,1\nall,f,1,2\nall,m,1,1\nall,m,9,1\nyoung,f,1,1\nold,f,1,1\n",
+        "age,sex,k,n\nold,f,0,1\nold,m,1,1\nold,m,9,1\nyoung,f,1,1\nold,f,1,1\n",
+    ],
+)
+def test_respondents_and_tallies_agree(saved, content):
+    partners = read_partners(saved(content))
+    assert partners.f == Degrees([0, 1], [1, 2])
+    assert partners.m == Degrees([1, 9], [1, 1])
+    assert (partners.n_f, partners.n_m) == (3, 2)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        RESPONDENTS,
+        RESPONDENTS.replace(",", ";").replace(".", ","),
+        "sex,partners,count,w\nf,0,1,1\nf,1,2,3\nm,1,1,1\nm,9,1,3\n",
+    ],
+)
+def test_a_weight_stands_for_its_whole_row(saved, content):
+    partners = read_partners(saved(content), weights="W")
+    assert (partners.f.mean, partners.m.mean) == pytest.approx((0.75, 7))
+    assert partners.n_f == 3
+
+
+def test_a_cap_moves_people_and_drops_nobody(saved):
+    path = saved(RESPONDENTS + "6,M,5,1\n")
+    assert read_partners(path, cap=4).m == Degrees([1, 4], [1, 2])
+    assert capped(read_partners(path).m, 4).p == pytest.approx([1 / 3, 2 / 3])
+
+
+@pytest.mark.parametrize(
+    ("row", "message", "mean"),
+    [
+        ("6,M,,1", "no number of partners are left out: 1, from row 7", 5),
+        ("6,M,Refused,1", "no number of partners", 5),
+        ("6,,2,1", "another or unknown sex are left out", 5),
+        ("6,M,20+,1", "'20\\+' is read as 20", 10),
+        ("6,M,77777,1", "row 7: 77777 .* a code for no answer", 25929),
+    ],
+)
+def test_doubtful_answers_get_a_warning(saved, row, message, mean):
+    with pytest.warns(UserWarning, match=message):
+        assert read_partners(saved(RESPONDENTS + row)).m.mean == pytest.approx(mean)
+
+
+def test_a_tally_under_an_unknown_name_gets_a_warning(saved):
+    rows = "".join(f"{sex},{k},100\n" for sex in "fm" for k in range(4))
+    with pytest.warns(UserWarning, match="name the column of tallies 'count'"):
+        read_partners(saved("sex,partners,Anzahl\n" + rows))
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (RESPONDENTS + "6,M,1.5,1", {}, "row 7: '1.5' is not a number of partners"),
+        (RESPONDENTS + "6,M,-9,1", {}, "row 7: '-9' is not a number"),
+        (RESPONDENTS + "6,M,1-4,1", {}, "row 7: '1-4' is not one number"),
+        (RESPONDENTS + "6,M,None,1", {}, "row 7: 'None' is not one number"),
+        (RESPONDENTS + "6,M,2000000,1", {}, "from 0 to 1,000,000"),
+        (RESPONDENTS + "6,M,1,", {"weights": "w"}, "row 7: a weight is missing"),
+        (RESPONDENTS, {"weights": "wt"}, "one of: 'id', 'sex', 'partners', 'w'"),
+        (RESPONDENTS, {"cap": 0}, "cap = 0 is not allowed"),
+        ("sex,partners,count\nf,1,<5\nm,1,9\n", {}, "row 2: a count is missing or suppressed"),
+        ("sex,partners,count\nf,1,5\nm,1,9\nf,1,5\n", {}, "row 4: this tally repeats row 2"),
+        ("sex,partners\nf,1\n", {}, "no answers from men"),
+        ("sex,partners ever,partners now\nf,1,1\n", {}, "both 'partners ever' and 'partners now'"),
+        ("partners,women,men\n1,2,3\n", {"weights": "men"}, "a column for each sex"),
+        ("a,b\n1,2\n", {}, "no row that names its columns"),
+    ],
+)
+def test_refusals(saved, content, options, message):
+    with pytest.raises(ValueError, match=message):
+        read_partners(saved(content), **options)
