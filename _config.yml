@@ -13,9 +13,33 @@ execute:
 parse:
   myst_enable_extensions: [colon_fence, dollarmath]
 
+bibtex_bibfiles: [book/references.bib]
+
+latex:
+  use_jupyterbook_latex: false
+  latex_engine: xelatex
+  latex_documents:
+    targetname: stibook.tex
+
 sphinx:
-  extra_extensions: [stibook.chapters.website]
+  extra_extensions:
+    - sphinx.ext.napoleon
+    - stibook.chapters.print_layout
+    - stibook.chapters.reference
+    - stibook.chapters.website
   config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: code
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    latex_use_xindy: false
+    latex_domain_indices: false
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany,oneside
+      makeindex: ""
+      printindex: ""
     nb_execution_show_tb: true
     nb_render_markdown_format: myst
     nb_render_plugin: stibook

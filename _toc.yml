@@ -17,5 +17,13 @@ parts:
   - caption: Guide
     chapters:
       - file: book/guide/rerunning
+      - file: book/guide/data
       - file: book/guide/methods
+        sections:
+          - glob: book/guide/methods/*
+      - file: book/guide/reference
+      - file: book/guide/performance
       - file: book/guide/testing
+      - file: book/guide/adding
+      - file: book/glossary
+      - file: book/bibliography

@@ -18,11 +18,12 @@ def stibook() -> None:
 
 @stibook.command()
 @click.option("-o", "--output", type=_FOLDER, default="_build", show_default=True, metavar="DIR")
-def build(output: Path) -> None:
+@click.option("--pdf", is_flag=True, help="Also make DIR/pdf/stibook.pdf. This needs XeLaTeX.")
+def build(output: Path, pdf: bool) -> None:
     """Execute every chapter and build the site in DIR/html."""
     from stibook.chapters.building import build_book
 
-    click.echo(f"Open {build_book(output)}")
+    click.echo(f"Open {build_book(output, pdf=pdf)}")
 
 
 @stibook.command()

@@ -12,6 +12,8 @@ def test_a_build_follows_its_inputs_and_a_failing_cell_leaves_the_last_site(tmp_
     book, output = tmp_path / "book", tmp_path / "out"
     book.mkdir()
     shutil.copy(BOOK / "_config.yml", book)
+    (book / "book").mkdir()
+    shutil.copy(BOOK / "book" / "references.bib", book / "book")
     (book / "_toc.yml").write_text("format: jb-book\nroot: index\n")
     cells = [
         nbformat.v4.new_markdown_cell("# Title"),

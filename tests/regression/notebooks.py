@@ -1,11 +1,16 @@
 """Run a notebook under nbval, and read what a notebook holds."""
 
+import base64
 import subprocess
 import sys
 
 import nbformat
 
 from stibook.chapters.kernel import PLOTTED_VARIABLE, own_kernel
+from stibook.files import BOOK
+
+# The scoreboard's chart, which the opening page and the README show too.
+CHART = BOOK / "book" / "verdicts.png"
 
 
 def nbval(path, plotted):
@@ -38,3 +43,8 @@ def said(notebook):
     """All the computed Markdown of an executed notebook."""
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     return "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
+
+
+def first_picture(notebook):
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    return base64.b64decode(next(o.data["image/png"] for o in outputs if "image/png" in o.data))

@@ -12,7 +12,7 @@ from stibook.chapters import catalogue
 from stibook.chapters.kernel import PLOTTED_VARIABLE, own_kernel
 from stibook.chapters.listings import claim_records
 from stibook.text import unknown
-from tests.regression import baselines
+from tests.regression import baselines, notebooks
 
 
 def refresh(name, path):
@@ -25,6 +25,9 @@ def refresh(name, path):
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
     nbformat.write(notebook, path)
 
+    if name == "scoreboard":
+        notebooks.CHART.write_bytes(notebooks.first_picture(notebook))
+
     folder = baselines.BASELINES / name
     shutil.rmtree(folder, ignore_errors=True)
     for figure, content in figures.items():
@@ -35,8 +38,8 @@ def refresh(name, path):
 
 
 if __name__ == "__main__":
-    notebooks = catalogue.notebooks()
-    for name in sys.argv[1:] or notebooks:
-        if name not in notebooks:
-            sys.exit(unknown("chapter", name, notebooks))
-        refresh(name, notebooks[name])
+    paths = catalogue.notebooks()
+    for name in sys.argv[1:] or paths:
+        if name not in paths:
+            sys.exit(unknown("chapter", name, paths))
+        refresh(name, paths[name])

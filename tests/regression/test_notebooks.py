@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import papermill
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from stibook.chapters import catalogue
 from stibook.chapters.listings import claim_records
 from stibook.chapters.parameters import parameters
+from stibook.files import BOOK
 from tests.regression import baselines, notebooks
 
 NOTEBOOKS = catalogue.notebooks()
@@ -24,6 +26,9 @@ def test_outputs_and_plotted_numbers_are_unchanged(name, tmp_path):
     differences = baselines.figure_differences(baselines.stored_figures(name), drawn)
     if checked.returncode:
         differences.append(checked.stdout + checked.stderr)
+    if differences:
+        kept = shutil.copytree(tmp_path, BOOK / "figure-differences" / name, dirs_exist_ok=True)
+        (kept / "differences.txt").write_text("\n".join(differences), encoding="utf-8")
     assert not differences, "\n".join(differences) + ADVICE
     assert drawn
 

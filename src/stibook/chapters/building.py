@@ -5,56 +5,89 @@ import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import yaml
 
+from stibook.chapters import latex
 from stibook.chapters.folders import check_replaceable, replace_contents
 from stibook.chapters.kernel import own_kernel
 from stibook.files import BOOK
 
 
-def build_book(output: Path) -> Path:
-    """Execute every chapter and put the site in `output`/html. Returns its first page."""
-    site = output / "html"
+def build_book(output: Path, *, pdf: bool = False) -> Path:
+    """Execute every chapter, and put the site in `output`/html and any PDF in `output`/pdf.
+
+    Returns the PDF if there is one, and otherwise the site's first page.
+    """
+    site, printed = output / "html", output / "pdf"
     check_replaceable(site)
+    if pdf:
+        check_replaceable(printed)
+        latex.check_installed()
     with TemporaryDirectory(prefix="stibook-") as scratch, own_kernel():
-        if _jupyter_book(BOOK, Path(scratch), quiet=False).returncode:
+        built = Path(scratch, "_build")
+        if _jupyter_book(BOOK, Path(scratch), "html", quiet=False).returncode:
             raise RuntimeError(
                 f"The book did not build, for the reasons above. {site} is unchanged."
             )
-        replace_contents(site, Path(scratch, "_build", "html"))
-    return site / "index.html"
+        replace_contents(site, built / "html")
+        if not pdf:
+            return site / "index.html"
+        typeset = render_book(Path(scratch, "print"), "latex", executed=built / "jupyter_execute")
+        replace_contents(printed, latex.compile_pdf(typeset).parent)
+    return printed / latex.PDF
+
+
+def render_book(scratch: Path, builder: str, executed: Path | None = None) -> Path:
+    """Render the book from its notebooks' stored outputs, or from those under `executed`.
+
+    Works in the new folder `scratch`, and returns the folder of the result.
+    """
+    shutil.copytree(BOOK / "book", scratch / "book", copy_function=shutil.copyfile)
+    shutil.copyfile(BOOK / "_toc.yml", scratch / "_toc.yml")
+    if executed:
+        shutil.copytree(executed / "book", scratch / "book", dirs_exist_ok=True)
+    return _render(scratch, _config(), builder)
 
 
 def build_page(notebook: Path, folder: Path) -> None:
     """Render an executed notebook as `folder`/index.html, with all that it needs offline."""
-    config = yaml.safe_load((BOOK / "_config.yml").read_text(encoding="utf-8"))
-    config["execute"]["execute_notebooks"] = "off"
+    config = _config()
+    del config["bibtex_bibfiles"]
     settings = config["sphinx"]["config"]
     settings["html_copy_source"] = False  # the notebook stands beside the page already
     settings["html_theme_options"]["use_download_button"] = False
     with TemporaryDirectory(prefix="stibook-") as scratch:
         source = Path(scratch)
         shutil.copy(notebook, source / "index.ipynb")
-        (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
         (source / "_toc.yml").write_text("format: jb-book\nroot: index\n", encoding="utf-8")
-        done = _jupyter_book(source, source, quiet=True)
-        if done.returncode:
-            lines = done.stderr.splitlines() or ["Jupyter Book gave no reason"]
-            reason = next(
-                (line for line in lines if "WARNING" in line or "ERROR" in line), lines[-1]
-            )
-            raise RuntimeError(f"The chapter ran, but its page did not build: {reason}")
-        unused = shutil.ignore_patterns(
-            "*.map", "*.ttf", "*.po", "*.mo", ".buildinfo", "objects.inv"
-        )
-        shutil.copytree(source / "_build" / "html", folder, ignore=unused, dirs_exist_ok=True)
+        unused = shutil.ignore_patterns("*.map", "*.ttf", "locales", ".buildinfo", "objects.inv")
+        shutil.copytree(_render(source, config, "html"), folder, ignore=unused, dirs_exist_ok=True)
 
 
-def _jupyter_book(source: Path, output: Path, quiet: bool) -> subprocess.CompletedProcess[str]:
+def _config() -> dict[str, Any]:
+    return yaml.safe_load((BOOK / "_config.yml").read_text(encoding="utf-8"))
+
+
+def _render(source: Path, config: dict[str, Any], builder: str) -> Path:
+    """Build without executing, and in silence unless it fails."""
+    config["execute"]["execute_notebooks"] = "off"
+    (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+    done = _jupyter_book(source, source, builder, quiet=True)
+    if done.returncode:
+        lines = done.stderr.splitlines() or ["Jupyter Book gave no reason"]
+        reason = next((line for line in lines if "WARNING" in line or "ERROR" in line), lines[-1])
+        raise RuntimeError(f"The pages could not be rendered: {reason}")
+    return source / "_build" / builder
+
+
+def _jupyter_book(
+    source: Path, output: Path, builder: str, quiet: bool
+) -> subprocess.CompletedProcess[str]:
     # Without -W a failing cell still exits 0, and without --all so does a second attempt.
     program = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
-    options = ["--path-output", str(output), "-W", "--keep-going", "--all"]
+    options = ["--path-output", str(output), "--builder", builder, "-W", "--keep-going", "--all"]
     return subprocess.run(
         [*program, "build", str(source), *options], capture_output=quiet, text=True
     )

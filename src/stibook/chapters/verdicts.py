@@ -24,9 +24,12 @@ def tally(counts: Counter[Verdict]) -> str:
     return f"{counts.total()} claims: {parts}."
 
 
-def claims_table(judgements: Iterable[Judgement]) -> str:
-    """A row for each claim, followed by one for each of its choices and readings."""
-    rows = [[typeset(cell) for cell in row] for j in judgements for row in _rows(j)]
+def claims_table(judgements: Iterable[Judgement], linked_to: str = "") -> str:
+    """A row for each claim, followed by one for each of its choices and readings.
+
+    With a chapter in `linked_to`, each claim's id links to its section there.
+    """
+    rows = [[typeset(cell) for cell in row] for j in judgements for row in _rows(j, linked_to)]
     for row in rows:
         row[-1] = f"**{row[-1]}**" if row[-1] in list(Verdict) else row[-1]
     return pipe_table(["Claim", "Printed", "Computed", "Verdict"], rows)
@@ -37,12 +40,16 @@ def verdict_index(judgements: list[Judgement], chapter: str) -> str:
     rows = []
     for verdict in Verdict:
         claims = [j.claim for j in judgements if j.verdict is verdict]
-        links = ", ".join(f"[{claim.id}](#{chapter}-{claim.section})" for claim in claims)
+        links = ", ".join(_link(claim, chapter) for claim in claims)
         rows.append([f"**{verdict}**: {verdict.meaning}", str(len(claims)), links])
     return pipe_table(["Verdict", "Count", "Claims"], rows)
 
 
-def _rows(judgement: Judgement) -> Iterator[list[str]]:
+def _link(claim: Claim, chapter: str) -> str:
+    return f"[{claim.id}](#{chapter}-{claim.section})"
+
+
+def _rows(judgement: Judgement, chapter: str) -> Iterator[list[str]]:
     claim = judgement.claim
 
     def detail(prefix: str, outcome: Outcome) -> list[str]:
@@ -55,7 +62,8 @@ def _rows(judgement: Judgement) -> Iterator[list[str]]:
     computed = "" if claim.choices else computed_text(claim, judgement.computed, _NEW_LINE)
     if computed and judgement.gap is not None and judgement.verdict is not Verdict.REPRODUCED:
         computed += f"{_NEW_LINE}(gap {number(judgement.gap, 2)})"
-    about = f"{claim.statement}. <br><small>{claim.place} · `{claim.id}`</small>"
+    name = _link(claim, chapter) if chapter else f"`{claim.id}`"
+    about = f"{claim.statement}. <br><small>{claim.place} · {name}</small>"
     yield [about, printed, computed, judgement.verdict]
     yield from (detail("Choice:", outcome) for outcome in judgement.as_printed if claim.choices)
     yield from (detail("Our inference:", outcome) for outcome in judgement.readings)

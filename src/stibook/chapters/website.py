@@ -35,6 +35,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     """Sphinx's entry point."""
     app.connect("config-inited", _add_static_files)
     app.connect("html-page-context", _add_explorer_scripts)
+    app.connect("build-finished", _drop_icon_script)
     app.add_css_file("stibook.css")
     return {"parallel_read_safe": True}
 
@@ -55,3 +56,10 @@ def _add_explorer_scripts(
         vega.write_text(vl_convert.javascript_bundle(), encoding="utf-8")
     app.add_js_file(vega.name, loading_method="defer")
     app.add_js_file("explorer.js", loading_method="defer")
+
+
+def _drop_icon_script(app: Sphinx, failure: Exception | None) -> None:
+    """The theme ships its icons twice: as a font, and as 1.4 MB of script."""
+    script = Path(app.outdir, "_static", "scripts", "fontawesome.js")
+    if script.exists():
+        script.write_text("", encoding="utf-8")

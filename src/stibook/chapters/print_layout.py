@@ -1,0 +1,30 @@
+"""A Sphinx extension that lays the book out for paper, where nothing scrolls or unfolds."""
+
+from docutils import nodes
+from sphinx.application import Sphinx
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    """Sphinx's entry point."""
+    app.connect("doctree-resolved", _lay_out)
+    return {"parallel_read_safe": True}
+
+
+def _lay_out(app: Sphinx, page: nodes.document, name: str) -> None:
+    if app.builder.format != "latex":
+        return
+    for cell in list(page.findall(nodes.container)):
+        folded = {"tag_hide-input", "tag_parameters"}.intersection(cell.parent["classes"])
+        if folded and "cell_input" in cell["classes"]:
+            cell.parent.remove(cell)
+    for table in page.findall(nodes.table):
+        _fit_to_page(table)
+
+
+def _fit_to_page(table: nodes.table) -> None:
+    """Let a table break across pages, and wrap its cells in columns that suit their text."""
+    table["classes"] += ["longtable", "colwidths-given"]
+    rows = [[entry.astext() for entry in row.children] for row in table.findall(nodes.row)]
+    for column, texts in zip(table.findall(nodes.colspec), zip(*rows, strict=True), strict=True):
+        longest_word = max((len(word) for text in texts for word in text.split()), default=1)
+        column["colwidth"] = 3 + max(min(longest_word, 22), min(max(map(len, texts)), 130) // 4)

@@ -1,0 +1,147 @@
+"""The site in headless Chromium, rendered from the stored outputs that nbval vouches for."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import numpy as np
+import pytest
+from bs4 import BeautifulSoup
+from playwright.sync_api import expect, sync_playwright
+
+from stibook import solve
+from stibook.chapters import catalogue
+from stibook.chapters.building import render_book
+from stibook.files import BOOK
+from stibook.papers import cevallos
+from tests.regression import notebooks
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
+
+SOURCES = [path for path in (BOOK / "book").rglob("*") if path.suffix in {".md", ".ipynb"}]
+PAGES = sorted(
+    p.relative_to(BOOK).with_suffix(".html").as_posix()
+    for p in SOURCES
+    if "/." not in p.relative_to(BOOK).as_posix()
+)
+DRAWN = "box => box.view.data('curves').map(row => [row.series, row.x, row.y])"
+
+
+@pytest.fixture(scope="module")
+def browser(program):
+    path = program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture(scope="module")
+def site(browser, tmp_path_factory):
+    return render_book(tmp_path_factory.mktemp("site") / "book", "html")
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Open a page from its file. Any request that fails, or is not for a file, fails the test."""
+    context, stray = browser.new_context(viewport={"width": 390, "height": 800}, offline=True), []
+    context.on("request", lambda r: r.url.startswith(("file:", "data:")) or stray.append(r.url))
+    context.on("requestfailed", lambda request: stray.append(request.url))
+
+    def open_page(name):
+        page = context.new_page()
+        page.goto((site / name).as_uri() if "?" not in name else f"{site.as_uri()}/{name}")
+        page.evaluate("() => window.MathJax?.startup?.promise")
+        expect(page.locator(".explorer:not(.ready)")).to_have_count(0, timeout=60_000)
+        return page
+
+    yield open_page
+    context.close()
+    assert stray == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_whole_on_a_phone(visit, name):
+    page = visit(name)
+    assert page.locator("article .math:not(:has(mjx-container))").count() == 0
+    assert page.locator("[data-mjx-error], mjx-container [fill=red]").count() == 0
+    images = page.eval_on_selector_all(
+        "article img", "all => all.map(i => [i.naturalWidth, i.alt])"
+    )
+    assert all(width > 0 and len(alt.split()) > 3 for width, alt in images)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+    chapters = page.get_by_role("link", name="Glossary").filter(visible=True)
+    page.locator("button.primary-toggle").filter(visible=True).click()
+    expect(page.locator("dialog[open]").locator(chapters)).to_have_count(1)
+
+
+def test_every_internal_link_resolves(site):
+    pages = {
+        site / name: BeautifulSoup((site / name).read_bytes(), "html.parser") for name in PAGES
+    }
+    anchors = {
+        path: Counter(tag["id"] for tag in page.select("[id]")) for path, page in pages.items()
+    }
+    broken, links = [], 0
+    for path, page in pages.items():
+        for link in (urlsplit(a["href"]) for a in page.select("a[href]")):
+            if not link.scheme:
+                links += 1
+                target = (path.parent / unquote(link.path)).resolve() if link.path else path
+                lost = link.fragment and unquote(link.fragment) not in anchors.get(target, [])
+                broken += [(path.name, link.geturl())] if lost or not target.exists() else []
+    assert links > len(PAGES)
+    assert broken == []
+
+
+@pytest.mark.parametrize("name", catalogue.notebooks())
+def test_each_notebook_can_be_downloaded(site, name):
+    source = catalogue.notebooks()[name]
+    path = site / source.relative_to(BOOK).with_suffix(".html")
+    link = BeautifulSoup(path.read_bytes(), "html.parser").select_one("a[href$='.ipynb']")
+    assert Path(path.parent, link["href"]).read_bytes() == source.read_bytes()
+
+
+def test_search_finds_a_chapter(visit):
+    page = visit("search.html?q=minimax")
+    expect(page.locator("#search-results a[href*='cevallos']").first).to_be_visible(timeout=30_000)
+
+
+@pytest.mark.parametrize("name", catalogue.paper_names())
+def test_each_slider_moves_by_keyboard_to_the_curves_that_the_library_computed(visit, name):
+    cells = notebooks.read(catalogue.notebooks()[name]).cells
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    [stored] = [o.metadata["explorer"] for o in outputs if "explorer" in o.get("metadata", {})]
+    grid = json.loads(stored)
+    assert len(stored) < 500_000
+    assert len(grid["sliders"]) in {2, 3}
+
+    box = visit(f"book/papers/{name}.html").locator(".explorer")
+    sizes = [len(slider["values"]) for slider in grid["sliders"]]
+    at = [slider["start"] for slider in grid["sliders"]]
+    for n, slider in enumerate(box.get_by_role("slider").all()):
+        lines = box.locator(".mark-line.role-mark")
+        before = "".join(line.inner_html() for line in lines.all())
+        step = 1 if at[n] + 1 < sizes[n] else -1
+        slider.press("ArrowRight" if step == 1 else "ArrowLeft")
+        at[n] += step
+        position = np.ravel_multi_index(at, sizes)
+        expected = [
+            [series["name"], x, y]
+            for series, curve in zip(grid["series"], grid["y"][position], strict=True)
+            for x, y in zip(grid["x"], curve, strict=True)
+            if y > 0 or not grid["axes"]["floor"]
+        ]
+        expect(box.locator("output")).to_have_text(grid["readouts"][position])
+        assert box.evaluate(DRAWN) == expected
+        assert "".join(line.inner_html() for line in lines.all()) != before
+
+
+def test_an_explorer_agrees_with_a_fresh_solve(visit):
+    box = visit("book/papers/cevallos.html").locator(".explorer")
+    box.locator("[name=beta_mm]").press("End")
+    box.locator("[name=beta_mf]").press("Home")
+    model = cevallos.scenarios["case1"].replace(beta_mm=1, beta_mf=0)
+    expect(box.locator("output")).to_have_text(f"R₀ = {model.r0():.3g}")
+    times, men = np.array([row[1:] for row in box.evaluate(DRAWN) if row[0] == "infected men"]).T
+    assert men == pytest.approx(solve(model, times)["I_m"].to_numpy() / 1e6, rel=1e-3)
