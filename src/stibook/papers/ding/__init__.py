@@ -1,0 +1,70 @@
+"""Ding, Jin and Lou, received in March 2015."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from stibook.models.base import Model
+from stibook.models.degree_classes import MAX_CLASSES
+from stibook.models.fields import field
+from stibook.networks.degrees import Degrees
+from stibook.papers.ding.claims import CLAIMS
+from stibook.papers.ding.errata import ERRATA
+from stibook.papers.ding.formulas import LimitSystem, distance, poisson_weights, power_law_weights
+from stibook.papers.ding.inputs import EXPONENT, FIGURES, K_MAX, KEEPS, POISSON_MEAN, scenarios
+from stibook.papers.paper import Paper, Settings
+
+__all__ = [
+    "EXPONENT",
+    "K_MAX",
+    "POISSON_MEAN",
+    "LimitSystem",
+    "distance",
+    "paper",
+    "poisson_weights",
+    "power_law_weights",
+    "scenarios",
+]
+
+_LAWS: dict[Model, dict[str, Any]] = {
+    scenarios["power_law"]: {"exponent": EXPONENT, "k_max": K_MAX},
+    scenarios["poisson"]: {"poisson_mean": POISSON_MEAN, "k_max": K_MAX},
+}
+_SHAPE = ("exponent", "poisson_mean", "k_max")
+
+
+class _Settings(Settings):
+    scenario: Literal[*scenarios] = field("the starting point of Your values", default="power_law")  # type: ignore[valid-type]
+    duration: float = field("time span of Your values", "time units", gt=0, default=500)
+    exponent: float | None = field("exponent of the power law", symbol="p", ge=0, default=None)
+    poisson_mean: float | None = field(
+        "mean of the Poisson law", "partners", symbol=r"\lambda", gt=0, default=None
+    )
+    k_max: int | None = field(
+        "largest degree", "partners", symbol="n", ge=2, le=MAX_CLASSES, default=None
+    )
+
+    def apply(self, model: Model, overrides: Mapping[str, Any]) -> Model:
+        """A scenario keeps its kind of law, unless only the other kind's parameter is given."""
+        given = {name: getattr(self, name) for name in _SHAPE if name in overrides}
+        law = _LAWS[model] | given
+        own, other = _SHAPE[:2] if "exponent" in _LAWS[model] else _SHAPE[1::-1]
+        shape = other if other in given and own not in given else own
+        build = Degrees.power_law if shape == "exponent" else Degrees.poisson
+        return super().apply(model, {**overrides, "degrees": build(law[shape], 1, law["k_max"])})
+
+    @classmethod
+    def value_in(cls, model: Model, name: str) -> Any:
+        return _LAWS[model].get(name) if name in _SHAPE else super().value_in(model, name)
+
+
+paper = Paper(
+    name="ding",
+    authors="Ding, Jin and Lou",
+    title="An SEIS epidemic model on scale-free network with recruitment and death",
+    settings=_Settings,
+    scenarios=scenarios,
+    keeps=KEEPS,
+    figures=FIGURES,
+    claims=CLAIMS,
+    errata=ERRATA,
+)

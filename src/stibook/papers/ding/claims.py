@@ -1,0 +1,301 @@
+"""The paper's claims. Where the omitted largest degree n could matter, several are tried."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln
+
+from stibook.analysis.next_generation import next_generation_r0
+from stibook.analysis.solving import solve
+from stibook.claims import Claim, Reading, Relation, Value
+from stibook.models import DemographicSEIS
+from stibook.models.base import Array
+from stibook.networks.degrees import Degrees
+from stibook.papers.ding.formulas import LimitSystem, distance, poisson_weights, power_law_weights
+from stibook.papers.ding.inputs import EXPONENT, K_MAX, POISSON_MEAN, poisson, power_law
+from stibook.papers.relations import ALWAYS, EQUAL, above, below
+
+Weights = Callable[[int], Array]
+_POWER: Weights = partial(power_law_weights, EXPONENT)
+_POISSON: Weights = partial(poisson_weights, POISSON_MEAN)
+_RAW = "r_k used as printed in {}, without normalising"
+_SAME_LAW = 0.001  # the largest distance at which we call two distributions the same
+
+
+def _with(r: Array) -> DemographicSEIS:
+    return power_law.replace(degrees=Degrees(np.arange(1, len(r) + 1), r))
+
+
+def _cutoffs(weights: Weights, *sizes: int) -> tuple[Reading, ...]:
+    return tuple(Reading(f"n = {n}", _with(weights(n))) for n in sizes)
+
+
+def _limit(m: DemographicSEIS) -> LimitSystem:
+    return LimitSystem(m, m.degrees.p)
+
+
+def _raw_r0(m: DemographicSEIS, weights: Weights) -> float:
+    return LimitSystem(m, weights(K_MAX)).r0()
+
+
+def _nearest_r0(m: DemographicSEIS, weights: Weights, printed: str) -> float:
+    r = weights(1000)
+    values = (_with(r[:n]).r0() for n in range(2, len(r) + 1))
+    return min(values, key=lambda r0: abs(r0 - float(printed)))
+
+
+def _population(m: DemographicSEIS) -> Value:
+    return {"A/μ": power_law.recruitment / power_law.mu, "model": solve(m, [1000])["N"].item()}
+
+
+def _limit_prevalence(m: DemographicSEIS, r: Array) -> Value:
+    full = m.equilibria(stability=False)["prevalence"].iloc[-1]
+    return {"in (3.4)": LimitSystem(power_law, r).prevalence(), "in (3.1)": full}
+
+
+def _symmetric_form(m: DemographicSEIS) -> Value:
+    """Compare each off-diagonal entry of T⁻¹JT with d_i. T overflows, so take its logarithm."""
+    system = _limit(m)
+    J, i = system.matrix(), system.k - 1
+    steps = np.exp(np.diff(i * np.log(system.c) - gammaln(i + 2)) / 2)  # δ_i / δ_(i−1)
+    d = m.mu * np.sqrt(system.c * (1 + i[1:]))
+    equal = np.isclose([J.diagonal(1) * steps, J.diagonal(-1) / steps], d, rtol=1e-9, atol=0)
+    return {"exceptions": (~equal).sum(), "tried": equal.size}
+
+
+def _disc_end(m: DemographicSEIS, last_term: int = -1, k: int = 2) -> Value:
+    system = _limit(m)
+    entries = system.matrix().toarray()[:, k - 1]
+    return {"formula": -m.mu * (2 * system.c + 2 * k + last_term), "disc": -np.abs(entries).sum()}
+
+
+def _slowest_mode(m: DemographicSEIS) -> Value:
+    eigenvalues = np.linalg.eigvals(_limit(m).matrix().toarray())
+    return {"−μ": -m.mu, "largest eigenvalue": eigenvalues.real.max()}
+
+
+def _distance_from_stationary(m: DemographicSEIS) -> float:
+    return distance(solve(m, [1000], by_degree=True)["N"].to_numpy(), m.stationary_degrees().p)
+
+
+def _scaled(m: DemographicSEIS, r0: float) -> DemographicSEIS:
+    return m.replace(tau=m.tau * r0 / m.r0())
+
+
+def _growth_near_threshold(m: DemographicSEIS) -> Value:
+    near = {f"R0 = {r0}": _scaled(m, r0) for r0 in (0.99, 1.01)}
+    return {name: x.leading_eigenvalue(x.disease_free_state()) for name, x in near.items()}
+
+
+def _left_after_large_outbreak(m: DemographicSEIS) -> float:
+    return solve(_scaled(m, 0.9).replace(i_init=0.9), [5000])["prevalence"].item()
+
+
+def _settling(m: DemographicSEIS) -> Value:
+    state = m.rest_points()[-1]
+    return {
+        "run": solve(m, [1000])["prevalence"].item(),
+        "at rest": float(m.outputs(state)["prevalence"]),
+        "leading eigenvalue": m.leading_eigenvalue(state),
+    }
+
+
+def _settles(v: Any) -> bool:
+    return v["leading eigenvalue"] < 0 < v["at rest"] and abs(v["run"] - v["at rest"]) < 1e-6
+
+
+def _local_exponents(m: DemographicSEIS) -> Value:
+    p = m.stationary_degrees().p
+    return {f"k = {k} to {2 * k}": np.log2(p[k - 1] / p[2 * k - 1]) for k in (1, 5, 20)}
+
+
+def _from_poisson(m: DemographicSEIS, mean: float) -> float:
+    p = m.stationary_degrees().p
+    return distance(p, poisson_weights(mean, len(p)))
+
+
+def _raw_from_poisson(m: DemographicSEIS) -> float:
+    r = poisson_weights(4, K_MAX)
+    return distance(LimitSystem(m, r).stationary(), r)
+
+
+def _over_laws(quantity: Callable[[DemographicSEIS], float]) -> Callable[[Any], Value]:
+    laws = {f"p = {p}": power_law_weights(p, K_MAX) for p in (2.4, 3)}
+    laws |= {f"λ = {mean}": poisson_weights(mean, K_MAX) for mean in (4, 10)}
+    return lambda _: {name: quantity(_with(r)) for name, r in laws.items()}
+
+
+_DIFFER = Relation("they differ", lambda v: np.diff(sorted(v.values())).min() > 0.01)
+_LAWS = [
+    ("power-law", "power-law", power_law, _POWER, "1.38", 1),
+    ("poisson", "Poisson", poisson, _POISSON, "2.07", 2),
+]
+_cut_short = _with(_POISSON(100))
+# Weights that add up to s are the same system (3.1) as normalised ones with sA recruits.
+_raw = power_law.replace(recruitment=power_law.recruitment * _POWER(K_MAX).sum())
+
+_turnover = partial(Claim, section="turnover", scenario=power_law, printed=EQUAL)
+_threshold = partial(Claim, section="threshold", scenario=power_law, printed=EQUAL)
+_degrees = partial(Claim, section="degrees", scenario=power_law)
+
+CLAIMS = (
+    _turnover(
+        id="total-population",
+        place="below (3.2)",
+        statement="The population tends to A/μ; tried with the printed power law",
+        scenario=_raw,
+        compute=_population,
+        readings=(Reading("r_k is normalised", power_law),),
+    ),
+    _turnover(
+        id="limit-system",
+        place="(3.4)",
+        statement="The limit system has the endemic prevalence of (3.1); tried with the same r_k",
+        scenario=_raw,
+        compute=partial(_limit_prevalence, r=_POWER(K_MAX)),
+        readings=(
+            Reading(
+                "r_k is normalised", power_law, partial(_limit_prevalence, r=power_law.degrees.p)
+            ),
+        ),
+    ),
+    _turnover(
+        id="symmetric-form",
+        place="below (3.3)",
+        statement="T⁻¹JT is symmetric, with the printed entries beside its diagonal",
+        printed=ALWAYS,
+        compute=_symmetric_form,
+    ),
+    _turnover(
+        id="gerschgorin-discs",
+        place="below (3.3)",
+        statement="The middle discs of J start at −μ(2c + 2k − 1); tried at k = 2",
+        compute=_disc_end,
+        readings=(Reading("+ 1 in place of − 1", compute=partial(_disc_end, last_term=1)),),
+    ),
+    _turnover(
+        id="eigenvalue-bound",
+        place="below (3.3)",
+        statement="No eigenvalue of J exceeds −μ",
+        printed=Relation("at most −μ", lambda v: v["largest eigenvalue"] <= v["−μ"] * (1 - 1e-9)),
+        compute=_slowest_mode,
+    ),
+    _turnover(
+        id="degrees-converge",
+        place="below (3.3)",
+        statement="The degrees settle to N*; the distance from it at time 1000",
+        printed=below(1e-6, "0 (we allow 1e-6)"),
+        compute=_distance_from_stationary,
+    ),
+    _threshold(
+        id="r0-spectral-radius",
+        place="Section 3",
+        statement="R0 is the spectral radius of F V⁻¹, for the F and V of (3.4)",
+        compute=lambda m: {"(3.4)": _limit(m).r0(), "from (3.1)": next_generation_r0(m)},
+    ),
+    _threshold(
+        id="matrix-entries",
+        place="Section 3",
+        statement="The printed V¹ and V² give that R0; tried on the Poisson law with n = 100",
+        scenario=_cut_short,
+        compute=lambda m: {"printed matrices": _limit(m).r0(misprint=True), "model": m.r0()},
+        readings=(
+            Reading(
+                "(n − 1)μ in row n − 1, as (3.4) has it",
+                compute=lambda m: {"mended matrices": _limit(m).r0(), "model": m.r0()},
+            ),
+        ),
+    ),
+    _threshold(
+        id="local-stability",
+        place="Theorem 3.1",
+        statement="The leading eigenvalue without infection changes sign at R0 = 1; τ is varied",
+        printed=Relation("negative, then positive", lambda v: v["R0 = 0.99"] < 0 < v["R0 = 1.01"]),
+        compute=_growth_near_threshold,
+        choices=(Reading("power law", power_law), Reading("Poisson", poisson)),
+    ),
+    _threshold(
+        id="global-stability",
+        place="Theorem 3.1",
+        statement="Any outbreak dies out if R0 < 1; prevalence at time 5000, from 90% at R0 = 0.9",
+        printed=below(1e-6, "0 (we allow 1e-6)"),
+        compute=_left_after_large_outbreak,
+        choices=(Reading("power law", power_law), Reading("Poisson", poisson)),
+    ),
+    *(
+        Claim(
+            id=f"{key}-r0",
+            place=f"Section 4, Figure {figure}",
+            section="r0",
+            statement=f"R0 under {name} recruitment",
+            printed=printed,
+            scenario=model,
+            compute=DemographicSEIS.r0,
+            choices=_cutoffs(weights, K_MAX, 50, 100, 1000),
+            readings=(
+                Reading(_RAW.format("(3.4)"), compute=partial(_raw_r0, weights=weights)),
+                Reading(
+                    "whichever n from 2 to 1000 comes nearest",
+                    compute=partial(_nearest_r0, weights=weights, printed=printed),
+                ),
+            ),
+        )
+        for key, name, model, weights, printed, figure in _LAWS
+    ),
+    *(
+        Claim(
+            id=f"{key}-endemic",
+            place=f"Section 4, Figure {figure}",
+            section=key,
+            statement=f"Under {name} recruitment, prevalence settles at a stable endemic state",
+            printed=Relation("positive and stable (we allow the run 1e-6)", _settles),
+            scenario=model,
+            compute=_settling,
+            choices=_cutoffs(weights, K_MAX, 50),
+        )
+        for key, name, model, weights, _, figure in _LAWS
+    ),
+    _degrees(
+        id="not-a-power-law",
+        place="Section 4, Figure 3",
+        statement="Power-law recruits do not give a pure power law; the exponent over three ranges",
+        printed=_DIFFER,
+        compute=_local_exponents,
+        choices=_cutoffs(_POWER, K_MAX, 50),
+    ),
+    _degrees(
+        id="not-poisson",
+        place="Section 4, Figure 3",
+        statement="With λ = 100 the degrees do not stay Poisson; their distance from that law, for "
+        "an n that holds all of it",
+        printed=above(_SAME_LAW, f"not 0 (we ask for {_SAME_LAW})"),
+        scenario=poisson,
+        compute=partial(_from_poisson, mean=POISSON_MEAN),
+        choices=_cutoffs(_POISSON, K_MAX, 1000),
+    ),
+    _degrees(
+        id="small-mean-poisson",
+        place="Section 5",
+        statement="With λ = 4 the degrees stay Poisson; their distance from that law on k ≥ 1",
+        printed=below(_SAME_LAW, f"0 (we allow {_SAME_LAW})"),
+        scenario=_with(poisson_weights(4, K_MAX)),
+        compute=partial(_from_poisson, mean=4),
+        readings=(Reading(_RAW.format("(3.3)"), compute=_raw_from_poisson),),
+    ),
+    _degrees(
+        id="dynamics-depend-on-law",
+        place="Section 5",
+        statement="The dynamics depend on p and λ; R0 under four laws",
+        printed=_DIFFER,
+        compute=_over_laws(DemographicSEIS.r0),
+    ),
+    _degrees(
+        id="degrees-depend-on-law",
+        place="Section 5",
+        statement="The long-run degrees depend on p and λ; their mean under four laws",
+        printed=_DIFFER,
+        compute=_over_laws(lambda m: m.stationary_degrees().mean),
+    ),
+)

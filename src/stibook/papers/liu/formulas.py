@@ -1,0 +1,35 @@
+"""Formulas from the proof of Theorem 3.1, as printed."""
+
+from stibook.models import DegreeSIRS
+
+
+def margin(m: DegreeSIRS) -> float:
+    """(δ + η)ξε − qδη(1 − ε), which is negative in case (iii) of the theorem."""
+    return (m.delta + m.eta) * m.xi * m.epsilon - _lift(m)
+
+
+def kernel(m: DegreeSIRS, k: int, theta: complex) -> complex:
+    """Δ(k, Θ), from above (15)."""
+    return (m.xi + k * theta) / _denominator(m, k * theta)
+
+
+def kernel_slope(m: DegreeSIRS, k: int, theta: float) -> float:
+    """∂Δ/∂Θ, as given below (15)."""
+    x, a = k * theta, (m.delta + m.eta) * m.epsilon
+    return -k * (a * x**2 + 2 * a * m.xi * x + m.xi * margin(m)) / _denominator(m, x).real ** 2
+
+
+def kernel_slope_rewritten(m: DegreeSIRS, k: int, theta: float) -> float:
+    """∂Δ/∂Θ, as rewritten for the proof of (iii)."""
+    x, both = k * theta, m.delta * m.eta
+    numerator = (margin(m) + 2 * _lift(m) - both) * x + m.xi * (margin(m) - both)
+    return -k - k * numerator / _denominator(m, x).real ** 2
+
+
+def _lift(m: DegreeSIRS) -> float:
+    return m.q * m.delta * m.eta * (1 - m.epsilon)
+
+
+def _denominator(m: DegreeSIRS, x: complex) -> complex:
+    both = m.delta * m.eta
+    return (m.delta + m.eta) * m.epsilon * x**2 + (both + margin(m)) * x + both * m.xi
