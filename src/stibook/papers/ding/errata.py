@@ -26,7 +26,7 @@ ERRATA = (
     Erratum("Above (3.4)", "The system is the limit of (3.1), not of (3.3)."),
     Erratum(
         "Proof of Theorem 3.1",
-        "System (5) is (3.4). The upper block of M₂ needs the entry jβ_k in row k and column j, "
+        "System (5) is (3.4). The upper block of M₂ needs the entry j β_k in row k and column j, "
         "not a diagonal. The argument needs only continuity in ε, so it stands.",
     ),
     Erratum(

@@ -42,9 +42,8 @@ scenarios = MappingProxyType(
     }
 )
 
-# The examples exist only in a narrow range, so they take nothing but an initial state.
-_RATES = ("beta1", "beta2", "xi", "epsilon", "eta", "delta", "p", "q", "gamma")
-_EXAMPLE = (*_RATES, *INFERRED_LAW, "psi_exponent", "k_star")
+# The examples work only in a narrow range, so every value defines them.
+_EXAMPLE = (*DegreeSIRS.model_fields, *INFERRED_LAW, "psi_exponent", "k_star")
 KEEPS = dict.fromkeys(("backward", "three_states", "four_states"), _EXAMPLE)
 
 FIGURES = (
