@@ -14,7 +14,9 @@ from stibook.papers import ding, liu
 
 def rk45(model, times, rtol, atol):
     y0 = model.initial_state()
-    run = solve_ivp(lambda t, y: model.rhs(y), times[[0, -1]], y0, t_eval=times, rtol=rtol, atol=atol)
+    run = solve_ivp(
+        lambda t, y: model.rhs(y), times[[0, -1]], y0, t_eval=times, rtol=rtol, atol=atol
+    )
     return model.outputs(run.y)["prevalence"]
 
 

@@ -45,7 +45,7 @@ class DegreeClassModel(Model):
     @staticmethod
     def _join(*parts: Array) -> Array:
         """The inverse of `_split`."""
-        return np.stack(parts, axis=1).reshape(-1, *parts[0].shape[1:])
+        return np.array(parts).swapaxes(0, 1).reshape(-1, *parts[0].shape[1:])
 
     def _positions(self, *names: str) -> list[int]:
         """Where some compartments are in the state."""
