@@ -112,7 +112,8 @@ def _integrate(
     with warnings.catch_warnings(), np.errstate(all="ignore"):  # the result is checked instead
         warnings.simplefilter("error", ODEintWarning)
         options: dict[str, Any] = {"rtol": RTOL, "atol": atol, "mxstep": MAX_EVALUATIONS}
-        if (diagonals := band(y0)) is not None:
+        diagonals = band(y0)
+        if diagonals is not None and len(diagonals) <= y0.size:  # a wider band saves nothing
             width = len(diagonals) // 2
             options |= {"Dfun": lambda y, _: band(y), "ml": width, "mu": width}
         try:
