@@ -1,0 +1,21 @@
+# conda env create -f environment.yml, from the top of a checkout
+name: stibook
+channels: [conda-forge, nodefaults]
+dependencies:
+  - python>=3.11
+  - click
+  - filelock
+  - ipykernel
+  - joblib
+  - jupyter-book>=1.0.4,<2
+  - make
+  - matplotlib-base
+  - numpy
+  - openpyxl
+  - pandas
+  - papermill
+  - pip
+  - pydantic
+  - scipy
+  - pip: # the project, and whatever of its needs conda has not met
+      - --editable .[dev]
