@@ -10,6 +10,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
+import stibook.models
 from stibook.chapters.kernel import own_kernel
 from stibook.chapters.parameter_files import read_parameters
 from stibook.chapters.parameters import set_up
@@ -82,3 +83,9 @@ def test_adding_a_paper_works_in_a_scratch_copy(tmp_path):
     python("tests.regression.refresh", "toy")
     assert "6 passed" in python("pytest", "tests/regression", "tests/papers/test_toy.py", "-k", "toy")
     assert "1 corrected" in python("stibook", "claims", "toy")
+
+
+def test_the_reference_lists_every_public_name():
+    page = (GUIDE / "reference.md").read_text(encoding="utf-8")
+    listed = set(re.findall(r"^\.\. auto\w+:: (\w+)$", page, re.M))
+    assert listed == {*stibook.__all__, *stibook.models.__all__}

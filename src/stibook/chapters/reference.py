@@ -12,7 +12,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
 
 
 def _is_model(thing: object) -> bool:
-    return isinstance(thing, type) and hasattr(thing, "model_fields")
+    return isinstance(thing, type) and bool(getattr(thing, "model_fields", None))
 
 
 def _add_fields(
