@@ -78,6 +78,14 @@ def test_a_change_of_stability_is_found_where_no_equilibrium_appears():
     assert outline(table) == {(0, 0, turn, turn, True), (turn, turn, 3, 3, False)}
 
 
+def test_a_short_unstable_stretch_is_not_passed_over():
+    def build(r):
+        return Polynomial(c=(r, -1), drift=0.01 - (r - 1.25) ** 2)
+
+    table = branches(build, r=np.linspace(0, 3, 31))
+    assert events(table) == [event(r, r, "stability change") for r in (1.15, 1.35)]
+
+
 def test_a_branch_that_leaves_the_domain_alone_ends_without_an_event():
     table = branches(lambda r: Polynomial(c=(r**2, 0, -1), lowest=-1), r=[0.5, 2])
     assert events(table) == []

@@ -30,7 +30,7 @@ class _Point:
 
 
 def branches(
-    model: Model | Callable[..., Model], /, *, probes: int = 7, **axis: ArrayLike
+    model: Model | Callable[..., Model], /, *, probes: int | None = None, **axis: ArrayLike
 ) -> pd.DataFrame:
     """Every equilibrium along one parameter, joined into branches.
 
@@ -42,8 +42,9 @@ def branches(
     model
         A model whose field the axis names, or a function that builds a model from it.
     probes
-        How many points of each branch have their eigenvalues computed. A change of stability
-        between two of them is located; two changes between the same two are missed.
+        How many points of each branch have their eigenvalues computed: by default all, or 7 if
+        the model has over 50 states. A change of stability between two of them is located; two
+        changes between the same two are missed.
     **axis
         One parameter and its values, such as `beta1=np.linspace(0, 2000, 41)`.
 
@@ -87,13 +88,13 @@ def branches(
     return pd.DataFrame(rows).set_index(["branch", name])
 
 
-def _checked(axis: dict[str, ArrayLike], probes: int) -> tuple[str, list[float]]:
+def _checked(axis: dict[str, ArrayLike], probes: int | None) -> tuple[str, list[float]]:
     if len(axis) != 1:
         raise ValueError(
             f"branches got {len(axis)} parameters to vary. "
             "Name one and its values: beta1=np.linspace(0, 2, 41)."
         )
-    if not isinstance(probes, int) or probes < 2:
+    if probes is not None and (not isinstance(probes, int) or probes < 2):
         raise ValueError(f"probes = {probes!r} is not allowed. Give a whole number from 2 up.")
     (name,) = axis
     values = np.unique(grid(axis).get_level_values(0).to_numpy(dtype=float))
@@ -198,7 +199,7 @@ def _cut(curve: list[_Point]) -> Iterator[list[_Point]]:
 
 
 def _by_stability(
-    arc: list[_Point], states_at: _States, growth: Callable[[_Point], float], probes: int
+    arc: list[_Point], states_at: _States, growth: Callable[[_Point], float], probes: int | None
 ) -> Iterator[tuple[list[_Point], bool]]:
     """The parts of an arc that are stable or unstable throughout, and which of the two."""
 
@@ -209,6 +210,7 @@ def _by_stability(
         return _Point(value, states[_gaps([guess], states).argmin()], "stability change")
 
     inner = [p for p in arc if not p.event] or [point_at((arc[0].value + arc[-1].value) / 2)]
+    probes = probes or (len(inner) if len(arc[0].state) <= 50 else 7)
     places = np.unique(np.linspace(0, len(inner) - 1, min(probes, len(inner))).round())
     tried = [(inner[int(i)].value, growth(inner[int(i)]) < 0) for i in places]
     rest = arc
