@@ -1,12 +1,11 @@
 """Claims about the runs of Section 7, and the conclusions drawn from them."""
 
-from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
 from stibook.analysis.solving import solve
-from stibook.claims import Claim, Reading, Relation, Tolerance, Value, rounds_to
+from stibook.claims import Claim, Reading, Relation, Value, rounds_to
 from stibook.models import ExternalSourceSI
 from stibook.papers.muhseen.inputs import (
     PANELS,
@@ -22,6 +21,7 @@ from stibook.papers.muhseen.samples import tally
 from stibook.papers.relations import ALWAYS
 
 _LATE = 200  # sixty lifetimes, at the printed μ
+_CUT_OFF = "0.20"  # the infected men at E2 and E3
 _CLASSES = ("S_m", "I_m", "S_f", "I_f")
 
 
@@ -51,13 +51,17 @@ def _obeys_bound(m: ExternalSourceSI) -> bool:
 
 
 def _printed_state(*printed: str) -> Relation:
-    """Each class matches its printed digits. A printed 0 means 0, and "·" is judged apart."""
+    """Each class matches its printed digits, and a printed 0 means exactly 0."""
 
-    def holds(state: Mapping[str, float]) -> bool:
-        pairs = zip(printed, state.values(), strict=True)
-        return all(x == 0 if p == "0" else p == "·" or rounds_to(p, x) for p, x in pairs)
+    def matches(text: str, x: float) -> bool:
+        if text == _CUT_OFF:
+            return 0 <= x - float(text) < 0.01
+        return x == 0 if text == "0" else rounds_to(text, x)
 
-    return Relation(f"({', '.join(printed)})", holds)
+    note = f"; we allow that {_CUT_OFF} is cut off, not rounded" if _CUT_OFF in printed else ""
+    return Relation(
+        f"({', '.join(printed)}){note}", lambda state: all(map(matches, printed, state.values()))
+    )
 
 
 def _change(m: ExternalSourceSI, rate: str, low: float, high: float) -> Value:
@@ -89,7 +93,6 @@ def _swing(m: ExternalSourceSI) -> Value:
     }
 
 
-_CUT_OFF = Tolerance(0.01, "the last digit seems cut off, not rounded")
 _MORE_INFECTED = _signs("S falls and I rises, in both sexes", 1)
 _FEWER_INFECTED = _signs("S rises and I falls, in both sexes", -1)
 _APPEARS = Relation("none, then some", lambda v: v["before"] == 0 < v["after"])
@@ -118,22 +121,9 @@ CLAIMS = (
         for n, name, printed in [
             (0, "fig2", ("1667", "0", "1333", "0")),
             (1, "fig3", ("1667", "0", "1332", "0.57")),
-            (2, "fig4", ("1666", "·", "1333", "0")),
-            (3, "baseline", ("1666", "·", "1332", "0.57")),
+            (2, "fig4", ("1666", _CUT_OFF, "1333", "0")),
+            (3, "baseline", ("1666", _CUT_OFF, "1332", "0.57")),
         ]
-    ),
-    *(
-        Claim(
-            id=f"e{n}-infected-men",
-            place=f"Figure {n + 2}",
-            section=f"e{n}",
-            statement="The infected men where the runs end, shown as · above",
-            printed="0.20",
-            tolerance=_CUT_OFF,
-            scenario=scenarios[name],
-            compute=lambda m: _limit(m)["I_m"],
-        )
-        for n, name in [(2, "fig4"), (3, "baseline")]
     ),
     *(
         Claim(

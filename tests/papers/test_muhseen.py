@@ -1,0 +1,274 @@
+"""A second derivation of each verdict but "reproduced", and of what the chapter says in prose."""
+
+import numpy as np
+import pytest
+from scipy.linalg import null_space
+from scipy.optimize import brentq
+from scipy.signal import find_peaks
+from scipy.stats import qmc
+
+from stibook import branches
+from stibook.analysis import solving
+from stibook.claims import judge
+from stibook.papers import muhseen
+from tests.papers.muhseen_from_scratch import (
+    Rates,
+    boundary,
+    equilibria,
+    f,
+    growth,
+    jacobian,
+    meets,
+    quadratic,
+    run,
+)
+from tests.papers.second_routes import check_second_route, claims_that_need_one
+
+PRINTED = Rates()
+ALLOWING = [Rates(b3=0, b4=0), Rates(b1=0, b3=0), Rates(b2=0, b4=0), PRINTED]
+STRONG = Rates(b1=3, b2=3)
+BISTABLE = Rates(900, 100, 80, 0.05, 1e-4, 1e-5, 0.1, 3, 0.1)
+CYCLING = Rates(900, 50, 100, 0.5, 1e-4, 0.01, 0.01, 4, 3)
+STARTS = {
+    1: [(3000, 2500, 2500, 3000), (200, 900, 500, 1000)],
+    2: [(2000, 2000, 1500, 1500), (500, 1000, 200, 500)],
+    3: [(3000, 2500, 2500, 2000), (100, 2000, 250, 1000)],
+}
+STATES = 10 ** (9 * qmc.Sobol(4, scramble=False).random(1024).T - 5)
+
+
+def infected(r):
+    return sum(y[1] + y[3] for y in equilibria(r))
+
+
+def deaths():
+    cases = [PRINTED, STRONG._replace(b3=0, b4=0)]
+    return [[infected(r), infected(r._replace(d1=1000, d2=1000))] for r in cases]
+
+
+def drift(n):
+    return [abs(f(r, boundary(r, n))).max() for r in (PRINTED, ALLOWING[n])]
+
+
+def printed_quadratic(r, N):
+    L1, L2, b1, b2, b3, b4, mu, d1, _ = r
+    return (
+        quadratic(r, N)[0],
+        N * (mu + d1) * (L1 * b2 * b3 + N * (b4 + mu) * (mu + d1) * (b3 + mu))
+        - L2 * b1 * b2 * (L1 + N * (mu + d1)),
+        L2 * b2 * N * (L1 * b3 + N * (mu + d1) * (b3 + mu)),
+    )
+
+
+def infected_women():
+    (y,) = equilibria(PRINTED)
+    D1, D2, D3 = printed_quadratic(PRINTED, y.sum())
+    forms = [(D1, D2, D3), (D1, D2, -D3), quadratic(PRINTED, y.sum())]
+    true = run(PRINTED, STARTS[3][0], [200])[3, 0]
+    return [[np.roots(D).max(), true] for D in forms]
+
+
+def d2_test(r):
+    found = equilibria(r)
+    return [[form(r, found[0].sum())[1], len(found)] for form in (printed_quadratic, quadratic)]
+
+
+def jacobian_gap():
+    (y,) = equilibria(STRONG)
+    return [abs(jacobian(STRONG, y) - jacobian(STRONG, y, fixed=True)).max(), 0]
+
+
+def local_necessary():
+    r = Rates(b1=1.2, b2=1.2, b3=0, b4=0)
+    return [[0.3 * 3000, 2 * 1.2 * 500 / 0.3 - 0.4 * 3000, growth(r, boundary(r, 0))]]
+
+
+def count(held):
+    return [np.size(held) - np.count_nonzero(held), np.size(held)]
+
+
+def conditions(n):
+    r = ALLOWING[n]
+    rest = boundary(r, n) if n < 3 else equilibria(r)[0]
+    runs = np.hstack([run(r, start, np.linspace(0, 40, 81)) for start in STARTS[n]])
+    return [count(meets(r, n, rest, y)) for y in (runs, STATES)]
+
+
+def lyapunov():
+    low, high = np.array([[1, 1, -2, -2, -5, -5, -2, -1, -1], [3, 3, 2, 2, 0, 0, 0, 1, 1]])
+    falls = []
+    for row in qmc.Sobol(9, scramble=False).random(128):
+        r = Rates(*10 ** (low + (high - low) * row))
+        for rest in equilibria(r):
+            y = STATES[:, meets(r, 3, rest, STATES)]
+            falls += [(state - rest) @ f(r, state) < 0 for state in y.T]
+    return [count(falls)]
+
+
+def global_necessary():
+    r, starts = Rates(b4=0.7), STATES[:, :16]
+    (rest,) = equilibria(r)
+    reach = sum(np.allclose(run(r, y, [100])[:, 0], rest) for y in starts.T)
+    return [[16, meets(r, 3, rest, starts).sum(), reach]]
+
+
+def singular(r, n):
+    """The rates at which the paper's matrix is singular. Its system is linear in each class."""
+    name = "b2" if n == 1 else "b1"
+
+    def determinant(x):
+        return np.linalg.det(jacobian(r._replace(**{name: x}), boundary(r, n), fixed=True))
+
+    return r._replace(**{name: brentq(determinant, 1, 1e5, xtol=1e-9)})
+
+
+def bifurcation_value(n):
+    _, _, b1, b2, b3, b4, mu, d1, d2 = PRINTED
+    S, I, W, J = point = boundary(PRINTED, n)
+    N, exits = point.sum(), (mu + d1) * (mu + d2)
+    if n == 0:
+        value = N**2 * (b3 + mu) * (b4 + mu) * exits / (b2 * mu * S * W * (b3 + b4 + mu))
+    elif n == 1:
+        value = N**3 * (b4 + mu) * (N * b3 + b1 * J + N * mu) * exits
+        value /= N * b1 * mu * S * W * (b3 * N + b1 * J)
+    else:
+        value = N**3 * (b3 + mu) * (N * b4 + b2 * I + N * mu) * exits
+        value /= N * b2 * mu * S * W * (b2 * I + N * (1 + b4 + mu))
+    r = singular(PRINTED, n)
+    root = r.b2 if n == 1 else r.b1
+    return [[value, root], [root, root]] + [[1134, singular(ALLOWING[0], 0).b1]] * (n == 0)
+
+
+def changes(values):
+    return np.count_nonzero(np.diff(values))
+
+
+def portrait(r, name, values):
+    """How often the equilibria, or the stable ones, change in number."""
+    models = [r._replace(**{name: x}) for x in values]
+    found = [[growth(m, y) < 0 for y in equilibria(m)] for m in models]
+    return changes([10 * len(stable) + sum(stable) for stable in found])
+
+
+def transcritical(n):
+    name, values = "b2" if n == 1 else "b1", np.geomspace(1e-4, 1e8, 49)
+    models = [ALLOWING[n]._replace(**{name: x}) for x in values]
+    signs = [growth(r, boundary(r, n)) < 0 for r in models]
+    return [portrait(PRINTED, name, values), changes(signs)]
+
+
+def null_vector(matrix):
+    (vector,) = null_space(matrix, rcond=1e-11).T
+    return vector / vector[3]
+
+
+def left_residual(n):
+    r = singular(PRINTED, n)
+    J = jacobian(r, boundary(r, n), fixed=True)
+    printed = null_vector(J.T) * ([r.b4, r.b4, 1, 1] if n == 0 else [1, -1, 1, 1])
+    return [max(abs(J.T @ printed) / (abs(J.T) @ abs(printed))), 0]
+
+
+def curvature(r, fixed=False):
+    """W and D²f(K, K) at the threshold."""
+    r = singular(r, 0)
+    y = boundary(r, 0)
+    J = jacobian(r, y, fixed=True)
+    K, N = null_vector(J), y.sum() if fixed else None
+    h = 1 / abs(K).max()
+    return null_vector(J.T), (f(r, y + h * K, N) + f(r, y - h * K, N) - 2 * f(r, y, N)) / h**2
+
+
+def second_derivative():
+    printed, true = (curvature(ALLOWING[0], fixed)[1][1] for fixed in (True, False))
+    return [[printed, true], [true, true]]
+
+
+@pytest.fixture(scope="module")
+def waves():
+    times = np.linspace(2500, 3000, 10001)
+    return times, run(CYCLING, STARTS[3][0], times)
+
+
+SECOND = {
+    "deaths-end-infection": deaths,
+    **{f"e{n}-exists": lambda n=n: drift(n) for n in range(3)},
+    "e1-susceptible-women": lambda: [
+        [400 / (0.0003 + x), run(ALLOWING[1], STARTS[1][0], [200])[2, 0]] for x in (0.4, 0.3)
+    ],
+    "e3-infected-women": infected_women,
+    "d2-necessary": lambda: d2_test(STRONG),
+    "d2-sufficient": lambda: d2_test(BISTABLE._replace(L2=20, b1=200)),
+    "e3-jacobian": jacobian_gap,
+    "local-necessary": local_necessary,
+    "e3-lyapunov": lyapunov,
+    **{f"figure{n + 2}-meets-{n + 14}": lambda n=n: conditions(n) for n in (1, 2, 3)},
+    "global-necessary": global_necessary,
+    **{f"e{n}-bifurcation-value": lambda n=n: bifurcation_value(n) for n in range(3)},
+    **{f"e{n}-transcritical": lambda n=n: transcritical(n) for n in range(3)},
+    **{f"e{n}-left-null-vector": lambda n=n: left_residual(n) for n in range(2)},
+    "second-derivative": second_derivative,
+    "never-degenerate": lambda: [
+        [np.dot(*curvature(ALLOWING[0]._replace(d1=d1))) for d1 in (0.5, 3, 5)]
+    ],
+    "e3-no-bifurcation": lambda: [portrait(BISTABLE, "b1", np.linspace(1, 200, 60))],
+    "e3-keeps-stability": lambda: [portrait(CYCLING, "b1", np.linspace(1, 200, 60))],
+}
+
+
+@pytest.mark.parametrize("claim", SECOND)
+def test_a_second_route_gives_the_same_numbers(claim):
+    check_second_route(muhseen.paper, claim, SECOND[claim](), rel=1e-5)
+
+
+def test_a_second_route_finds_the_same_waves(waves):
+    stable = sum(growth(CYCLING, y) < 0 for y in equilibria(CYCLING))
+    men = waves[1][1]
+    check_second_route(muhseen.paper, "no-cycles", [[stable, round(men.min()), round(men.max())]])
+
+
+def test_every_verdict_but_reproduced_has_a_second_route():
+    assert claims_that_need_one(muhseen.paper) == {*SECOND, "no-cycles"}
+
+
+def test_verdicts_survive_a_tighter_solver(monkeypatch):
+    before = [judge(claim).verdict for claim in muhseen.paper.claims]
+    monkeypatch.setattr(solving, "RTOL", solving.RTOL / 100)
+    assert [judge(claim).verdict for claim in muhseen.paper.claims] == before
+
+
+def test_the_waves_repeat_and_do_not_fade(waves):
+    times, y = waves
+    peaks, _ = find_peaks(y[0])
+    assert len(peaks) >= 3
+    assert np.ptp(np.diff(times[peaks])) < 0.11  # two steps of the grid
+    assert np.ptp(y[0, peaks]) < 1e-4 * np.ptp(y[0])
+
+
+def test_the_waves_begin_and_end_at_hopf_bifurcations():
+    table = branches(muhseen.scenarios["cycling"], beta1=np.linspace(70, 130, 13))
+    assert set(table["event"]) == {"", "stability change"}
+    for beta1 in table.query("event != ''").index.unique("beta1"):
+        r = CYCLING._replace(b1=beta1)
+        (y,) = equilibria(r)
+        leading = max(np.linalg.eigvals(jacobian(r, y)), key=np.real)
+        assert abs(leading.real) < 1e-5 * abs(leading.imag)
+
+
+@pytest.mark.parametrize(("d1", "d2", "b2"), [(2.6, 0.4, 0.002), (2.8, 0.4, 0.002), (0.5, 9, 30)])
+def test_the_chapter_s_criterion_says_when_the_bifurcation_is_backward(d1, d2, b2):
+    S, W, N, mu = 500 / 0.3, 400 / 0.3, 3000, 0.3
+    G = 2 * d1 / N - (mu + d1) / S + (2 * d2 / N - (mu + d2) / W) * b2 * W / (N * (mu + d2))
+    model = muhseen.scenarios["no_source"].replace(beta1=1, beta2=b2, d1=d1, d2=d2)
+    table = branches(model, beta1=np.linspace(0.5, 1.5, 10) / model.r0() ** 2)
+    assert ("fold" in set(table["event"])) == (G > 0)
+
+
+def test_the_folds_are_where_the_true_jacobian_is_singular():
+    table = branches(muhseen.scenarios["bistable"], beta1=np.linspace(20, 160, 8))
+    folds = table.query("event == 'fold'").droplevel("branch").iloc[:, :4].drop_duplicates()
+    assert len(folds) == 2
+    for beta1, y in folds.iterrows():
+        r = BISTABLE._replace(b1=beta1)
+        assert abs(f(r, y)).max() < 1e-6
+        assert abs(np.linalg.eigvals(jacobian(r, y.to_numpy()))).min() < 1e-6
