@@ -38,6 +38,10 @@ sphinx:
     latex_elements:
       papersize: a4paper
       extraclassoptions: openany,oneside
+      fvset: \fvset{fontsize=\scriptsize}
+      preamble: |
+        \AtBeginEnvironment{longtable}{\footnotesize}
+        \addto\captionsenglish{\renewcommand{\contentsname}{Contents}}
       makeindex: ""
       printindex: ""
     nb_execution_show_tb: true

@@ -1,5 +1,7 @@
 """A Sphinx extension that lays the book out for paper, where nothing scrolls or unfolds."""
 
+import re
+
 from docutils import nodes
 from sphinx.application import Sphinx
 
@@ -17,14 +19,30 @@ def _lay_out(app: Sphinx, page: nodes.document, name: str) -> None:
         folded = {"tag_hide-input", "tag_parameters"}.intersection(cell.parent["classes"])
         if folded and "cell_input" in cell["classes"]:
             cell.parent.remove(cell)
+    for raw in list(page.findall(nodes.raw)):
+        if raw.astext() == "<br>":
+            raw.replace_self(_latex(r"\newline "))
+    for image in list(page.findall(nodes.image)):
+        caption = image.next_node(descend=False, siblings=True)
+        if "cell_output" in image.parent["classes"] and isinstance(caption, nodes.paragraph):
+            place = image.parent.index(image)  # keep the two on one page
+            image.parent.insert(place + 2, _latex(r"\end{minipage}\par\medskip"))
+            image.parent.insert(place, _latex(r"\par\noindent\begin{minipage}{\linewidth}"))
     for table in page.findall(nodes.table):
         _fit_to_page(table)
+
+
+def _latex(text: str) -> nodes.raw:
+    return nodes.raw(text=text, format="latex")
 
 
 def _fit_to_page(table: nodes.table) -> None:
     """Let a table break across pages, and wrap its cells in columns that suit their text."""
     table["classes"] += ["longtable", "colwidths-given"]
-    rows = [[entry.astext() for entry in row.children] for row in table.findall(nodes.row)]
+    rows = [
+        [re.sub(r"\\[a-zA-Z]+|[{}]", "", entry.astext()) for entry in row.children]  # as it prints
+        for row in table.findall(nodes.row)
+    ]
     for column, texts in zip(table.findall(nodes.colspec), zip(*rows, strict=True), strict=True):
         longest_word = max((len(word) for text in texts for word in text.split()), default=1)
-        column["colwidth"] = 3 + max(min(longest_word, 22), min(max(map(len, texts)), 130) // 4)
+        column["colwidth"] = 3 + max(min(longest_word, 22), min(max(map(len, texts)), 130) // 3)
