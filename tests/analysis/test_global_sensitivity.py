@@ -1,0 +1,106 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pingouin
+import pytest
+
+from stibook import latin_hypercube, prcc, sobol_indices
+
+RANGES = {"a": (0, 1), "b": (-2, 2), "dummy": (10, 11)}
+SAMPLES = latin_hypercube(RANGES, 200)
+OUTPUT = np.exp(3 * SAMPLES.a) - SAMPLES.b**3
+
+
+def ishigami(x, y, z):
+    return math.sin(x) + 7 * math.sin(y) ** 2 + 0.1 * z**4 * math.sin(x)
+
+
+def test_a_latin_hypercube_has_one_sample_in_every_stratum():
+    for name, (low, high) in RANGES.items():
+        assert sorted((200 * (SAMPLES[name] - low) / (high - low)).astype(int)) == list(range(200))
+    assert SAMPLES.equals(latin_hypercube(RANGES, 200))
+    assert not SAMPLES.equals(latin_hypercube(RANGES, 200, seed=2))
+
+
+@pytest.mark.parametrize("decimals", [12, 1], ids=["distinct", "ties"])
+def test_prcc_agrees_with_pingouin(decimals):
+    data = SAMPLES.assign(b=SAMPLES.b + SAMPLES.a, output=OUTPUT / 10).round(decimals)
+    ours = prcc(data[list(RANGES)], data.output)
+    for name, row in ours.iterrows():
+        others = [other for other in RANGES if other != name]
+        theirs = pingouin.partial_corr(data, name, "output", others, method="spearman").iloc[0]
+        _, r, interval, p_value = theirs
+        assert [row.prcc, row.p_value] == pytest.approx([r, p_value], rel=1e-9, abs=0)
+        assert [row.low, row.high] == pytest.approx(interval, abs=0.005)  # it rounds these
+
+
+def test_intervals_cover_a_dummy_input_95_times_in_100():
+    rng = np.random.default_rng(1)
+    draws = (rng.random((30, 3)) for _ in range(600))
+    rows = pd.DataFrame([prcc(x[:, :2], x[:, 0] + x[:, 2]).loc[1] for x in draws])
+    assert ((rows.low < 0) & (rows.high > 0)).mean() == pytest.approx(0.95, abs=0.025)
+
+
+def test_a_monotone_function_of_one_input_leaves_nothing_for_the_others():
+    table = prcc(SAMPLES, -np.exp(SAMPLES.a))
+    assert table[["prcc", "p_value"]].to_numpy().tolist() == [[-1, 0], [0, 1], [0, 1]]
+
+
+def test_a_function_is_evaluated_on_the_samples_by_any_number_of_workers():
+    table = prcc(SAMPLES, lambda a, b, dummy: math.exp(3 * a) - b**3, n_jobs=2)
+    assert table.equals(prcc(SAMPLES, OUTPUT))
+
+
+@pytest.mark.parametrize(
+    ("samples", "output", "message"),
+    [
+        (SAMPLES.assign(c=2.0), OUTPUT, "The input c is constant"),
+        (SAMPLES.assign(c=SAMPLES.b), OUTPUT, "The inputs b and c duplicate"),
+        (SAMPLES.assign(c=-np.exp(SAMPLES.a)), OUTPUT, "The inputs a and c duplicate"),
+        (SAMPLES[["a", "b", "a"]], OUTPUT, "The input a is duplicated"),
+        (SAMPLES.assign(c="text"), OUTPUT, "The input c is not numeric"),
+        (SAMPLES.mask(SAMPLES > 10.9), OUTPUT, "The input dummy holds NaN"),
+        (SAMPLES, np.ones(200), "The output is constant"),
+        (SAMPLES, SAMPLES.a + 1 - SAMPLES.a, "The output is constant"),
+        (SAMPLES, OUTPUT.mask(SAMPLES.a < 0.1), "NaN or infinite in 20 of 200 samples"),
+        (SAMPLES, np.arange(7), r"shape \(7,\) for 200 samples"),
+        (SAMPLES, OUTPUT[::-1], "another index"),
+        (SAMPLES[:5], OUTPUT[:5], "5 samples of 3 inputs"),
+    ],
+)
+def test_prcc_names_what_it_cannot_rank(samples, output, message):
+    with pytest.raises(ValueError, match=message):
+        prcc(samples, output)
+
+
+def test_sobol_indices_of_the_ishigami_function():
+    x, y, xz = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * (1 / 18 - 1 / 50)
+    exact = np.array([[x, x + xz], [y, y], [0, xz]]) / (x + y + xz)
+    ranges = dict.fromkeys("xyz", (-np.pi, np.pi))
+    table = sobol_indices(ishigami, ranges, 8192)
+    assert table.to_numpy() == pytest.approx(exact, abs=0.01)
+    assert table.equals(sobol_indices(ishigami, ranges, 8192, n_jobs=2))
+
+
+def test_a_single_input_has_all_the_variance():
+    table = sobol_indices(lambda x: x**2, {"x": (0, 1)}, 1024)
+    assert table.to_numpy() == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: sobol_indices(lambda **_: 1, RANGES, 8), "The output is constant"),
+        (lambda: sobol_indices(lambda **_: np.nan, RANGES, 8), "NaN or infinite"),
+        (lambda: sobol_indices(ishigami, RANGES, 1000), "not a power of 2.*1024"),
+        (lambda: sobol_indices(ishigami, RANGES, 2**50), "would need about"),
+        (lambda: latin_hypercube(RANGES, 10**14), "would need about"),
+        (lambda: latin_hypercube({"a": (1, 1)}, 10), r"a has the range \(1, 1\)"),
+        (lambda: latin_hypercube({"a": (0, np.inf)}, 10), "two finite numbers"),
+        (lambda: latin_hypercube({}, 10), "There is no input"),
+    ],
+)
+def test_bad_designs_are_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
