@@ -79,12 +79,14 @@ class EdgeSEIR(Model):
             total: Any = 0.0
             for name in names:
                 value = getattr(self, name)
-                if isinstance(value, tuple) and len(value) != len(degrees.k):
-                    raise ValueError(
-                        f"{name} has {len(value)} values for {len(degrees.k)} degrees. "
-                        "Give one fraction, or one for each degree."
-                    )
-                total = total + (np.array(value) if isinstance(value, tuple) else value)
+                if isinstance(value, tuple):
+                    value = np.array(value)
+                    if len(value) != len(degrees.k):
+                        raise ValueError(
+                            f"{name} has {len(value)} values for {len(degrees.k)} degrees. "
+                            "Give one fraction, or one for each degree."
+                        )
+                total = total + value
             most = total if isinstance(total, float) else total.max()
             if most > 1 + 1e-12:
                 raise ValueError(
@@ -98,17 +100,22 @@ class EdgeSEIR(Model):
             )
         return self
 
+    def _starts(self) -> tuple[Start, Start]:
+        return (
+            start(self.degrees_f, self.e_f_init, self.i_f_init, self.r_f_init),
+            start(self.degrees_m, self.e_m_init, self.i_m_init, self.r_m_init),
+        )
+
     def _sexes(self) -> tuple["_Sex", "_Sex"]:
-        women = start(self.degrees_f, self.e_f_init, self.i_f_init, self.r_f_init)
-        men = start(self.degrees_m, self.e_m_init, self.i_m_init, self.r_m_init)
+        women, men = self._starts()
         return (
             _Sex(self.beta_fm, self.gamma_f, self.nu_f, women),
             _Sex(self.beta_mf, self.gamma_m, self.nu_m, men),
         )
 
     def initial_state(self) -> Array:
-        f, m = (sex.start for sex in self._sexes())
-        return np.array([1, *f.edges[:2], *f.people, 1, *m.edges[:2], *m.people])
+        f, m = self._starts()
+        return np.array([1.0, *f.edges[:2], *f.people, 1.0, *m.edges[:2], *m.people])
 
     def rhs(self, y: Array) -> Array:
         return _Equations(*self._sexes()).rhs(y)
@@ -126,15 +133,15 @@ class EdgeSEIR(Model):
         return [1, 2, 7, 8]
 
     def new_infections(self, y: Array) -> Array:
-        f, m = self._sexes()
-        into_f = self.beta_mf * y[8] * f.start.phi_s_slope(y[0])
-        into_m = self.beta_fm * y[2] * m.start.phi_s_slope(y[6])
+        f, m = self._starts()
+        into_f = self.beta_mf * y[8] * f.slopes(y[0])[1]
+        into_m = self.beta_fm * y[2] * m.slopes(y[6])[1]
         return np.array([into_f, 0 * into_f, into_m, 0 * into_m])
 
     def resolution(self) -> Array:
         # Infection is followed to far below the seed, however small that is.
-        seeds = [sum(x[:2]) for sex in self._sexes() for x in (sex.start.people, sex.start.edges)]
-        small = max(1e-11 * min(filter(None, seeds), default=1), 1e-150)
+        f, m = self._starts()
+        small = max(1e-11 * min(f.seed, m.seed, 0.1), 1e-150)
         return np.array([1e-12, small, small, small, small, small] * 2)
 
     def r0(self) -> float:
@@ -142,7 +149,7 @@ class EdgeSEIR(Model):
 
         With no one exposed, infectious or recovered at time 0, this is the paper's R̂0.
         """
-        f, m = (s.transmissibility * s.start.phi_s_slope.c.sum() for s in self._sexes())
+        f, m = (s.transmissibility * s.start.slopes.c[1].sum() for s in self._sexes())
         return math.sqrt(f) * math.sqrt(m)
 
     def final_size(self) -> FinalSize:
@@ -156,8 +163,8 @@ class EdgeSEIR(Model):
 
     def disease_free_state(self) -> Array:
         """θ = 1, with everyone who is not susceptible counted as recovered."""
-        f, m = (sum(sex.start.people) for sex in self._sexes())
-        return np.array([1, 0, 0, 0, 0, f, 1, 0, 0, 0, 0, m])
+        f, m = (sum(sex.people) for sex in self._starts())
+        return np.array([1.0, 0, 0, 0, 0, f, 1, 0, 0, 0, 0, m])
 
     def rest_points(self) -> list[Array]:
         """The end of the outbreak. With no seed: the start, and a second end if R0 > 1."""
@@ -207,11 +214,12 @@ class _Sex(NamedTuple):
         E has its own equation, because 1 - S - I - R would lose a small outbreak in rounding.
         """
         theta, phi_E, phi_I, E, I, _ = y
+        new_people, new_edges = force * self.start.slopes(theta)  # the falls in S and in φ_S
         return [
             -force,  # θ, (2.1)
-            force * self.start.phi_s_slope(theta) - self.nu * phi_E,
+            new_edges - self.nu * phi_E,
             self.nu * phi_E - (self.gamma + self.beta) * phi_I,  # (2.5)
-            force * self.start.psi_slope(theta) - self.nu * E,
+            new_people - self.nu * E,
             self.nu * E - self.gamma * I,
             self.gamma * I,
         ]
@@ -223,16 +231,19 @@ class _Sex(NamedTuple):
 
     def passed_on(self, u: float) -> float:
         """The other sex's 1 - θ at rest, if this sex's is u."""
-        return self.transmissibility * (sum(self.start.edges[:2]) + self.start.phi_s.drop(u))
+        return self.transmissibility * self.infected_edges(u)
+
+    def infected_edges(self, u: float) -> float:
+        return sum(self.start.edges[:2]) + float(self.start.susceptible.drop(u)[1])
 
     def ever_infected(self, u: float) -> float:
-        return min(sum(self.start.people[:2]) + self.start.psi.drop(u), 1.0)
+        return min(sum(self.start.people[:2]) + float(self.start.susceptible.drop(u)[0]), 1.0)
 
     def at_rest(self, u: float) -> list[float]:
         infected, immune = self.ever_infected(u), self.start.people[2]
         if self.gamma > 0:
             return [1 - u, 0, 0, 0, 0, immune + infected]
-        waiting = 0 if self.beta else sum(self.start.edges[:2]) + self.start.phi_s.drop(u)
+        waiting = 0 if self.beta else self.infected_edges(u)
         return [1 - u, 0, waiting, 0, infected, immune]  # nobody recovers
 
     @classmethod
@@ -253,6 +264,6 @@ class _Equations(NamedTuple):
 
     def outputs(self, y: Array) -> dict[str, Array]:
         theta_f, _, _, E_f, I_f, R_f, theta_m, _, _, E_m, I_m, R_m = y
-        women = {"S_f": self.f.start.psi(theta_f), "E_f": E_f, "I_f": I_f, "R_f": R_f}
-        men = {"S_m": self.m.start.psi(theta_m), "E_m": E_m, "I_m": I_m, "R_m": R_m}
+        women = {"S_f": self.f.start.susceptible(theta_f)[0], "E_f": E_f, "I_f": I_f, "R_f": R_f}
+        men = {"S_m": self.m.start.susceptible(theta_m)[0], "E_m": E_m, "I_m": I_m, "R_m": R_m}
         return women | men | {"theta_f": theta_f, "theta_m": theta_m}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -13,85 +13,107 @@ from stibook.networks.degrees import Degrees
 
 Fractions = float | tuple[float, ...]
 
+_TABLE_SIZE = 50_000  # powers held at once: few enough to stay in the cache
+
 
 @dataclass(frozen=True)
-class Polynomial:
-    """Σ c x^k, for powers `k` in increasing order. A second axis of `c` runs over a batch."""
+class Polynomials:
+    """Sums Σ c x^k, one for each row of `c`. A third axis of `c` runs over a batch, as x's last."""
 
     k: Array
     c: Array
 
     def __call__(self, x: Array) -> Array:
-        if self.c.ndim == 1 and np.size(x) < 16:
-            return np.power.outer(x, self.k) @ self.c
-        total = np.zeros_like(x)  # Horner's rule, which is far quicker for many x
-        for c, gap in self._horner:
-            total += c
-            if gap:
-                total *= x if gap == 1 else x**gap
-        return total
+        """The values, with a first axis for the rows of `c`."""
+        batched = self.c.ndim == 3
+        if x.size * self.k.size > _TABLE_SIZE and x.ndim > batched and len(x) > 1:
+            return np.concatenate([self(half) for half in np.array_split(x, 2)], axis=1)
+        table = _powers(x, self.k)
+        if batched:
+            return np.einsum("rkb,k...b->r...b", self.c, table)
+        return (self.c @ table.reshape(self.k.size, x.size)).reshape(len(self.c), *x.shape)
 
-    @cached_property
-    def _horner(self) -> list[tuple[Array, int]]:
-        return list(zip(self.c, np.diff(self.k, prepend=0).tolist(), strict=True))[::-1]
-
-    def derivative(self, scale: float = 1.0) -> Self:
-        """The derivative, multiplied by `scale`."""
-        kept = self.k > 0
-        return type(self)(self.k[kept] - 1, (scale * self.k * self.c)[kept])
-
-    def drop(self, u: float) -> float:
+    def drop(self, u: float) -> Array:
         """The fall from x = 1 to x = 1 - u, without cancellation when u is tiny."""
-        return float(-np.expm1(xlog1py(self.k, -min(u, 1.0))) @ self.c) + 0.0
+        return self.c @ np.abs(np.expm1(xlog1py(self.k, -min(u, 1.0))))
+
+    @classmethod
+    def derived(cls, k: Array, *rows: tuple[int, Array]) -> Self:
+        """From the order of a derivative and the coefficients of x^k to derive, for each row."""
+        powers = np.unique(np.concatenate([k[k >= order] - order for order, _ in rows]))
+        c = np.zeros((len(rows), len(powers)))
+        for row, (order, coefficients) in zip(c, rows, strict=True):
+            factors = np.prod(k[:, None] - np.arange(order), axis=1)
+            row[powers.searchsorted(k[k >= order] - order)] = (factors * coefficients)[k >= order]
+        return cls(powers, c)
 
     @classmethod
     def stack(cls, members: Sequence[Self]) -> Self:
-        """One polynomial whose coefficients have a column for each member."""
         if all(member is members[0] for member in members):
             return members[0]
         k = np.unique(np.concatenate([member.k for member in members]))
-        c = np.zeros((len(k), len(members)))
-        for column, member in zip(c.T, members, strict=True):
-            column[np.searchsorted(k, member.k)] = member.c
+        c = np.zeros((len(members[0].c), len(k), len(members)))
+        for n, member in enumerate(members):
+            c[:, k.searchsorted(member.k), n] = member.c
         return cls(k, c)
+
+
+def _powers(x: Array, k: Array) -> Array:
+    """x^k for increasing k, which runs along a new first axis."""
+    if x.size < 16 or not k.size or k[-1] > 4 * k.size:
+        return x ** k.reshape(-1, *[1] * x.ndim)
+    table = np.empty((k[-1] + 1, *x.shape), x.dtype)  # multiplying is far quicker than pow
+    table[0], known = 1, 1
+    while known < len(table):
+        more = table[known : 2 * known]
+        np.multiply(table[: len(more)], x, out=more)
+        x, known = x * x, 2 * known
+    return table if len(table) == k.size else table[k]
 
 
 @dataclass(frozen=True)
 class Start:
-    """The generating function Ψ of the susceptible, what follows from it, and the initial shares.
+    """What the degrees and the initial fractions fix for the whole outbreak.
 
-    `phi_s` is Ψ'(θ)/⟨k⟩, the paper's φ_S(0) Ψ'(θ)/Ψ'(1) in a form that holds when nobody is
-    susceptible. `people` and `edges` hold the shares that are exposed, infectious and recovered.
+    Attributes
+    ----------
+    susceptible
+        S = Ψ(θ) and φ_S = Ψ'(θ)/⟨k⟩. The second is the paper's φ_S(0) Ψ'(θ)/Ψ'(1), in a form
+        that holds when nobody is susceptible.
+    slopes
+        Their derivatives.
+    people, edges
+        The shares of people, and of their partnerships, that are exposed, infectious, recovered.
+    seed
+        The smaller of the infected shares of people and of partnerships that are not 0, or 1.
     """
 
-    psi: Polynomial
-    psi_slope: Polynomial
-    phi_s: Polynomial
-    phi_s_slope: Polynomial
-    people: tuple[float, ...]
-    edges: tuple[float, ...]
+    susceptible: Polynomials
+    slopes: Polynomials
+    people: tuple[float, ...] = ()
+    edges: tuple[float, ...] = ()
+    seed: float = 1.0
 
     @classmethod
     def stack(cls, members: Sequence[Self]) -> Self:
-        """The polynomials of a batch. The initial shares are left empty."""
-        names = ["psi", "psi_slope", "phi_s", "phi_s_slope"]
-        stacked = {name: Polynomial.stack([getattr(x, name) for x in members]) for name in names}
-        return cls(**stacked, people=(), edges=())
+        """The polynomials of a batch."""
+        susceptible = Polynomials.stack([member.susceptible for member in members])
+        return cls(susceptible, Polynomials.stack([member.slopes for member in members]))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def start(degrees: Degrees, e: Fractions, i: Fractions, r: Fractions) -> Start:
     """From the fractions that begin exposed, infectious and recovered."""
     k, p = degrees.k, degrees.p
     seeded = np.empty((3, len(k)))
     seeded[0], seeded[1], seeded[2] = e, i, r
-    susceptible = p * np.maximum(1 - seeded.sum(axis=0), 0)  # the maximum removes rounding only
-    order = np.argsort(k)
-    order = order[susceptible[order] > 0]
-    psi = Polynomial(k[order], susceptible[order])
-    per_edge = 1 / degrees.mean if degrees.mean else 0.0
-    phi_s = psi.derivative(per_edge)
-    people, edges = seeded @ p, seeded @ (k * p) * per_edge
+    psi = p * np.maximum(1 - seeded.sum(axis=0), 0)  # the maximum removes rounding only
+    mean = degrees.mean or 1.0  # with no partnerships, every share of them is 0
+    people, edges = (seeded @ p).tolist(), (seeded @ (k * p) / mean).tolist()
     return Start(
-        psi, psi.derivative(), phi_s, phi_s.derivative(), (*people.tolist(),), (*edges.tolist(),)
+        Polynomials.derived(k, (0, psi), (1, psi / mean)),
+        Polynomials.derived(k, (1, psi), (2, psi / mean)),
+        tuple(people),
+        tuple(edges),
+        min(sum(people[:2]) or 1.0, sum(edges[:2]) or 1.0),
     )
