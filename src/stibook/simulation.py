@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from stibook.analysis.parallel import parallel_map
 from stibook.analysis.solving import checked_times
+from stibook.analysis.sweeping import grid, with_times
 from stibook.memory import require_memory
 from stibook.models.base import Array
 from stibook.models.edge_seir import EdgeSEIR
@@ -83,8 +84,7 @@ def simulate(
             "simulate. Give either both n_f and n_m, or a Network."
         )
     counted = np.concatenate(parallel_map(job, range(runs), n_jobs, "simulate"))
-    codes = np.divmod(np.arange(len(counted)), len(t))
-    index = pd.MultiIndex([range(runs), t], codes, names=["run", "time"], verify_integrity=False)
+    index = with_times(grid({"run": range(runs)}), t)
     return pd.DataFrame(counted, index, _COLUMNS.copy(), copy=False)
 
 
