@@ -1,13 +1,13 @@
 """Yearly cases by sex: a model's, and the rules for observed ones."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from stibook.analysis.solving import accumulate, solve
-from stibook.models.base import Model
+from stibook.models.base import Array, Model
 from stibook.text import unknown
 
 Incidence = Literal["rate", "count"]
@@ -33,6 +33,15 @@ def yearly_cases(
     start
         The year that begins at time 0. By default, the first of `years`.
     """
+    index = _checked_years(years)
+    cases = case_counter(model, index, incidence, start)(model)
+    return pd.DataFrame(cases.reshape(-1, 2), index, COLUMNS)
+
+
+def case_counter(
+    model: Model, years: Iterable[int], incidence: Incidence, start: int | None
+) -> Callable[[Model], Array]:
+    """`yearly_cases` for many models like `model`: checked once, and giving a flat array."""
     if incidence not in get_args(Incidence):
         raise ValueError(unknown("incidence", incidence, get_args(Incidence)))
     if not set(_OUTPUTS) <= set(model.outputs(model.initial_state())):
@@ -42,16 +51,24 @@ def yearly_cases(
     if index[0] < first:
         raise ValueError(f"The year {index[0]} is before the start, {first}. Leave it out.")
     t = index.to_numpy() - first
-    if incidence == "rate":
-        values = solve(model, t)[_OUTPUTS].to_numpy()
-    else:
-        edges = np.union1d(t, t + 1)
-        values = np.diff(accumulate(model, edges, _OUTPUTS), axis=0)[np.searchsorted(edges, t)]
-    return pd.DataFrame(values, index, COLUMNS)
+    edges = np.union1d(t, t + 1)
+    rows = np.searchsorted(edges, t)
+
+    def rates(model: Model) -> Array:
+        run = solve(model, t)
+        return np.column_stack([run[name].to_numpy() for name in _OUTPUTS]).ravel()
+
+    def counts(model: Model) -> Array:
+        return np.diff(accumulate(model, edges, _OUTPUTS), axis=0)[rows].ravel()
+
+    return rates if incidence == "rate" else counts
 
 
-def checked_cases(cases: pd.DataFrame) -> pd.DataFrame:
-    """Observed cases in order of year, or a `ValueError`. NaN means that a count is not known."""
+def checked_cases(cases: pd.DataFrame, *, zeros: bool = False) -> pd.DataFrame:
+    """Observed cases in order of year, or a `ValueError`. NaN means that a count is not known.
+
+    `zeros` allows counts of 0, which have a likelihood but no relative error.
+    """
     for column in COLUMNS:
         if column not in getattr(cases, "columns", []):
             raise ValueError(
@@ -66,10 +83,17 @@ def checked_cases(cases: pd.DataFrame) -> pd.DataFrame:
     table.index = _checked_years(table.index)
     for column in COLUMNS:
         for year, value in table[column].dropna().items():
-            if not 0 < value < np.inf:
+            if zeros and not 0 <= value < np.inf:
+                raise ValueError(
+                    f"{column} is {value:g} in {year}, but a count is finite and at least 0. "
+                    "Correct it, or make it NaN to leave it out."
+                )
+            if not zeros and not 0 < value < np.inf:
                 raise ValueError(
                     f"{column} is {value:g} in {year}, but a relative error needs a finite count "
                     "above 0. Correct it, or make it NaN to leave it out."
+                    + " The loss 'likelihood' allows a count of 0."
+                    * (value == 0)
                 )
     if table.isna().all(axis=None):
         raise ValueError("Every count in cases is missing. Give at least one.")

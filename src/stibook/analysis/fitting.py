@@ -2,78 +2,23 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from typing import Generic, Literal, TypeVar
+from typing import Generic, Literal, overload
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import Bounds
 from tqdm import tqdm
 
-from stibook.analysis.cases import Incidence, checked_cases, yearly_cases
-from stibook.analysis.losses import LOSSES, Loss, Problem, cheapest
-from stibook.models.base import Array, Model
+from stibook.analysis.cases import Incidence, checked_cases
+from stibook.analysis.fit_task import M, Task, on_bounds
+from stibook.analysis.likelihood import LEAST_MEAN, Likelihood
+from stibook.analysis.losses import LOSSES, cheapest
+from stibook.analysis.profiles import Region
+from stibook.models.base import Array
 from stibook.text import unknown
 
-M = TypeVar("M", bound=Model)
-
-_STARTS = (1, 0.1, 0.01)  # multiples of the model's own values
 _FAR = 1e4  # an interval that reaches this many times a field's scale has no upper end
-
-
-@dataclass(frozen=True)
-class _Task(Generic[M]):
-    """What to fit, and the translation between fields and the optimiser's scaled parameters."""
-
-    model: M
-    cases: pd.DataFrame
-    free: tuple[str, ...]
-    loss: Loss
-    incidence: Incidence
-
-    def predict(self, model: M, years: Iterable[int]) -> pd.DataFrame:
-        return yearly_cases(model, years, incidence=self.incidence, start=self.cases.index[0])
-
-    def errors(self, model: M) -> Array:
-        observed = self.cases.to_numpy()
-        errors = self.predict(model, self.cases.index).to_numpy() / observed - 1
-        return errors[~np.isnan(observed)]
-
-    def value(self, model: M) -> float:
-        return float(self.loss.terms(self.errors(model)).max())
-
-    def values(self) -> Array:
-        return np.array([getattr(self.model, name) for name in self.free])
-
-    def at(self, values: Array) -> M:
-        return self.model.replace(**dict(zip(self.free, values, strict=True)))
-
-    def problem(self, scale: Array) -> Problem:
-        specs = [self.model.spec(name) for name in self.free]
-        low, high = np.array([[s.low, s.high] for s in specs]).T
-        low = low + 1e-12 * scale * np.array([s.low_excluded for s in specs])
-
-        @lru_cache(maxsize=64)  # optimisers ask for the same point several times
-        def errors(*x: float) -> Array:
-            return self.errors(self.at(np.clip(x * scale, low, high)))  # they overshoot by an ulp
-
-        sex = np.nonzero(self.cases.notna().to_numpy())[1]
-        return Problem(lambda x: errors(*x), sex, low / scale, high / scale)
-
-    def scale(self) -> Array:
-        """For each field, the change that moves the errors by about 1, or its own size if less."""
-        size = np.maximum(self.values(), 1)
-        slopes = self.problem(size).slopes(self.values() / size)
-        return size / np.maximum(np.linalg.norm(slopes, axis=0), 1)
-
-    def improved(self, loss: Loss) -> "_Task[M]":
-        """The same task, with its model moved to the nearest minimum of `loss`."""
-        if not self.free:
-            return self
-        scale = self.scale()
-        problem = self.problem(scale)
-        x = loss.minimise(problem, np.clip(self.values() / scale, problem.low, problem.high))
-        return replace(self, model=self.at(_on_bounds(x, problem) * scale))
+_SOARING = 20  # so has R0, if it is this many times its best value where such a search gave up
 
 
 @dataclass(frozen=True)
@@ -93,7 +38,7 @@ class Fit(Generic[M]):
     model: M
     predicted: pd.DataFrame
     loss: float
-    _task: _Task[M] = field(repr=False)
+    _task: Task[M] = field(repr=False)
 
     def predict(self, years: Iterable[int]) -> pd.DataFrame:
         """The fitted model's cases in any years from the first fitted one on."""
@@ -108,7 +53,7 @@ class Fit(Generic[M]):
         held, losses = list(values), []
         for value in tqdm(held, f"profile of {name}", disable=None, delay=2, leave=False):
             start = replace(task, model=self.model.replace(**{name: value}), free=others)
-            losses.append(task.value(start.improved(task.loss).model))
+            losses.append(task.value(start.improved().model))
         return pd.Series(losses, pd.Index(held, name=name), name="loss")
 
     def intervals(self, *, slack: float) -> pd.DataFrame:
@@ -117,8 +62,7 @@ class Fit(Generic[M]):
         Returns `low`, `best` and `high` by field; `high` is infinite if the data set no limit.
         These are ranges of nearly equal fit, not confidence intervals.
         """
-        if not 0 < slack < np.inf:
-            raise ValueError(f"slack = {slack} is not allowed. Give a finite loss above 0.")
+        _checked_slack(slack)
         task, scale = self._task, self._task.scale()
         problem, best = task.problem(scale), task.values() / scale
         far = _FAR * np.maximum(best, 1)
@@ -133,11 +77,96 @@ class Fit(Generic[M]):
         def ends(sign: int) -> Array:
             costs = sign * np.eye(len(best))
             extremes = [cheapest(cost, best, room, room_slopes, bounds) for cost in costs]
-            x = _on_bounds(np.diag(extremes), problem)
+            x = on_bounds(np.diag(extremes), problem)
             return np.where(x > 0.999 * far, np.inf, x) * scale
 
         columns = {"low": ends(1), "best": task.values(), "high": ends(-1)}
         return pd.DataFrame(columns, list(task.free))
+
+
+@dataclass(frozen=True)
+class LikelihoodFit(Fit[M]):
+    """The result of a fit by likelihood. Its `loss` is the negative log-likelihood.
+
+    Attributes
+    ----------
+    dispersion
+        The α in variance = μ + αμ², for a count of mean μ. It is 0 if the counts scatter no more
+        than Poisson's. Its square root is the relative scatter of large counts.
+    """
+
+    dispersion: float
+    _likelihood: Likelihood = field(repr=False)
+
+    def slack(self, level: float = 0.95) -> float:
+        """How far the loss rises from its best to the end of an interval of confidence `level`."""
+        return self._likelihood.slack(_checked_level(level), len(self._task.free))
+
+    def intervals(self, *, slack: float | None = None, level: float = 0.95) -> pd.DataFrame:
+        """Profile-likelihood intervals for each free field, and for `r0`.
+
+        Returns `low`, `best`, `high` and `determined` by name. `high` is infinite if the data set
+        no limit. A value is determined if its interval lies within a factor of two of it, each
+        way. Give a confidence `level`, or else the `slack` by which the loss may rise.
+        """
+        task, scale = self._task, self._task.scale()
+        rise = self.slack(level) if slack is None else _checked_slack(slack)
+        loose = replace(self._likelihood, tolerance=1e-5)
+        problem = replace(task.problem(scale), rough=True)
+        region = Region(problem, loose, task.values() / scale, rise)
+        places = tqdm(range(len(scale)), "intervals", disable=None, delay=2, leave=False)
+        lows, highs = zip(*[(region.end(i, -1), region.end(i, 1)) for i in places], strict=True)
+        endless = np.diag(highs) >= region.far
+        low, high = np.diag(lows) * scale, np.where(endless, np.inf, np.diag(highs) * scale)
+
+        r0 = task.problem(scale, lambda model: np.array([model.r0()])).errors
+        ends = [*lows, *highs]
+        least = region.least(lambda x: r0(x)[0], ends)
+        most = -region.least(lambda x: -r0(x)[0], ends)
+        if any(r0(x)[0] > _SOARING * self.model.r0() for x in np.array(highs)[endless]):
+            most = np.inf
+        table = pd.DataFrame({"low": low, "best": task.values(), "high": high}, list(task.free))
+        table.loc["r0"] = least, self.model.r0(), most
+        narrow = (table["low"] >= table["best"] / 2) & (table["high"] <= 2 * table["best"])
+        return table.assign(determined=narrow & (table["best"] > 0))
+
+    def forecast(self, years: Iterable[int], *, level: float = 0.95, seed: int = 1) -> pd.DataFrame:
+        """Expected cases, with a band that should hold a year's count with probability `level`.
+
+        Returns `low_f`, `cases_f` and `high_f`, and the same for `m`, by year. The band allows for
+        the scatter of counts and for doubt about the free fields, but not for a wrong model.
+        """
+        task, scale, table = self._task, self._task.scale(), self.predict(years)
+        ahead = task.problem(scale, task.predictor(table.index))
+        x, level = task.values() / scale, _checked_level(level)
+        low, high = self._likelihood.band(task.problem(scale), x, ahead, level, seed)
+        table[["low_f", "low_m"]] = low.reshape(-1, 2)
+        table[["high_f", "high_m"]] = high.reshape(-1, 2)
+        return table[[f"{part}_{k}" for k in "fm" for part in ["low", "cases", "high"]]]
+
+
+@overload
+def fit(
+    model: M,
+    cases: pd.DataFrame,
+    free: Sequence[str],
+    *,
+    loss: Literal["likelihood"],
+    incidence: Incidence = ...,
+    reporting: float = ...,
+) -> LikelihoodFit[M]: ...
+
+
+@overload
+def fit(
+    model: M,
+    cases: pd.DataFrame,
+    free: Sequence[str],
+    *,
+    loss: Literal["minimax", "least_squares"] = ...,
+    incidence: Incidence = ...,
+    reporting: float = ...,
+) -> Fit[M]: ...
 
 
 def fit(
@@ -145,13 +174,14 @@ def fit(
     cases: pd.DataFrame,
     free: Sequence[str],
     *,
-    loss: Literal["minimax", "least_squares"] = "minimax",
+    loss: Literal["minimax", "least_squares", "likelihood"] = "minimax",
     incidence: Incidence = "rate",
+    reporting: float = 1.0,
 ) -> Fit[M]:
     """Choose the `free` fields so that the model's yearly cases match observed ones.
 
-    The search is local and deterministic. It runs least squares from the model's own values, and
-    from a tenth and a hundredth of them, and then minimises `loss` from the best of the three.
+    The search is local and deterministic. It starts from the model's own values, and from a tenth
+    and a hundredth of them, and keeps the best of the three. Minimax goes by way of least squares.
 
     Parameters
     ----------
@@ -163,30 +193,68 @@ def fit(
         The names of the fields to fit. Each stays within its declared range.
     loss
         "minimax" is the largest relative error; ties go to the smallest sum of the two sexes'
-        largest errors. "least_squares" is the sum of squared relative errors.
+        largest errors. "least_squares" is the sum of squared relative errors. "likelihood" takes
+        the counts as negative binomial, allows counts of 0, and returns a `LikelihoodFit`.
     incidence
-        "rate" or "count", as in `yearly_cases`.
+        "rate" or "count", as in `yearly_cases`. Use "count" for a register's yearly totals.
+    reporting
+        The fraction of new infections that are counted as cases.
 
     Raises
     ------
     SolverError
         If the search does not converge.
     """
-    if loss not in LOSSES:
-        raise ValueError(unknown("loss", loss, LOSSES))
+    if loss not in [*LOSSES, "likelihood"]:
+        raise ValueError(unknown("loss", loss, [*LOSSES, "likelihood"]))
+    if not 0 < reporting <= 1:
+        raise ValueError(
+            f"reporting = {reporting} is not allowed. Give a fraction above 0, up to 1."
+        )
     if isinstance(free, str) or not len(free) or len(set(free)) < len(free):
         raise ValueError(f"free = {free!r} is not allowed. Give a list of different field names.")
     for name in free:
         model.spec(name)
-    squares = LOSSES["least_squares"]
-    rough = _Task(model, checked_cases(cases), tuple(free), squares, incidence)
-    starts = [replace(rough, model=rough.at(rough.values() * factor)) for factor in _STARTS]
-    nearest = min((start.improved(squares).model for start in starts), key=rough.value)
-    task = replace(rough, model=nearest, loss=LOSSES[loss]).improved(LOSSES[loss])
-    return Fit(task.model, task.predict(task.model, task.cases.index), task.value(task.model), task)
+    table = checked_cases(cases, zeros=loss == "likelihood")
+    rough = Task(model, table, tuple(free), LOSSES["least_squares"], incidence, reporting, model)
+    if loss == "likelihood":
+        return _most_likely(rough)
+    task = replace(rough.searched(), loss=LOSSES[loss]).improved()
+    return Fit(task.model, task.predict(task.model, table.index), task.value(task.model), task)
 
 
-def _on_bounds(x: Array, problem: Problem) -> Array:
-    """Optimisers stop a hair inside a bound; report the bound itself."""
-    x = np.where(x < problem.low + 1e-8, problem.low, x)
-    return np.where(x > problem.high - 1e-8, problem.high, x)
+def _most_likely(task: Task[M]) -> LikelihoodFit[M]:
+    counts = task.cases.to_numpy().ravel()
+    likelihood = Likelihood(counts[~np.isnan(counts)])
+    if len(likelihood.counts) < len(task.free) + 2:
+        raise ValueError(
+            f"{len(likelihood.counts)} counts are too few to fit {len(task.free)} parameters and "
+            f"their scatter. Give at least {len(task.free) + 2} counts, or free fewer parameters."
+        )
+    if not likelihood.counts.any():
+        raise ValueError("Every count is 0, so there is nothing to fit. Give years with cases.")
+    task = replace(task, loss=likelihood).searched()
+    predicted = task.predict(task.model, task.cases.index)
+    for year, column in zip(*np.nonzero((task.cases > 0) & (predicted < LEAST_MEAN)), strict=True):
+        raise ValueError(
+            f"{predicted.columns[column]} is {task.cases.iloc[year, column]:g} in "
+            f"{predicted.index[year]}, but the fitted model has no cases then. Start it with "
+            "someone infected, and free or set a rate that infects this sex."
+        )
+    alpha = likelihood.dispersion(likelihood.means(task.errors(task.model)))
+    dispersion = alpha if alpha > likelihood.least_dispersion else 0.0
+    return LikelihoodFit(
+        task.model, predicted, task.value(task.model), task, dispersion, likelihood
+    )
+
+
+def _checked_slack(slack: float) -> float:
+    if not 0 < slack < np.inf:
+        raise ValueError(f"slack = {slack} is not allowed. Give a finite loss above 0.")
+    return slack
+
+
+def _checked_level(level: float) -> float:
+    if not 0 < level < 1:
+        raise ValueError(f"level = {level} is not allowed. Give a fraction, such as 0.95.")
+    return level

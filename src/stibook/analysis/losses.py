@@ -1,7 +1,7 @@
 """The losses that a fit can minimise, each with an optimiser that suits it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -21,14 +21,24 @@ class Problem:
     sex: Array  # 0 or 1 for each error
     low: Array
     high: Array
+    rough: bool = False  # first-order differences: half the work, if only the least loss matters
 
     def slopes(self, x: Array) -> Array:
-        """The Jacobian of the errors, by second-order differences that stay inside the bounds."""
+        """The Jacobian of the errors, by finite differences that stay inside the bounds."""
         steps = _STEP * np.maximum(np.abs(x), 1)
         steps = np.where(x + 2 * steps > self.high, -steps, steps)
         base = self.errors(x)
+        if self.rough:
+            return np.column_stack([self.errors(x + h) - base for h in np.diag(steps)]) / steps
         rises = [4 * self.errors(x + h) - self.errors(x + 2 * h) - 3 * base for h in np.diag(steps)]
         return np.column_stack(rises) / (2 * steps)
+
+    def holding(self, i: int, value: float) -> "Problem":
+        """The problem in the other parameters, with parameter i held at `value`."""
+        low, high = np.delete(self.low, i), np.delete(self.high, i)
+        return replace(
+            self, errors=lambda x: self.errors(np.insert(x, i, value)), low=low, high=high
+        )
 
 
 class Loss(Protocol):
@@ -57,7 +67,7 @@ class LeastSquares:
         bounds = (problem.low, problem.high)
         result = least_squares(problem.errors, x, problem.slopes, bounds, ftol=1e-11, gtol=1e-11)
         if not result.success:
-            raise _stalled(result.message)
+            raise stalled(result.message)
         return result.x
 
 
@@ -107,6 +117,8 @@ def cheapest(
     room: Callable[[Array], Array],
     room_slopes: Callable[[Array], Array],
     bounds: Bounds,
+    tolerance: float = 1e-10,
+    steps: int = 300,
 ) -> Array:
     """Minimise `cost @ z` within the bounds, keeping `room(z)` at or above zero (SLSQP)."""
     result = minimize(
@@ -116,14 +128,15 @@ def cheapest(
         method="SLSQP",
         bounds=bounds,
         constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-        options={"ftol": 1e-10, "maxiter": 300},
+        options={"ftol": tolerance, "maxiter": steps},
     )
     if not result.success:
-        raise _stalled(result.message)
+        raise stalled(result.message)
     return result.x
 
 
-def _stalled(reason: str) -> SolverError:
+def stalled(reason: str) -> SolverError:
+    """The error for a search that gave up."""
     return SolverError(
         f"The fit did not converge ({reason}). "
         "Free fewer parameters, or start from a model that is nearer the data."
