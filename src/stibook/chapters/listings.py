@@ -1,8 +1,9 @@
 """What `stibook params` and `stibook claims` print."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from textwrap import fill
 from typing import Any
 
 from tabulate import tabulate
@@ -22,7 +23,7 @@ def chapters() -> str:
     papers = map(catalogue.paper, catalogue.paper_names())
     rows = [(paper.name, f"{paper.authors}: {paper.title}") for paper in papers]
     rows += [(a.name, a.subject) for a in map(catalogue.application, catalogue.application_names())]
-    return tabulate(rows, ["chapter", "subject"], maxcolwidths=[None, 80])
+    return _table(rows, ["chapter", "subject"], [None, 80])
 
 
 def parameters(chapter: str) -> str:
@@ -34,7 +35,7 @@ def parameters(chapter: str) -> str:
     ]
     last = "default" if isinstance(found, Application) else "default, or value by scenario"
     headers = ["name", "meaning", "unit", "range", last]
-    return tabulate(rows, headers, maxcolwidths=[None, 26, 16, 18, 36], disable_numparse=True)
+    return _table(rows, headers, [None, 26, 16, 18, 36])
 
 
 def claims(name: str | None) -> str:
@@ -45,7 +46,7 @@ def claims(name: str | None) -> str:
         for paper, j in judged
     ]
     headers = ["paper", "claim", "printed", "computed", "verdict"]
-    table = tabulate(rows, headers, maxcolwidths=[None, None, 22, 30, None], disable_numparse=True)
+    table = _table(rows, headers, [None, None, 22, 30, None])
     return f"{table}\n\n{tally(Counter(j.verdict for _, j in judged))}"
 
 
@@ -67,6 +68,15 @@ def claim_records(name: str | None) -> list[dict[str, Any]]:
         }
         for paper, j in _judged(name)
     ]
+
+
+def _table(rows: Sequence[Sequence[str]], headers: list[str], widths: list[int | None]) -> str:
+    """Cells are wrapped here, because tabulate's own wrapping fails on a number such as 1,000."""
+    wrapped = [
+        [fill(cell, width) if width else cell for cell, width in zip(row, widths, strict=True)]
+        for row in rows
+    ]
+    return tabulate(wrapped, headers, disable_numparse=True)
 
 
 def _judged(name: str | None) -> Iterator[tuple[str, Judgement]]:
