@@ -122,11 +122,19 @@ def test_stacked_wide_tables_go_by_their_titles(saved):
         "Year,Female cases,Female rate,Male cases,Male rate\n2008,1,.5,2,.5\n2009,3,.5,4,.5\n",
         ",Women,Men\n2008,1,2\n2009,3,4\n,4,6\n",
         ",2009*,2008,Total\nWomen,3,1,4\nMen,4,2,6\nAll,7,3,10\n",
+        "year,men,women\n2008,2,1\n2009,4,3\nSource: us, 2010\n2009 data may yet change, we fear\n",
+        "sex,2008,2009\nmen,2,4\nwomen,1,3\nSource: us, 2010\n",
         "Année;Hommes;Femmes\n2008;2,0;1,0\n2009;4,0;3,0\n",
     ],
 )
 def test_plain_layouts(saved, content):
     assert counts(saved(content)) == [[1, 2], [3, 4]]
+
+
+def test_columns_without_a_label_can_be_chosen_beside_others(saved):
+    path = saved("year,men,women,deaths (men),deaths (women)\n2008,4,3,2,1\n")
+    assert counts(path, indicator="cases") == [[3, 4]]
+    assert counts(path, indicator="deaths") == [[1, 2]]
 
 
 def test_what_is_read_can_be_saved_and_read_again(saved):
@@ -172,6 +180,7 @@ def test_a_suppressed_subgroup_leaves_the_sum_unknown(saved):
         ("year,sex,rate\n2008,f,1\n", "row 1: no column holds counts"),
         ("year,sex,cases,count\n2008,f,1,1\n", "both 'cases' and 'count'"),
         ("year,men,women\n2008,NA,NA\n", "every count in this series is missing"),
+        ("year,men,women,men,women\n2008,1,2,3,4\n", "row 1: both 'men' and 'men'"),
         ("year,cases\n2008,1\n", "no table of cases by year and sex"),
     ],
 )
@@ -196,7 +205,12 @@ def series(*men, last="2010"):
 
 
 @pytest.mark.parametrize(
-    "content", [series(1000, 1000, 500), series(1000, 1000, 990, last="2010 (provisional)")]
+    "content",
+    [
+        series(1000, 1000, 500),
+        series(1000, 1000, 990, last="2010 (provisional)"),
+        series(9, 9, 9, last="2010 (Jan-Jun)"),
+    ],
 )
 def test_a_last_year_that_looks_partial_is_kept_with_a_warning(saved, content):
     with pytest.warns(UserWarning, match="the last year, 2010, may be partial"):

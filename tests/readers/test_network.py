@@ -17,6 +17,8 @@ def shape(network):
     [
         ("female_id,male_id\n1,1\n1,2\n1,3\n2,3\n", None),
         ("date,MaleID,male age,FemaleID\nx,1,30,1\nx,2,30,1\nx,3,30,1\nx,3,30,2\n", None),
+        ("Partnerships of women, and men\nwoman,man\n1,1\n1,2\n1,3\n2,3\n", None),
+        ("female seller,male buyer\n1,1\n1,2\n1,3\n2,3\n", None),
         ("women,men\na,c\na,d\na,e\nb,e\n", "shared"),
         ("source,target,source_sex,target_sex\na,c,F,M\nd,a,M,F\na,e,F,M\ne,b,M,F\n", None),
         ("id1,id2,sex2,sex1\n1,1,M,F\n2,1,F,M\n1,3,M,F\n3,2,F,M\n", "separate"),
@@ -32,6 +34,7 @@ def test_files_that_name_the_sexes(saved, content, ids):
         ("source,target\na,c\nd,a\na,e\nb,e\n", None),
         ("from,to\n1,1\n1,2\n1,3\n2,3\n", "separate"),
         ("# made up\n# from to\n1 3\n1 4\n1 5\n2 5\n", None),
+        ("1 3 {}\n1 4 {'w': 1}\n1 5 {}\n2 5 {}\n", None),
         ("seller,buyer\n1,3\n1,4\n1,5\n2,5\n", None),
         ("F_1,M_1\nF_1,M_2\nF_1,M_3\nF_2,M_3\n", None),
     ],

@@ -1,6 +1,7 @@
 """The layouts of a table of cases (long, wide, and years across), each turned into counts."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -104,6 +105,8 @@ def _is_text(row: Row) -> bool:
     filled = [cell for cell in row.cells if cell]
     if len(filled) == 1:
         return not (cells.is_number(filled[0]) or cells.sex(filled[0]))
+    if cells.is_note(row) and not cells.is_total(filled[0]) and not any(map(cells.sex, filled)):
+        return True
     return not any(cells.sex(cell) or cells.year(cell) or cells.is_number(cell) for cell in filled)
 
 
@@ -148,9 +151,15 @@ def _long_values(table: Table, header: Row, rows: list[Row]) -> list[_Value]:
     return values
 
 
-def _wide_values(header: Row) -> list[_Value]:
+def _wide_values(table: Table, header: Row) -> list[_Value]:
     named = [(i, *cells.sex_in(name)) for i, name in enumerate(header.cells)]
     rest = {i: " ".join(others) for i, _, others in named}
+    alike = defaultdict(list)
+    for i, sex, _ in named:
+        if sex and role(rest[i]) != "rate":
+            alike[sex, rest[i]].append(i)
+    for (sex, _), columns in alike.items():
+        table.column(header, columns, f"same numbers for {cells.SEXES[sex]}")
     populations = {sex: i for i, sex, _ in named if role(rest[i]) == "population"}
     return [
         _Value(i, "" if role(rest[i]) == "cases" else rest[i], sex, populations.get(sex))
@@ -162,7 +171,7 @@ def _wide_values(header: Row) -> list[_Value]:
 def _down(table: Table, labels: tuple[str, ...], header: Row, rows: list[Row]) -> Iterator[Count]:
     """A table with its years down a column: long if another column names the sex, or else wide."""
     long = _is_long(header.cells)
-    values = _long_values(table, header, rows) if long else _wide_values(header)
+    values = _long_values(table, header, rows) if long else _wide_values(table, header)
     year_at = _column(table, header, "year")
     if year_at is None:  # an unnamed first column
         year_at = 0
@@ -233,7 +242,7 @@ def _across(table: Table, labels: tuple[str, ...], header: Row, rows: list[Row])
         found = {i: sex for i in unnamed if (sex := _row_sex(above[i]))}
         if not found:
             for i in unnamed:  # under the name Sex, a slip of the pen is refused
-                if roles[i] == "sex" and any(cells.is_number(row.at(j)) for j in years):
+                if roles[i] == "sex" and not _is_text(row):
                     cells.checked_sex(table, row.number, above[i])
             continue
         table.check_width(row, header)

@@ -15,7 +15,10 @@ from stibook.readers.table import File, listed, quoted, read_tables, warn
 
 COLUMNS = ["cases_f", "cases_m", "population_f", "population_m"]
 
-_PARTIAL = re.compile(r"partial|part year|provisional|preliminary|incomplete|to date|ytd|through")
+_PARTIAL = re.compile(
+    r"partial|part year|provisional|preliminary|incomplete|to date|ytd|through|half|months"
+    r"|\b(q[123]|h1|mar|march|jun|june|sep|sept|september)$"
+)
 _SUDDEN_FALL = 0.7  # of what the years before lead one to expect
 
 
@@ -106,7 +109,7 @@ def _names(series: Collection[tuple[str, ...]]) -> dict[tuple[str, ...], str]:
     for labels, path in paths.items():
         keys = tuple(map(key, path))
         unique = (start for start in range(len(keys)) if len(sharing[keys[start:]]) == 1)
-        names[labels] = " / ".join(path[max(unique, default=0) :])
+        names[labels] = " / ".join(path[max(unique, default=0) :]) or ("cases" if sharing else "")
     return names
 
 

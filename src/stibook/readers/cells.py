@@ -127,7 +127,9 @@ def year(text: str) -> int | None:
     first, note = int(match[1][0] + match[1][-1] + match[2]), match[3].strip()
     if until := re.match(r"(?:[-–/]|to) ?(\d{1,4})", note):
         return first if int(until[1]) in (first + 1, (first + 1) % 100) else None
-    return None if is_span(note.partition("(")[0]) or re.match(r"[.,]\d|\+", note) else first
+    outside = note.partition("(")[0]
+    is_sentence = len(outside.split()) > 2 and not outside.startswith(("[", "-", "–", "to "))
+    return None if is_sentence or is_span(outside) or re.match(r"[.,]\d|\+", note) else first
 
 
 def is_span(text: str) -> bool:

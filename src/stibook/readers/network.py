@@ -112,12 +112,22 @@ def _is_header(names: Sequence[str]) -> bool:
     return len(names) > 1 and _named_columns(names) is not None
 
 
+def _is_plain_header(names: Sequence[str]) -> bool:
+    """A header that cannot be a title, such as "Partnerships of women, and men"."""
+    columns = _named_columns(names)
+    if columns is None or not columns.women_first:
+        return columns is not None
+    return all(set(cells.sex_in(names[i])[1]) <= _ID_WORDS for i in columns.ends)
+
+
 def _edge_rows(table: Table) -> tuple[_Columns, list[Row]]:
     """The rows that hold edges, without titles, comments and footnotes."""
     rows = table.rows
     if table.delimiter == " ":  # a comment's mark would pass for a column
         rows = [row for row in rows if row.cells[0] not in ("#", "%")]
-    start = Table(table.file, rows).header(_is_header)
+    start = Table(table.file, rows).header(_is_plain_header)
+    if start is None:
+        start = Table(table.file, rows).header(_is_header)
     if start is not None and (columns := _named_columns(rows[start].cells)):
         header = rows[start]
         rows = [row for row in rows[start + 1 :] if row.cells != header.cells]
@@ -126,6 +136,8 @@ def _edge_rows(table: Table) -> tuple[_Columns, list[Row]]:
             table.check_width(row, header)
         return columns, rows
     rows = _trimmed(table, list(dropwhile(lambda row: len(row.cells) < 2, rows)), _Columns((0, 1)))
+    if rows and rows[0].at(2).startswith("{"):  # the attributes that networkx writes
+        rows = [Row(row.number, row.cells[:2]) for row in rows]
     numeric = [all(map(cells.is_number, row.cells[:2])) for row in rows[:20]]
     if len(rows) > 1 and all(numeric[1:]) and not any(map(cells.is_number, rows[0].cells[:2])):
         rows = rows[1:]  # names that we do not know

@@ -17,7 +17,7 @@ from stibook.readers.table import File, Row, Table, listed, quoted, read_table, 
 
 _PARTNERS = re.compile(r"(.* )?(n?partners?|part|degree)( .*)?|k")
 _TALLY = re.compile(
-    r"counts?|n|freq|frequency|tally|((number|no|n) (of )?)?(respondents|people|persons)"
+    r"counts?|n|number|freq|frequency|tally|((number|no|n) (of )?)?(respondents|people|persons)"
 )
 _OR_MORE = re.compile(r"(?:>=|≥) ?(\d+)|(\d+) ?(?:\+|or more|and over)", re.IGNORECASE)
 _VAGUE = re.compile(r"none|\d+ ?(-|–|to) ?\d+|[<>≤]=? ?\d+", re.IGNORECASE)
@@ -135,7 +135,7 @@ def _answers(table: Table, weights: str | None) -> Iterator[_Answer]:
         row
         for row in table.rows[start + 1 :]
         if row.cells != names and not cells.is_total(row.at(k_at))
-        if cells.sex(row.at(sex_at)) or re.search(r"\d", row.at(k_at))
+        if cells.sex(row.at(sex_at)) or not _is_prose(row)
     ]
     others = [i for i in range(len(names)) if i not in (k_at, sex_at, count_at, weight_at, *wide)]
     if tallied := bool(wide) or count_at is not None:
@@ -143,8 +143,6 @@ def _answers(table: Table, weights: str | None) -> Iterator[_Answer]:
     seen: dict[tuple[str, ...], int] = {}
     said, left_out = "", []
     for row in rows:
-        if not cells.sex(row.at(sex_at)) and cells.is_note(row):
-            continue
         table.check_width(row, header)
         said = row.at(sex_at) or (said if tallied else "")  # merged cells are saved as blanks
         answer = (cells.sex(said) or key(said), row.at(k_at), *(key(row.at(i)) for i in others))
@@ -167,6 +165,10 @@ def _answers(table: Table, weights: str | None) -> Iterator[_Answer]:
             f"{table.file} is read as one row for each respondent, but no two rows agree. "
             "If each row is a tally, name the column of tallies 'count'."
         )
+
+
+def _is_prose(row: Row) -> bool:
+    return cells.is_note(row) or not any(map(cells.is_number, row.cells))
 
 
 def _weight_column(table: Table, header: Row, weights: str | None, *, wide: bool) -> int | None:

@@ -194,9 +194,10 @@ def _fit(name: str, text: str, delimiter: str, is_header: IsHeader) -> tuple[boo
             rows.append(row.cells)
     except ValueError:
         pass  # the text was cut short; a real fault is reported when the whole is read
-    even = sum(len(above) == len(below) > 1 for above, below in pairwise([*rows, *rows[-1:]]))
+    widths = [min(len(row), 3) if delimiter == " " else len(row) for row in [*rows, *rows[-1:]]]
+    even = sum(above == below > 1 for above, below in pairwise(widths))
     headed = any(len(below) > 1 and is_header(above) for above, below in pairwise(rows))
-    if delimiter == " " and not headed:  # any prose has spaces, so ask for more
+    if delimiter == " " and not headed:  # any prose has spaces, so they are the last resort
         return False, False, even if even > len(rows) / 2 else -1
     return headed and delimiter != " ", headed or even > len(rows) / 2, even
 

@@ -1,0 +1,81 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from stibook import Degrees, read_partners
+from stibook.apply import partners
+from stibook.apply.outbreak import basic_r0, further_partners
+from stibook.apply.partners import Settings, balanced, coverage_needed, immunised
+
+SURVEY = read_partners(partners.EXAMPLE)
+MODEL = Settings().model(SURVEY.f, SURVEY.m)
+
+
+def test_the_example():
+    assert (SURVEY.n_f, SURVEY.n_m) == (3481, 3559)
+    assert [SURVEY.f.mean, SURVEY.m.mean] == pytest.approx([1.130, 1.628], abs=5e-4)
+    further = [further_partners(SURVEY.f), further_partners(SURVEY.m)]
+    assert further == pytest.approx([2.390, 7.430], abs=5e-4)
+    assert basic_r0(MODEL) == pytest.approx(np.sqrt(np.prod(further)) / 2)
+
+
+def test_each_rule_of_balance():
+    f, m = Degrees([0, 2], [1, 1]), Degrees([2, 3], [1, 1])
+    assert balanced(f, m, "sizes") == (f, m)
+    assert balanced(f, m, "men") == (Degrees([0, 5], [1, 1]), m)
+    women, men = balanced(f, m, "women")  # 2 and 3 become 0.8 and 1.2
+    assert women == f
+    assert (men.k.tolist(), men.p.tolist()) == ([0, 1, 2], pytest.approx([0.1, 0.8, 0.1]))
+
+
+def test_surveys_that_cannot_be_balanced_are_refused():
+    with pytest.raises(ValueError, match="No woman in the survey has a partner"):
+        balanced(Degrees([0], [1]), SURVEY.m, "sizes")
+    with pytest.raises(ValueError, match="Set a cap"):
+        balanced(Degrees([0, 1], [1e7, 1]), SURVEY.m, "men")
+
+
+def test_proportional_coverage_is_the_herd_immunity_threshold():
+    expected = 1 - 1 / basic_r0(MODEL)
+    assert coverage_needed(MODEL, "proportional") == pytest.approx(expected)
+    changing = partners.with_changing_partners(MODEL)
+    assert changing.coverage_needed("proportional") == pytest.approx(expected)
+
+
+def test_targeted_coverage_by_hand():
+    # A fifth of the women have 11 partners, and the rest 1: κ = 22/3. The men have 6: κ = 5.
+    # With a share s of those women left, R0² = s (22/3) 5 / 4. Women are two thirds of everyone.
+    model = Settings().model(Degrees([11, 1], [1, 4]), Degrees([6], [1]))
+    assert coverage_needed(model, "targeted") == pytest.approx((1 - 12 / 110) * 1 / 5 * 2 / 3)
+
+
+@pytest.mark.parametrize("strategy", ["targeted", "proportional"])
+@pytest.mark.parametrize("coverage", [0, 0.003, 0.5, 1])
+def test_immunisation_covers_the_share_that_it_says(strategy, coverage):
+    model = immunised(MODEL, coverage, strategy)
+    women, men = SURVEY.f.p @ model.r_f_init, SURVEY.m.p @ model.r_m_init
+    share_of_women = SURVEY.m.mean / (SURVEY.f.mean + SURVEY.m.mean)
+    assert share_of_women * women + (1 - share_of_women) * men == pytest.approx(coverage)
+
+
+def test_without_transmission_only_the_first_cases_are_infected():
+    model = MODEL.replace(beta_fm=0, beta_mf=0)
+    assert coverage_needed(model, "targeted") == 0
+    assert partners.ever_infected(immunised(model, 0.4, "targeted")) == pytest.approx(0.006)
+
+
+@pytest.mark.slow
+def test_a_rerun_follows_the_file_and_keeps_its_text_as_text(tmp_path):
+    file, out, column = tmp_path / "survey.csv", tmp_path / "out", "<em>w</em> **x**"
+    file.write_text(f"sex,partners,{column}\nF,3,1\nF,0,3\nM,9,1\nM,,1\n")
+    options = ["-p", "file", file, "-p", "weights", column, "-p", "cap", "5", "-o", out]
+    subprocess.run([sys.executable, "-m", "stibook", "run", "partners", *options], check=True)
+    results = json.loads((out / "results.json").read_text())["results"]
+    assert results["r0"] == pytest.approx((2 * 4) ** 0.5 / 2)
+    page = (out / "index.html").read_text(encoding="utf-8")
+    assert "weighted by &lt;em&gt;w&lt;/em&gt; **x**" in page
+    assert "<em>w</em>" not in page
+    assert "rows with no number of partners are left out" in page
