@@ -31,6 +31,8 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: code
+    math_eqref_format: "[{number}]"
+    math_numfig: false
     napoleon_use_ivar: true
     napoleon_use_rtype: false
     latex_use_xindy: false
@@ -41,6 +43,7 @@ sphinx:
       fvset: \fvset{fontsize=\scriptsize}
       preamble: |
         \AtBeginEnvironment{longtable}{\footnotesize}
+        \makeatletter\def\tagform@#1{\maketag@@@{[#1]}}\makeatother
         \addto\captionsenglish{\renewcommand{\contentsname}{Contents}}
       makeindex: ""
       printindex: ""

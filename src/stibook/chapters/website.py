@@ -1,5 +1,6 @@
 """A Sphinx extension for the book's pages: offline equations, explorers, alt text and styles."""
 
+import re
 from importlib.resources import files
 from pathlib import Path
 
@@ -35,6 +36,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     """Sphinx's entry point."""
     app.connect("config-inited", _add_static_files)
     app.connect("html-page-context", _add_explorer_scripts)
+    app.connect("html-page-context", _bracket_equation_numbers)
     app.connect("build-finished", _drop_icon_script)
     app.add_css_file("stibook.css")
     return {"parallel_read_safe": True}
@@ -53,9 +55,18 @@ def _add_explorer_scripts(
     vega = Path(app.outdir, "_static", "vega.js")
     if not vega.exists():
         vega.parent.mkdir(exist_ok=True)
-        vega.write_text(vl_convert.javascript_bundle(), encoding="utf-8")
+        # Inside a function, the bundle's many short names cannot clash with the theme's.
+        vega.write_text(f"(() => {{{vl_convert.javascript_bundle()}\n}})();", encoding="utf-8")
     app.add_js_file(vega.name, loading_method="defer")
     app.add_js_file("explorer.js", loading_method="defer")
+
+
+def _bracket_equation_numbers(
+    app: Sphinx, name: str, template: str, context: dict[str, str], page: object
+) -> None:
+    """Ours are [1], so that (1) always means an equation of the paper."""
+    if "body" in context:
+        context["body"] = re.sub(r'(class="eqno">)\((\d+)\)', r"\1[\2]", context["body"])
 
 
 def _drop_icon_script(app: Sphinx, failure: Exception | None) -> None:
