@@ -1,5 +1,6 @@
 """Build the whole book, or one executed notebook as a page, with Jupyter Book."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -14,6 +15,8 @@ from stibook.chapters.folders import check_replaceable, replace_contents
 from stibook.chapters.kernel import own_kernel
 from stibook.files import BOOK
 
+_COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
+
 
 def build_book(output: Path, *, pdf: bool = False) -> Path:
     """Execute every chapter, and put the site in `output`/html and any PDF in `output`/pdf.
@@ -27,7 +30,7 @@ def build_book(output: Path, *, pdf: bool = False) -> Path:
         latex.check_installed()
     with TemporaryDirectory(prefix="stibook-") as scratch, own_kernel():
         built = Path(scratch, "_build")
-        if _jupyter_book(BOOK, Path(scratch), "html", quiet=False).returncode:
+        if not _execute_book(Path(scratch)):
             raise RuntimeError(
                 f"The book did not build, for the reasons above. {site} is unchanged."
             )
@@ -74,20 +77,27 @@ def _render(source: Path, config: dict[str, Any], builder: str) -> Path:
     """Build without executing, and in silence unless it fails."""
     config["execute"]["execute_notebooks"] = "off"
     (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
-    done = _jupyter_book(source, source, builder, quiet=True)
+    done = subprocess.run(_command(source, source, builder), capture_output=True, text=True)
     if done.returncode:
-        lines = done.stderr.splitlines() or ["Jupyter Book gave no reason"]
+        lines = _COLOURS.sub("", done.stderr).splitlines() or ["Jupyter Book gave no reason"]
         reason = next((line for line in lines if "WARNING" in line or "ERROR" in line), lines[-1])
         raise RuntimeError(f"The pages could not be rendered: {reason}")
     return source / "_build" / builder
 
 
-def _jupyter_book(
-    source: Path, output: Path, builder: str, quiet: bool
-) -> subprocess.CompletedProcess[str]:
+def _execute_book(output: Path) -> bool:
+    """Name each page as its turn comes, and let warnings through. Returns whether it built."""
+    with subprocess.Popen(
+        _command(BOOK, output, "html"), stdout=subprocess.PIPE, text=True
+    ) as process:
+        for line in process.stdout or []:
+            if "reading sources" in line:
+                print(_COLOURS.sub("", line).split("...")[-1].strip(), flush=True)
+    return process.returncode == 0
+
+
+def _command(source: Path, output: Path, builder: str) -> list[str]:
     # Without -W a failing cell still exits 0, and without --all so does a second attempt.
     program = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
     options = ["--path-output", str(output), "--builder", builder, "-W", "--keep-going", "--all"]
-    return subprocess.run(
-        [*program, "build", str(source), *options], capture_output=quiet, text=True
-    )
+    return [*program, "build", str(source), *options]

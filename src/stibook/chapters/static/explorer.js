@@ -8,8 +8,10 @@ function explorerChart(grid) {
     title: null,
     scale: { domain: grid.series.map((s) => s.name), range: grid.series.map((s) => s[key]) },
   });
+  const decades = Array.from({ length: 61 }, (_, n) => 10 ** (n - 40));
   return {
-    width: "container",
+    autosize: { type: "fit-x", contains: "padding", resize: true },
+    width: 300,
     height: 260,
     data: { name: "curves" },
     mark: { type: "line", clip: true, strokeWidth: 2.5 },
@@ -19,7 +21,7 @@ function explorerChart(grid) {
         field: "y",
         type: "quantitative",
         title: y,
-        axis: { tickCount: 6 },
+        axis: floor ? { values: decades.filter((y) => y > 0.99 * floor && y <= top), format: "~g" } : { tickCount: 6 },
         scale: floor ? { type: "log", domain: [floor, top] } : { domain: [0, top], nice: true },
       },
       color: bySeries("colour"),
@@ -27,7 +29,7 @@ function explorerChart(grid) {
     },
     config: {
       axis: { labelFontSize: 12, titleFontSize: 13, titleFontWeight: "normal", gridColor: "#E8E8E8" },
-      legend: { orient: "bottom", columns: 2, labelFontSize: 12, symbolSize: 700, symbolStrokeWidth: 2.5 },
+      legend: { orient: "bottom", columns: 1, labelLimit: 260, labelFontSize: 12, symbolSize: 700, symbolStrokeWidth: 2.5 },
     },
   };
 }
@@ -60,6 +62,7 @@ async function startExplorer(box) {
     return view.data("curves", rows.filter((row) => !grid.axes.floor || row.y > 0)).runAsync();
   }
   box.addEventListener("input", draw);
+  new ResizeObserver(() => view.width(chart.clientWidth).runAsync()).observe(chart);
   box.view = view;
   await draw();
   box.classList.add("ready"); // the style sheet now hides the still picture
