@@ -77,9 +77,15 @@ def test_at_extreme_rates_each_class_of_an_equilibrium_balances(name, size):
         np.testing.assert_allclose(new, (m.mu + np.array([m.d1, m.d2])) * y[1::2], rtol=1e-9)
 
 
-def test_equilibria_too_large_for_a_float_are_refused():
-    with pytest.raises(ValueError, match="overflow"):
-        CLOSED.replace(recruitment1=1e300, mu=1e-300).equilibria()
+@pytest.mark.parametrize("changes", [{"recruitment1": 1e308, "mu": 0.001}, {"mu": 1e300}])
+def test_equilibria_too_large_or_small_for_a_float_are_refused(changes):
+    with pytest.raises(ValueError, match="cannot be computed in floating-point"):
+        BASELINE.replace(**changes).equilibria(stability=False)
+
+
+def test_stability_is_refused_where_rounding_would_decide_it():
+    with pytest.raises(ValueError, match="rounding hides stability"):
+        BASELINE.replace(d1=1e20).equilibria()
 
 
 def test_r0_is_1_at_the_threshold_worked_out_from_the_rates():

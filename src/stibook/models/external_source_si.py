@@ -11,7 +11,8 @@ from numpy.polynomial import Polynomial
 from pydantic import model_validator
 from scipy.optimize import brentq
 
-from stibook.models.base import Array, Model
+from stibook.models.base import Array, Model, jacobian, overflow_refused
+from stibook.models.degree_classes import spectral_abscissa
 from stibook.models.fields import field
 
 
@@ -114,12 +115,16 @@ class ExternalSourceSI(Model):
                 "source, set beta3 and beta4 to 0."
             )
 
+    def leading_eigenvalue(self, y: Array) -> float:
+        with overflow_refused("The eigenvalues"):  # the Jacobian depends only on the shares
+            return spectral_abscissa(jacobian(self.rhs, y / y.sum()), slowest=self.mu)
+
     def rest_points(self) -> list[Array]:
         """Every equilibrium, from the roots of a quartic in z = I_f/N.
 
         z fixes the force of infection on men, and so the men, N, and the force on women. The
         quartic says that the infected women who result number zN. Its coefficients are exact
-        fractions, so no rate is too large or too small for them.
+        fractions, so extreme rates cost no accuracy.
         """
         Λ1, Λ2, μ, d1, d2 = map(
             Fraction, (self.recruitment1, self.recruitment2, self.mu, self.d1, self.d2)
@@ -137,11 +142,10 @@ class ExternalSourceSI(Model):
             λ_f = above / below
             S_m, S_f = Λ1 / (λ_m + μ), Λ2 / (λ_f + μ)
             exact = [S_m, λ_m * S_m / (μ + d1), S_f, λ_f * S_f / (μ + d2)]
-            if sum(exact) > 1e308:
-                raise ValueError(
-                    "The equilibria overflow floating-point numbers. Lower recruitment or raise mu."
-                )
-            return np.array(exact, dtype=float)
+            with overflow_refused("The equilibria"):
+                if any(0 < x < 1e-307 for x in exact):
+                    raise ArithmeticError("a class that is not empty would be reported as 0")
+                return np.array(exact, dtype=float)
 
         z = Polynomial(np.array([Fraction(0), Fraction(1)]))
         λ_m, above, below = parts(z)
