@@ -96,17 +96,16 @@ class Likelihood:
         alpha = self.dispersion(means)
         spread = np.sqrt(means + alpha * means**2)
         design = self._mean_slopes(problem.slopes(x)) / spread[:, None]
-        inflation = n / stats.chi2.ppf((np.arange(_DRAWS) + 0.5) / _DRAWS, n - len(x))
-        noise = np.sqrt(inflation)[:, None] * rng.standard_normal((_DRAWS, n))
+        misfit = (self.counts - means) / spread
+        chi2 = stats.chi2.ppf((np.arange(_DRAWS) + 0.5) / _DRAWS, n - len(x))
+        inflation = (misfit @ misfit / chi2)[:, None]  # of the variance, but never below Poisson's
+        noise = np.sqrt(np.maximum(inflation, means / spread**2)) * rng.standard_normal((_DRAWS, n))
         bounds = problem.low - x, problem.high - x
-        shifts = [
-            lsq_linear(design, (self.counts - means) / spread + scatter, bounds, "bvls").x
-            for scatter in noise
-        ]
+        shifts = [lsq_linear(design, misfit + scatter, bounds, "bvls").x for scatter in noise]
         centre = ahead.errors(x) + LEAST_MEAN
         change = np.array(shifts) @ ahead.slopes(x).T / centre
         drawn = centre * _growth(change)
-        ratio = np.maximum(inflation[:, None] * (1 + alpha * drawn), 1 + _LEAST_EXCESS)
+        ratio = np.maximum(inflation * (1 + alpha * drawn), 1 + _LEAST_EXCESS)
         low, high = (_quantile(drawn, ratio, q) for q in [(1 - level) / 2, (1 + level) / 2])
         return low, high
 

@@ -1,0 +1,224 @@
+"""The `cases` chapter's parameters, and the model that follows from them and from the file."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import field_validator
+
+from stibook.analysis.cases import COLUMNS
+from stibook.analysis.solving import solve
+from stibook.apply import DataSettings
+from stibook.models.fields import field
+from stibook.models.two_sex_sirs import TwoSexSIRS
+from stibook.papers.cevallos.inputs import BETAS, cdc, hiv
+from stibook.text import unknown
+
+MAX_FREE = 8  # yearly counts cannot determine more, and the intervals would take very long
+
+_PAPER_YEAR = 2008  # of the paper's initial state
+_SAME_SERIES = 0.05  # the CDC's revisions have moved its counts by less than this
+_COURSE = [f"{rate}_{k}" for rate in ["mu", "gamma", "delta", "theta"] for k in "fm"]
+
+
+def _of_model(name: str) -> Any:
+    """A field of the model, as a parameter that may be left unset."""
+    spec = TwoSexSIRS.spec(name)
+    limit = {"gt" if spec.low_excluded else "ge": spec.low}
+    meaning = spec.meaning.replace("at time 0", "as the fit begins")
+    return field(meaning, spec.unit, symbol=spec.symbol, default=None, **limit)
+
+
+class Settings(DataSettings):
+    """The parameters of the chapter."""
+
+    indicator: str | None = field("the series to read, if the file has several", default=None)
+    geography: str | None = field("the place to read, if the file has several", default=None)
+    fit_from: int | None = field("first year to fit; if unset, the file's first", default=None)
+    fit_to: int | None = field("last year to fit; if unset, the last complete one", default=None)
+    forecast_to: int | None = field("last year to forecast; if unset, 5 or more on", default=None)
+    free: str = field("the parameters to fit, with commas between", default=", ".join(BETAS))
+    reporting: float = field("share of new infections that are counted", gt=0, le=1, default=1)
+    borrow: Literal["nothing", "us_hiv"] = field(
+        "whose rates to use for those that are unset", default="nothing"
+    )
+    seed: int = field("seed of the draws behind the forecast band", ge=0, default=1)
+    n_f_init: float | None = _of_model("n_f_init")
+    n_m_init: float | None = _of_model("n_m_init")
+    i_f_init: float | None = _of_model("i_f_init")
+    i_m_init: float | None = _of_model("i_m_init")
+    r_f_init: float | None = _of_model("r_f_init")
+    r_m_init: float | None = _of_model("r_m_init")
+    recruitment_f: float | None = _of_model("recruitment_f")
+    recruitment_m: float | None = _of_model("recruitment_m")
+    mu_f: float | None = _of_model("mu_f")
+    mu_m: float | None = _of_model("mu_m")
+    gamma_f: float | None = _of_model("gamma_f")
+    gamma_m: float | None = _of_model("gamma_m")
+    delta_f: float | None = _of_model("delta_f")
+    delta_m: float | None = _of_model("delta_m")
+    theta_f: float | None = _of_model("theta_f")
+    theta_m: float | None = _of_model("theta_m")
+    beta_ff: float | None = _of_model("beta_ff")
+    beta_mm: float | None = _of_model("beta_mm")
+    beta_fm: float | None = _of_model("beta_fm")
+    beta_mf: float | None = _of_model("beta_mf")
+
+    @field_validator("free")
+    @classmethod
+    def _known_names(cls, text: str) -> str:
+        names = text.replace(",", " ").split()
+        for name in names:
+            if name not in TwoSexSIRS.model_fields:
+                raise ValueError("In free: " + unknown("name", name, TwoSexSIRS.model_fields))
+        if not names or len(set(names)) < len(names):
+            raise ValueError(f"free = {text!r} is not allowed. Name each once: 'beta_fm,beta_mf'.")
+        if len(names) > MAX_FREE:
+            raise ValueError(f"free names {len(names)} parameters. Name at most {MAX_FREE}.")
+        return ", ".join(names)
+
+    @property
+    def free_names(self) -> list[str]:
+        """The fields to fit."""
+        return self.free.split(", ")
+
+
+@dataclass(frozen=True)
+class Input:
+    """A value of the model, and where it came from."""
+
+    value: float
+    source: str
+
+
+Inputs = dict[str, Input]
+
+
+def inputs(settings: Settings, cases: pd.DataFrame, first: int) -> Inputs:
+    """Every field of a model that begins in the year `first`, or a request for the missing ones.
+
+    A parameter wins over the file, the file over the US values, and those over a general rule.
+    """
+    given = {name: getattr(settings, name) for name in TwoSexSIRS.model_fields}
+    known = {name: Input(x, "your parameter") for name, x in given.items() if x is not None}
+    known = _populations(cases, first) | known
+    us_series = is_us_hiv(cases)
+    if us_series:
+        known = _us_state(first, known) | known
+    if us_series or settings.borrow == "us_hiv":
+        fixed = [beta for beta in BETAS if beta not in settings.free_names]
+        source = "US HIV, as in the HIV chapter"
+        known = {name: Input(getattr(hiv, name), source) for name in _COURSE + fixed} | known
+    for k in "fm":
+        known.setdefault(f"r_{k}_init", Input(0, "assumed: nobody is immune at first"))
+        if _never_immune(k, known, settings):
+            known.setdefault(f"theta_{k}", Input(0, "not needed: nobody recovers"))
+    _require(known, settings, first)
+    for k in "fm":
+        if f"recruitment_{k}" not in known:
+            known[f"recruitment_{k}"] = _recruitment(k, known, settings, cases, first)
+    known = _starting_rates(known, cases.loc[first:], settings.reporting) | known
+    return {name: known[name] for name in TwoSexSIRS.model_fields}
+
+
+def is_us_hiv(cases: pd.DataFrame) -> bool:
+    """Whether these are the HIV diagnoses of the whole United States, which the counts tell.
+
+    A file's labels would not: an export for one age group has the same indicator and place.
+    """
+    place = (cases.attrs.get("geography") or "us").lower().replace(".", "")
+    gaps = (cases[COLUMNS] / cdc("diagnoses") - 1).abs()
+    alike = gaps.count().sum() >= 4 and not (gaps > _SAME_SERIES).any(axis=None)
+    return bool(alike) and place in {"us", "usa", "united states", "united states of america"}
+
+
+def _populations(cases: pd.DataFrame, first: int) -> Inputs:
+    found = {}
+    for k in "fm":
+        people = _people(cases, k)
+        if len(people):
+            year = min(people.index, key=lambda year: abs(year - first))
+            found[f"n_{k}_init"] = Input(people[year], f"your file, for {year}")
+    return found
+
+
+def _people(cases: pd.DataFrame, k: str) -> "pd.Series[float]":
+    people = cases[f"population_{k}"]
+    return people[people > 0]
+
+
+def _us_state(first: int, known: Inputs) -> Inputs:
+    """The paper's population and infected, moved on from its first year where we can."""
+    living = cdc("living_with_diagnosed_hiv")
+    if first not in living.index:
+        return {}
+    people = solve(hiv.replace(i_f_init=0, i_m_init=0), [first - _PAPER_YEAR]).iloc[0]
+    paper = "US HIV, as in the HIV chapter"
+    source = paper + f", moved on to {first}" * (first > _PAPER_YEAR)
+    state = {}
+    for k in "fm":
+        growth = living[f"cases_{k}"][first] / living[f"cases_{k}"][_PAPER_YEAR]
+        state[f"i_{k}_init"] = Input(growth * getattr(hiv, f"i_{k}_init"), source)
+        if f"n_{k}_init" not in known:
+            state[f"n_{k}_init"] = Input(people[f"S_{k}"], source)
+            state[f"recruitment_{k}"] = Input(getattr(hiv, f"recruitment_{k}"), paper)
+    return state
+
+
+def _never_immune(k: str, known: Inputs, settings: Settings) -> bool:
+    ways = [f"gamma_{k}", f"r_{k}_init"]
+    return all(n in known and known[n].value == 0 and n not in settings.free_names for n in ways)
+
+
+def _require(known: Inputs, settings: Settings, first: int) -> None:
+    """Ask at once for all that no rule can supply."""
+    optional = {"recruitment_f", "recruitment_m", *set(BETAS) & set(settings.free_names)}
+    missing = [name for name in TwoSexSIRS.model_fields if name not in {*known, *optional}]
+    if not missing:
+        return
+    specs = {name: Settings.spec(name) for name in missing}
+    wanted = "; ".join(f"{name} ({s.meaning}, {s.unit})" for name, s in specs.items())
+    message = f"The fit from {first} needs values that the file does not hold: {wanted}. "
+    message += "Set each with -p NAME VALUE."
+    if any(name.startswith("theta") and f"gamma_{name[-1]}" in missing for name in missing):
+        message += " Without recovery, theta is not needed."
+    if set(missing) & {*_COURSE, *BETAS}:
+        message += " To use the rates of US HIV for those left unset, add -p borrow us_hiv."
+    raise ValueError(message)
+
+
+def _recruitment(
+    k: str, known: Inputs, settings: Settings, cases: pd.DataFrame, first: int
+) -> Input:
+    """The inflow that takes an uninfected population to the file's last, or else holds it."""
+    n, mu = known[f"n_{k}_init"].value, known[f"mu_{k}"].value
+    later = _people(cases, k).loc[first + 1 :]
+    if later.empty or getattr(settings, f"n_{k}_init") is not None:
+        return Input(mu * n, "assumed: keeps the population steady")
+    year = later.index[-1]
+    inflow = mu * (n + (later[year] - n) / -math.expm1(-mu * (year - first)))
+    if inflow <= 0:
+        raise ValueError(
+            f"The file's population falls from {n:,.0f} to {later[year]:,.0f} by {year}, which "
+            f"mu_{k} = {mu:g} cannot do. Raise mu_{k}, or set recruitment_{k}."
+        )
+    return Input(inflow, f"follows your file's population to {year}")
+
+
+def _starting_rates(known: Inputs, cases: pd.DataFrame, reporting: float) -> Inputs:
+    """Rates at which each route gives half of a sex's first known count."""
+    prevalence = {k: known[f"i_{k}_init"].value / known[f"n_{k}_init"].value for k in "fm"}
+    if not any(prevalence.values()):
+        raise ValueError(
+            "i_f_init and i_m_init are both 0, so the model can have no cases. "
+            "Give the numbers who are infected as the fit begins."
+        )
+    rates = {}
+    for to in "fm":
+        counts = cases[f"cases_{to}"].dropna()
+        risk = max(counts.iloc[0], 1) / reporting / known[f"n_{to}_init"].value
+        for source in "fm":
+            rate = risk / 2 / (prevalence[source] or max(prevalence.values()))
+            rates[f"beta_{source}{to}"] = Input(rate, "a guess from the first counts")
+    return rates

@@ -1,0 +1,190 @@
+"""What the `cases` chapter assumes, asks for, fits and scores."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from stibook import fit, solve, yearly_cases
+from stibook.apply.case_inputs import Settings
+from stibook.apply.cases import inside, misses_in_runs, prepare, scores
+from stibook.files import BOOK
+from stibook.papers import cevallos
+from stibook.papers.cevallos import BETAS
+from tests.regression import notebooks
+
+HIV, US = cevallos.scenarios["hiv"], cevallos.cdc("diagnoses")
+TOWN = pd.DataFrame(
+    {"cases_f": [30, 34, 29, 35, 38, 36], "cases_m": [80, 85, 91, 88, 97, 99]}, range(2010, 2016)
+)
+PEOPLE = {"n_f_init": 5e5, "n_m_init": 4e5, "i_f_init": 300, "i_m_init": 900}
+BORROWED = PEOPLE | {"borrow": "us_hiv"}
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(cases, population=None, **columns):
+        long = cases.set_axis(["female", "male"], axis=1).rename_axis("year").reset_index()
+        long = long.melt("year", var_name="sex", value_name="cases").assign(**columns)
+        if population:
+            long["population"] = long["year"].map(population)
+        long.to_csv(tmp_path / "cases.csv", index=False)
+        return str(tmp_path / "cases.csv")
+
+    return save
+
+
+def test_the_example_starts_from_the_papers_hiv_model():
+    model = prepare(Settings()).model
+    assert dict(model.replace(**{b: getattr(HIV, b) for b in BETAS})) == pytest.approx(dict(HIV))
+
+
+def test_a_later_start_moves_the_us_infected_on_with_diagnosed_prevalence():
+    assert prepare(Settings(fit_from=2012)).model.i_m_init == pytest.approx(
+        848_500 * 653_466 / 567_803
+    )
+
+
+def test_the_us_counts_are_known_in_a_readers_file(saved):
+    study = prepare(Settings(file=saved((1.01 * US).round(), geography="United States")))
+    assert study.inputs["i_f_init"].source.startswith("US HIV")
+
+
+@pytest.mark.parametrize(
+    ("cases", "place"), [(TOWN, "United States"), ((0.8 * US).round(), "US"), (US, "Brazil")]
+)
+def test_other_counts_get_no_us_values_and_all_that_is_missing_is_named(saved, cases, place):
+    with pytest.raises(ValueError, match="needs values") as refusal:
+        prepare(Settings(file=saved(cases, geography=place), mu_f=0.02))
+    for name in [*PEOPLE, "mu_m", "gamma_f", "gamma_m", "delta_f", "delta_m", "borrow us_hiv"]:
+        assert name in str(refusal.value)
+    assert "mu_f" not in str(refusal.value)
+
+
+def test_borrowing_lends_rates_but_no_people(saved):
+    with pytest.raises(ValueError, match=r"hold: n_f_init .*i_m_init \([^;]*$"):
+        prepare(Settings(file=saved(TOWN), borrow="us_hiv"))
+    inputs = prepare(Settings(file=saved(TOWN), delta_f=0.01, **BORROWED)).inputs
+    assert (inputs["delta_f"].value, inputs["delta_f"].source) == (0.01, "your parameter")
+    assert (inputs["delta_m"].value, inputs["delta_m"].source[:6]) == (0.05, "US HIV")
+    assert inputs["recruitment_m"].value == pytest.approx(0.034 * 4e5)
+
+
+def test_immunity_is_asked_for_only_with_recovery_and_a_fixed_route_always(saved):
+    rates = {f"{rate}_{k}": x for rate, x in [("mu", 0.02), ("delta", 0)] for k in "fm"}
+    values = PEOPLE | rates | {"gamma_f": 0, "gamma_m": 2, "free": "beta_mm beta_fm,beta_mf"}
+    with pytest.raises(ValueError, match=r"hold: beta_ff \([^;]*; theta_m \([^;]*$"):
+        prepare(Settings(file=saved(TOWN), **values))
+
+
+def test_the_model_follows_the_files_population_unless_a_parameter_is_set(saved):
+    file = saved(TOWN, population={year: 200_000 + 3000 * (year - 2010) for year in TOWN.index})
+    model = prepare(
+        Settings(file=file, borrow="us_hiv", i_f_init=1, i_m_init=1, n_m_init=9e4)
+    ).model
+    run = solve(model.replace(i_f_init=0, i_m_init=0), [0, 5])
+    assert list(run["S_f"]) == pytest.approx([200_000, 215_000])
+    assert list(run["S_m"]) == pytest.approx([90_000, 90_000])
+
+
+def test_a_partial_last_year_is_left_out_until_it_is_asked_for(saved):
+    file = saved(pd.concat([TOWN, pd.DataFrame({"cases_f": 9, "cases_m": 20}, [2016])]))
+    with pytest.warns(UserWarning, match="may be partial|2016 is left out") as caught:
+        study = prepare(Settings(file=file, **BORROWED))
+    assert (len(caught), study.fit_to, len(study.later)) == (2, 2015, 0)
+    with pytest.warns(UserWarning, match="may be partial"):
+        study = prepare(Settings(file=file, fit_to=2016, **BORROWED))
+    assert list(study.fitted.loc[2016]) == [9, 20]
+
+
+def test_prevalence_in_place_of_new_cases_gets_a_warning():
+    with pytest.warns(UserWarning, match="The model counts new infections"):
+        prepare(Settings(indicator="living with diagnosed hiv", **BORROWED))
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"fit_from": 2001}, "fit_from = 2001 is not allowed. Give a year from 2008 to 2019"),
+        ({"fit_from": 2012, "fit_to": 2010}, "fit_to = 2010 .* from 2012 to 2019"),
+        ({"forecast_to": 2015}, "forecast_to = 2015 is before the last fitted year, 2019"),
+        ({"forecast_to": 10**12}, "more than the limit of 200 years"),
+        ({"fit_to": 2009}, "hold 4 counts, and this fit needs 6"),
+        ({"free": "beta_mn"}, "In free: Unknown name 'beta_mn'. Did you mean"),
+        ({"free": "beta_mm,beta_mm"}, "Name each once"),
+        ({"free": ",".join(list(dict(HIV))[:9])}, "Name at most 8"),
+        ({"i_f_init": 0, "i_m_init": 0}, "both 0, so the model can have no cases"),
+    ],
+)
+def test_refusals(values, message):
+    with pytest.raises(ValueError, match=message):
+        prepare(Settings(**values))
+
+
+def test_a_fast_infections_rates_are_recovered_from_the_chapters_own_start(saved):
+    values = PEOPLE | {"beta_ff": 0, "beta_mm": 0, "gamma_f": 1, "gamma_m": 2}
+    values |= {"theta_f": 2, "theta_m": 2, "delta_f": 0, "delta_m": 0, "mu_f": 0.02, "mu_m": 0.02}
+    truth = HIV.replace(**values, beta_fm=2.2, beta_mf=1.1, recruitment_f=1e4, recruitment_m=8e3)
+    means = 0.5 * yearly_cases(truth, range(2010, 2018), incidence="count")
+    file = saved(means.map(np.random.default_rng(1).poisson))
+    study = prepare(Settings(file=file, free="beta_fm,beta_mf", reporting=0.5, **values))
+    result = study.likelihood()
+    assert [result.model.beta_fm, result.model.beta_mf] == pytest.approx([2.2, 1.1], rel=0.03)
+    assert not misses_in_runs(study.fitted, result)
+
+
+def test_the_model_misses_the_us_counts_in_runs():
+    study = prepare(Settings())
+    assert misses_in_runs(study.fitted, study.likelihood())
+
+
+def test_least_squares_on_the_us_counts_forecasts_worse_than_repeating_2013():
+    study = prepare(Settings(fit_to=2013))
+    result = fit(study.model, study.fitted, BETAS, loss="least_squares", incidence="count")
+    forecasts = {"fit": result.predict(study.later.index), "repeated": study.repeated()}
+    percent = scores(study.later, forecasts)[["women (%)", "men (%)"]].round(1)
+    assert percent.to_numpy().tolist() == [[9.0, 16.0], [4.4, 3.0]]
+
+
+def test_scores_skip_a_missing_count_and_give_no_percentage_of_zero():
+    observed = pd.DataFrame({"cases_f": [0, 4], "cases_m": [np.nan, 10]})
+    forecast = pd.DataFrame({"cases_f": [1, 1], "cases_m": [50, 12]})
+    row = scores(observed, {"a": forecast}).loc["a"]
+    assert list(row) == pytest.approx([2, 2, np.nan, 20], nan_ok=True)
+    band = pd.DataFrame({"low_f": 0, "high_f": 3, "low_m": 0, "high_m": 99}, observed.index)
+    assert inside(observed, band) == 2
+
+
+def test_the_last_third_is_held_back_if_enough_is_left():
+    trial = prepare(Settings()).held_back()
+    assert (trial.fit_to, list(trial.later.index)) == (2015, [2016, 2017, 2018, 2019])
+    assert prepare(Settings(fit_from=2017)).held_back() is None
+
+
+def test_the_stored_page_names_no_folder():
+    assert str(BOOK) not in (BOOK / "book/apply/cases.ipynb").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_a_readers_file_runs_from_where_they_stand_and_its_text_stays_text(tmp_path, saved):
+    hostile = "=1 <script>x</script> $\\bad$ {eq}`none` [a](b)"
+    saved(TOWN.replace(34, 0), indicator=hostile, geography="001")
+    values = BORROWED | {"file": "cases.csv", "geography": "001", "free": "beta_mm,beta_mf"}
+    options = [str(part) for pair in values.items() for part in ["-p", *pair]]
+    command = [sys.executable, "-m", "stibook", "run", "cases", *options]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "Warning: The minimax fit leaves out the counts of 0" in done.stderr
+
+    run = tmp_path / "runs" / "cases"
+    page = (run / "index.html").read_text(encoding="utf-8")
+    assert "=1 &lt;script&gt;x&lt;/script&gt; $\\bad$ {eq}`none` [a](b), 001" in page
+    record = json.loads((run / "results.json").read_text(encoding="utf-8"))
+    assert record["parameters"]["geography"] == "001"
+    fitted = record["scenarios"]["likelihood"]
+    assert fitted["n_f_init"] == 5e5
+    assert fitted["r0"] == record["results"]["intervals"]["r0"]["best"]
+    assert "unseen" in notebooks.said(notebooks.read(run / "cases.ipynb"))
