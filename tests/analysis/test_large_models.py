@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from stibook import Degrees, SolverError, next_generation_r0, solve
+from stibook import Degrees, SolverError, next_generation_r0, solve, solve_grid
 from stibook.analysis import solving
 from stibook.papers import cevallos, ding, liu
 
@@ -59,3 +59,17 @@ def test_a_model_without_degree_classes_refuses_by_degree():
     ]:
         with pytest.raises(ValueError, match="no outputs by degree"):
             call()
+
+
+@pytest.mark.parametrize(
+    ("model", "axes"),
+    [
+        (liu.scenarios["four_states"], {"gamma": [0, 0.2], "beta1": [0.01, 0.02]}),
+        (liu.scenarios["four_states"].replace(psi=[1, 500], gamma=[0, 0.1]), {"p": [0.1, 0.5]}),
+        (MODELS[1].replace(degrees=Degrees([1, 4], [1, 1])), {"mu": [0.01, 0.1], "tau": [0, 1]}),
+    ],
+)
+def test_a_few_degree_classes_can_be_solved_in_a_batch(model, axes):
+    for (*point, time), row in solve_grid(model, [50], **axes).iterrows():
+        alone = solve(model.replace(**dict(zip(axes, point, strict=True))), [time])
+        assert row.to_numpy() == pytest.approx(alone.iloc[0].to_numpy(), rel=1e-6)

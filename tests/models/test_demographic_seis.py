@@ -117,6 +117,7 @@ def test_huge_transmission_leaves_nobody_susceptible():
         (lambda: BASE.replace(degrees=Degrees.poisson(4, 0, 30)), "0.0183 to degree 0"),
         (lambda: BASE.replace(degrees=Degrees([1, 10**6], [1, 1])), "at most 20,000"),
         (lambda: BASE.replace(degrees=Degrees([1, 1201], [1, 1])).equilibria(), "=False"),
+        (lambda: solve(BASE.replace(degrees=Degrees([5001], [1])), [1]), "up to degree 5,000"),
         (lambda: BASE.replace(e_init=0.995), "more than everyone"),
         (lambda: BASE.replace(recruitment=1e200), "ratio is between"),
         (lambda: BASE.replace(tau=1e308).r0(), "R0 cannot be computed"),

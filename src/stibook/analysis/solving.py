@@ -45,6 +45,7 @@ def solve(model: Model, times: ArrayLike, *, by_degree: bool = False) -> pd.Data
         If the integrator (LSODA) fails, or cannot finish in its budget of evaluations.
     """
     t = checked_times(times)
+    model.check_solvable()
     y0, index = model.initial_state(), pd.Index(t, name="time")
     if t.size * y0.size > MAX_VALUES:
         raise ValueError(

@@ -59,6 +59,9 @@ class Model(Record):
     def new_infections(self, y: Array) -> Array:
         """The flow of newly infected people into each of `infected_states`."""
 
+    def check_solvable(self) -> None:
+        """Raise a `ValueError` if the model is too large to follow through time."""
+
     def jacobian_band(self, y: Array) -> Array | None:
         """For a large model, the diagonals of the Jacobian that make it stiff; otherwise None.
 

@@ -20,6 +20,8 @@ from stibook.models.degree_classes import (
 from stibook.models.fields import field
 from stibook.networks.degrees import Degrees
 
+MAX_DEGREE_TO_SOLVE = 5_000  # the number of steps grows with n, as well as the cost of each
+
 
 def _rate(meaning: str, symbol: str) -> Any:
     return field(meaning, "per unit time", symbol=symbol, ge=0)
@@ -32,7 +34,7 @@ class DemographicSEIS(DegreeClassModel):
     r_k A/μ people of degree k. The outputs are the totals, `N`, `prevalence` (I/N), `theta` and
     `mean_degree`. By degree, a class with nobody in it has a prevalence of 0.
 
-    n can be 20,000, or 1,200 where stability is asked for.
+    n can be 20,000, or 5,000 for `solve`, or 1,200 where stability is asked for.
     """
 
     compartments = ("S", "E", "I")
@@ -115,6 +117,13 @@ class DemographicSEIS(DegreeClassModel):
     def resolution(self) -> Array:
         # Far below one person, because the tails of a Poisson law hold so few.
         return np.full(3 * len(self.class_degrees()), 1e-60 * self._size)
+
+    def check_solvable(self) -> None:
+        if (n := self.degrees.k.max()) > MAX_DEGREE_TO_SOLVE:
+            raise ValueError(
+                f"degrees reaches {n:,}, and DemographicSEIS is solved through time up to degree "
+                f"{MAX_DEGREE_TO_SOLVE:,}. Lower it, or use r0() and equilibria(stability=False)."
+            )
 
     def jacobian_band(self, y: Array) -> Array:
         S, E, I = self._split(y)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from stibook.models.base import Model
-from stibook.models.degree_classes import MAX_CLASSES
+from stibook.models.demographic_seis import MAX_DEGREE_TO_SOLVE
 from stibook.models.fields import field
 from stibook.networks.degrees import Degrees
 from stibook.papers.ding.claims import CLAIMS
@@ -40,7 +40,7 @@ class _Settings(Settings):
         "mean of the Poisson law", "partners", symbol=r"\lambda", gt=0, default=None
     )
     k_max: int | None = field(
-        "largest degree", "partners", symbol="n", ge=2, le=MAX_CLASSES, default=None
+        "largest degree", "partners", symbol="n", ge=2, le=MAX_DEGREE_TO_SOLVE, default=None
     )
 
     def apply(self, model: Model, overrides: Mapping[str, Any]) -> Model:

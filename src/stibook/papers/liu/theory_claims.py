@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.stats import qmc
 
 from stibook.analysis.next_generation import next_generation_r0
 from stibook.analysis.solving import solve
@@ -17,6 +16,7 @@ from stibook.networks.degrees import Degrees
 from stibook.papers.liu import formulas
 from stibook.papers.liu.inputs import backward, four_states, inferred, printed, three_states
 from stibook.papers.relations import ALWAYS, EQUAL, above, exactly
+from stibook.papers.sampling import Sample
 
 _RANGES = {
     "beta1": (0.001, 0.1),
@@ -25,24 +25,7 @@ _RANGES = {
     **dict.fromkeys(["epsilon", "p"], (0.05, 0.95)),
     "q": (0.05, 0.5),
 }
-
-
-@cache
-def _sample(base: DegreeSIRS) -> list[DegreeSIRS]:
-    """128 models, spread evenly in the logarithm over `_RANGES`."""
-    low, high = np.log(list(_RANGES.values())).T
-    points = qmc.scale(qmc.Sobol(len(_RANGES), scramble=False).random(128), low, high)
-    return [base.replace(**dict(zip(_RANGES, np.exp(point), strict=True))) for point in points]
-
-
-def _tried(
-    holds: Callable[[DegreeSIRS], bool], given: Callable[[DegreeSIRS], bool] = lambda m: True
-) -> Callable[[DegreeSIRS], Value]:
-    def tally(base: DegreeSIRS) -> Value:
-        results = [bool(holds(m)) for m in _sample(base) if given(m)]
-        return {"exceptions": results.count(False), "tried": len(results)}
-
-    return tally
+_tried = Sample(_RANGES, 128).tried
 
 
 def _endemic_states(m: DegreeSIRS) -> int:
