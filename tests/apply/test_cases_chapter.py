@@ -100,6 +100,11 @@ def test_a_partial_last_year_is_left_out_until_it_is_asked_for(saved):
     assert list(study.fitted.loc[2016]) == [9, 20]
 
 
+def test_a_forecast_longer_than_its_fit_gets_a_warning():
+    with pytest.warns(UserWarning, match="runs 13 years beyond 12 fitted ones"):
+        prepare(Settings(forecast_to=2032))
+
+
 def test_prevalence_in_place_of_new_cases_gets_a_warning():
     with pytest.warns(UserWarning, match="The model counts new infections"):
         prepare(Settings(indicator="living with diagnosed hiv", **BORROWED))

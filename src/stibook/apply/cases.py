@@ -99,6 +99,11 @@ def prepare(settings: Settings) -> Study:
     counts = cases[COLUMNS].drop(partial.index).reindex(pd.RangeIndex(first, end + 1, name="year"))
     if shortage := _shortage(counts.loc[:last], settings):
         raise ValueError(f"The years {first} to {last} {shortage}")
+    if end - last > max(last - first + 1, _YEARS_AHEAD):
+        _warn(
+            f"The forecast runs {end - last} years beyond {last - first + 1} fitted ones. Its band "
+            "rests on a linear approximation, and may be far out by then."
+        )
     names = [cases.attrs["indicator"], cases.attrs["geography"]]
     title = ", ".join(filter(None, names)) or "cases"
     if settings.path is None:
@@ -130,7 +135,7 @@ def misses_in_runs(observed: pd.DataFrame, result: LikelihoodFit[TwoSexSIRS]) ->
     Independent errors have a correlation within about 2/√n of zero.
     """
     mean = result.predicted
-    errors = (observed - mean) / np.sqrt(mean + result.dispersion * mean**2)
+    errors = (observed - mean) / (mean + result.dispersion * mean**2) ** 0.5
     pairs = errors * errors.shift()
     return bool(pairs.sum().sum() * np.sqrt(pairs.count().sum()) > 2 * (errors**2).sum().sum())
 

@@ -47,7 +47,10 @@ class DataChapter:
         use_style()
         self.record()
         if overrides := self._setup.overrides:
-            changes = ", ".join(f"`{key}` = {in_page(x)}" for key, x in overrides.items())
+            shown = {
+                key: f"{x:.15g}" if isinstance(x, float) else x for key, x in overrides.items()
+            }
+            changes = ", ".join(f"`{key}` = {in_page(x)}" for key, x in shown.items())
             say(f"> **This is a rerun** with {changes}. Every figure and number follows them.")
 
     def show(
