@@ -47,6 +47,13 @@ def test_the_outbreak_after_a_deep_trough_comes_on_time():
     assert np.log(solve(model, t)["I_f"].to_numpy()) == pytest.approx(log_i, abs=1e-4)
 
 
+def test_a_trough_too_deep_to_follow_is_refused_once_the_infection_could_return():
+    model = CASE3.replace(beta_ff=6000, gamma_f=5000, beta_mf=0, beta_fm=0, i_m_init=0)
+    assert solve(model, [1])["I_f"].item() == 0
+    with pytest.raises(SolverError, match="loses track"):
+        solve(model, [60])
+
+
 def test_extinction_ends_at_zero_and_never_below():
     run = solve(cevallos.scenarios["case1"], np.geomspace(1, 1e7, 50))
     assert (run >= 0).all(axis=None)

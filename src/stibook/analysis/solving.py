@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
-from stibook.models.base import Array, Model
+from stibook.models.base import Array, Model, jacobian
 
 RTOL = 1e-10
 MAX_EVALUATIONS = 500_000  # of the right-hand side, in one solve: this is why none can hang
@@ -52,7 +52,9 @@ def solve(model: Model, times: ArrayLike, *, by_degree: bool = False) -> pd.Data
             f"{t.size:,} times of {y0.size:,} states are more than the {MAX_VALUES:,} values that "
             f"one solve can hold. Ask for at most {MAX_VALUES // y0.size:,} times."
         )
-    states = _integrate(model.rhs, y0, t, model.resolution(), model.jacobian_band)
+    watch = _TroughWatch(model)
+    states = _integrate(watch.rhs, y0, t, model.resolution(), model.jacobian_band)
+    watch.check(states)
     if by_degree:
         return model.by_degree(states, index)
     return pd.DataFrame(model.outputs(states), index=index)
@@ -87,6 +89,46 @@ def checked_times(times: ArrayLike) -> Array:
         earlier, later = t[backward[0] : backward[0] + 2]
         raise ValueError(f"times has {later:g} after {earlier:g}. Sort them and drop repeats.")
     return t
+
+
+class _TroughWatch:
+    """Notices an infection that sinks below the solver's resolution and could yet return.
+
+    When it returns depends on how deep it sank, which the solver no longer knows.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._infected = model, np.array(model.infected_states())
+        self._floor = model.resolution()[self._infected]
+        self._calls, self._present, self._sank = count(), False, False
+
+    def rhs(self, y: Array) -> Array:
+        if next(self._calls) % 16 == 0:  # a trough lasts for many calls
+            height = np.abs(y[self._infected] / self._floor).max()
+            if self._sank and height > 1e10:
+                raise self._lost()
+            self._sank |= self._present and height < 1
+            self._present |= height > 1e10
+        return self._model.rhs(y)
+
+    def check(self, states: Array) -> None:
+        if self._sank and self._would_grow(states[:, -1]):
+            raise self._lost()
+
+    def _lost(self) -> SolverError:
+        return SolverError(
+            f"The infection falls below {self._floor.max():.0e}, where the solver loses track of "
+            "it, and could then return. Ask for a shorter time span, or check the rates."
+        )
+
+    def _would_grow(self, y: Array) -> bool:
+        try:
+            if self._model.r0() <= 1:
+                return False
+        except ValueError:  # a source keeps it going, however deep it sank
+            return False
+        block = jacobian(self._model.rhs, y)[np.ix_(self._infected, self._infected)]
+        return bool(np.linalg.eigvals(block).real.max() > 0)
 
 
 def _integrate(

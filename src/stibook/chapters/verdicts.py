@@ -66,4 +66,5 @@ def _rows(judgement: Judgement, chapter: str) -> Iterator[list[str]]:
     about = f"{claim.statement}. <br><small>{claim.place} · {name}</small>"
     yield [about, printed, computed, judgement.verdict]
     yield from (detail("Choice:", outcome) for outcome in judgement.as_printed if claim.choices)
-    yield from (detail("Our inference:", outcome) for outcome in judgement.readings)
+    for outcome in judgement.readings:
+        yield detail("Our inference:" if outcome.holds else "Also tried:", outcome)

@@ -56,7 +56,8 @@ def _add_explorer_scripts(
     if not vega.exists():
         vega.parent.mkdir(exist_ok=True)
         # Inside a function, the bundle's many short names cannot clash with the theme's.
-        vega.write_text(f"(() => {{{vl_convert.javascript_bundle()}\n}})();", encoding="utf-8")
+        bundle = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
+        vega.write_text(f"(() => {{{bundle}\n}})();", encoding="utf-8")
     app.add_js_file(vega.name, loading_method="defer")
     app.add_js_file("explorer.js", loading_method="defer")
 

@@ -112,6 +112,16 @@ def jacobian(function: Callable[[Array], Array], y: Array) -> Array:
     return np.hstack([function(y[:, None] + 1j * step * units).imag / step for units in slices])
 
 
+def spectral_abscissa(matrix: Array, slowest: float) -> float:
+    """The largest real part of an eigenvalue, unless rounding would hide the `slowest` rate."""
+    if (fastest := np.abs(matrix).max()) > 1e12 * slowest:
+        raise ValueError(
+            f"The rates run from {slowest:.3g} to {fastest:.3g}, and rounding hides stability "
+            "beyond a ratio of 1e12. Call equilibria(stability=False), or bring them closer."
+        )
+    return float(np.linalg.eigvals(matrix).real.max())
+
+
 @contextmanager
 def overflow_refused(what: str) -> Iterator[None]:
     """Turn arithmetic that leaves the range of floating-point numbers into a `ValueError`."""

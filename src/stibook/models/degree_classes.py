@@ -87,16 +87,6 @@ def total(weights: Array, x: Array) -> Array:
     return (x.T @ weights).T
 
 
-def spectral_abscissa(matrix: Array, slowest: float) -> float:
-    """The largest real part of an eigenvalue, unless rounding would hide the `slowest` rate."""
-    if (fastest := np.abs(matrix).max()) > 1e12 * slowest:
-        raise ValueError(
-            f"The rates run from {slowest:.3g} to {fastest:.3g}, and rounding hides stability "
-            "beyond a ratio of 1e12. Call equilibria(stability=False), or bring them closer."
-        )
-    return float(np.linalg.eigvals(matrix).real.max())
-
-
 def crossings(function: Callable[[float], float], knots: Sequence[float] | Array) -> list[float]:
     """A root of `function` between each two neighbouring knots at which its signs differ."""
     signed = [(x, sign) for x in knots if (sign := np.sign(function(x)))]

@@ -8,13 +8,12 @@ import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
 from scipy.optimize import brentq
 
-from stibook.models.base import Array, overflow_refused
+from stibook.models.base import Array, overflow_refused, spectral_abscissa
 from stibook.models.degree_classes import (
     LOG_TINY,
     DegreeClassModel,
     column,
     crossings,
-    spectral_abscissa,
     total,
 )
 from stibook.models.fields import PerDegree, field
@@ -165,6 +164,8 @@ class DegreeSIRS(DegreeClassModel):
     def rest_points(self) -> list[Array]:
         with overflow_refused("The equilibria"):
             logs = crossings(lambda log: self.gain(math.exp(log)) - 1, self._monotone_pieces())
+            if not logs and self.r0() > 1 + 1e-9:
+                raise ArithmeticError("the endemic Θ is below the smallest one tried")
             return [self.disease_free_state(), *(self._state_at(math.exp(log)) for log in logs)]
 
     def leading_eigenvalue(self, y: Array) -> float:

@@ -8,13 +8,12 @@ from pydantic import model_validator
 from scipy.linalg import solve_banded
 from scipy.sparse import dia_array
 
-from stibook.models.base import Array, overflow_refused
+from stibook.models.base import Array, overflow_refused, spectral_abscissa
 from stibook.models.degree_classes import (
     LOG_TINY,
     DegreeClassModel,
     column,
     crossings,
-    spectral_abscissa,
     total,
 )
 from stibook.models.fields import field
@@ -160,7 +159,8 @@ class DemographicSEIS(DegreeClassModel):
             return k @ self._split(self._shares_at(math.exp(log)))[2] / links / math.exp(log) - 1
 
         rare = math.log(self.mu) - math.log(self.tau) - math.log(100 * k[-1])
-        knots = [LOG_TINY, *np.arange(0, max(rare, LOG_TINY), -math.log(10) / 2)[::-1], 1]
+        lowest = max(min(rare, 0) - 50, LOG_TINY)  # any lower, and τΘ can underflow
+        knots = [lowest, *np.arange(0, max(rare, LOG_TINY), -math.log(10) / 2)[::-1], 1]
         with overflow_refused("The equilibria"):
             logs = crossings(excess, knots)
             endemic = [self._size * self._shares_at(math.exp(log)) for log in logs]

@@ -11,8 +11,7 @@ from numpy.polynomial import Polynomial
 from pydantic import model_validator
 from scipy.optimize import brentq
 
-from stibook.models.base import Array, Model, jacobian, overflow_refused
-from stibook.models.degree_classes import spectral_abscissa
+from stibook.models.base import Array, Model, jacobian, overflow_refused, spectral_abscissa
 from stibook.models.fields import field
 
 

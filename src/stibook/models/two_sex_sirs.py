@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 from scipy.optimize import brentq
 
-from stibook.models.base import Array, Model
+from stibook.models.base import Array, Model, jacobian, overflow_refused, spectral_abscissa
 from stibook.models.fields import field
 
 
@@ -125,6 +125,17 @@ class TwoSexSIRS(Model):
             pairs = [(0, 0), *self._two_way_endemic(f, m)]
         return [self._state_at(x_f, x_m) for x_f, x_m in sorted(pairs, key=sum)]
 
+    def leading_eigenvalue(self, y: Array) -> float:
+        sizes = np.repeat([y[:3].sum(), y[3:].sum()], 3)  # the sexes may differ by any factor
+
+        def in_shares(x: Array) -> Array:
+            return self.rhs(x * sizes[:, None]) / sizes[:, None]
+
+        with overflow_refused("The eigenvalues"):
+            if sizes.min() < 1e-200:
+                raise ArithmeticError("the complex step would underflow")
+            return spectral_abscissa(jacobian(in_shares, y / sizes), min(self.mu_f, self.mu_m))
+
     def _state_at(self, x_f: float, x_m: float) -> Array:
         women = self._sex("f").state(x_f, self.beta_mf * x_m)
         men = self._sex("m").state(x_m, self.beta_fm * x_f)
@@ -145,8 +156,15 @@ class TwoSexSIRS(Model):
             return math.log(back) - log_x if back > 0 else -math.inf
 
         lowest, highest = math.log(1e-300), math.log(2)
-        if self.r0() <= 1 or log_gain(lowest) <= 0:
+        if self.r0() <= 1:
             return []
+        if log_gain(lowest) <= 0:
+            if self.r0() < 1 + 1e-9:  # on the threshold, to rounding
+                return []
+            raise ValueError(
+                "The endemic state has a prevalence below 1e-300. "
+                "Check the rates for an extreme value."
+            )
         x_f = math.exp(brentq(log_gain, lowest, highest, xtol=1e-15, maxiter=500))
         return [(x_f, men(x_f))]
 
@@ -187,4 +205,4 @@ class _Sex(NamedTuple):
         """S, I and R at prevalence x."""
         n = self.recruitment / (self.mu + self.delta * x)
         susceptible = self.upsilon / (self.upsilon + self.c * (self.beta * x + force))  # 1 - cx
-        return n * susceptible, n * x, n * (self.c - 1) * x
+        return n * susceptible, n * x, n * x * self.gamma / (self.mu + self.theta)

@@ -1,6 +1,6 @@
 """Try a general statement on a fixed sample of models."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from stibook.claims import Value
-from stibook.models.base import Model
+from stibook.models.base import Array, Model
 
 Test = Callable[[Any], bool]
 
@@ -17,16 +17,21 @@ class Sample:
     """`size` variants of a model, with each field in `ranges` spread evenly in the logarithm."""
 
     def __init__(self, ranges: Mapping[str, tuple[float, float]], size: int) -> None:
-        low, high = np.log(list(ranges.values())).T
-        points = qmc.scale(qmc.Sobol(len(ranges), scramble=False).random(size), low, high)
-        changes = [dict(zip(ranges, np.exp(point), strict=True)) for point in points]
+        changes = [dict(zip(ranges, row, strict=True)) for row in spread(ranges.values(), size)]
         self.around = cache(lambda base: [base.replace(**change) for change in changes])
 
     def tried(self, holds: Test, given: Test = lambda m: True) -> Callable[[Model], Value]:
         """Count the exceptions among the models that meet a premise, for the relation `ALWAYS`."""
+        return lambda base: tally(holds(m) for m in self.around(base) if given(m))
 
-        def tally(base: Model) -> Value:
-            results = [bool(holds(m)) for m in self.around(base) if given(m)]
-            return {"exceptions": results.count(False), "tried": len(results)}
 
-        return tally
+def spread(ranges: Iterable[tuple[float, float]], count: int) -> Array:
+    """Points, a row each, spread evenly in the logarithm."""
+    low, high = np.log(list(ranges)).T
+    return np.exp(qmc.scale(qmc.Sobol(len(low), scramble=False).random(count), low, high))
+
+
+def tally(results: Iterable[object]) -> Value:
+    """Count the exceptions, for the relation `ALWAYS`."""
+    held = [bool(result) for result in results]
+    return {"exceptions": held.count(False), "tried": len(held)}

@@ -1,11 +1,9 @@
 """Claims of Section 3 and the appendix. A general one is tried on a sample, or on an example."""
 
 import math
-from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
-from scipy.stats import qmc
 
 from stibook.analysis.next_generation import next_generation_r0
 from stibook.claims import Claim, Reading, Relation, Value
@@ -14,28 +12,11 @@ from stibook.models.base import jacobian
 from stibook.papers.cevallos import formulas
 from stibook.papers.cevallos.inputs import BETAS, case1, case3, men_to_women, women_to_men
 from stibook.papers.relations import ALWAYS, EQUAL, above, below, exactly
+from stibook.papers.sampling import Sample
 
-_RANGES = dict.fromkeys((*BETAS, "gamma_f", "gamma_m", "theta_f", "theta_m"), (0.01, 3))
-
-
-@cache
-def _sample(base: TwoSexSIRS) -> list[TwoSexSIRS]:
-    """256 models, with each β, γ and θ spread evenly in the logarithm from 0.01 to 3."""
-    low, high = np.log(list(_RANGES.values())).T
-    points = qmc.scale(qmc.Sobol(len(_RANGES), scramble=False).random(256), low, high)
-    return [base.replace(**dict(zip(_RANGES, np.exp(point), strict=True))) for point in points]
-
-
-def _tried(
-    holds: Callable[[TwoSexSIRS], bool], given: Callable[[TwoSexSIRS], bool] = lambda m: True
-) -> Callable[[TwoSexSIRS], Value]:
-    """Count the exceptions to a statement among the sampled models that meet its premise."""
-
-    def tally(base: TwoSexSIRS) -> Value:
-        results = [bool(holds(m)) for m in _sample(base) if given(m)]
-        return {"exceptions": results.count(False), "tried": len(results)}
-
-    return tally
+_FIELDS = (*BETAS, "gamma_f", "gamma_m", "theta_f", "theta_m")
+_SAMPLE = Sample(dict.fromkeys(_FIELDS, (0.01, 3)), 256)
+_sample, _tried = _SAMPLE.around, _SAMPLE.tried
 
 
 def _flow_points_inward(m: TwoSexSIRS) -> bool:

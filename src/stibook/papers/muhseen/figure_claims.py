@@ -17,8 +17,8 @@ from stibook.papers.muhseen.inputs import (
     starting_at,
     varied,
 )
-from stibook.papers.muhseen.samples import tally
 from stibook.papers.relations import ALWAYS
+from stibook.papers.sampling import tally
 
 _LATE = 200  # sixty lifetimes, at the printed μ
 _CUT_OFF = "0.20"  # the infected men at E2 and E3

@@ -1,15 +1,11 @@
 """The fixed samples of rates and states on which general statements are tried."""
 
-from collections.abc import Iterable
 from functools import cache
 
-import numpy as np
-from scipy.stats import qmc
-
-from stibook.claims import Value
 from stibook.models import ExternalSourceSI
 from stibook.models.base import Array
 from stibook.papers.muhseen.inputs import baseline
+from stibook.papers.sampling import spread
 
 # The rates that must be zero for each of E0 to E3 to be an equilibrium.
 ZEROS = (("beta3", "beta4"), ("beta1", "beta3"), ("beta2", "beta4"), ())
@@ -23,12 +19,6 @@ _RANGES = {
 }
 
 
-def _spread(ranges: Iterable[tuple[float, float]], count: int) -> Array:
-    """Points, a row each, spread evenly in the logarithm."""
-    low, high = np.log(list(ranges)).T
-    return np.exp(qmc.scale(qmc.Sobol(len(low), scramble=False).random(count), low, high))
-
-
 def allowing(m: ExternalSourceSI, n: int) -> ExternalSourceSI:
     """The model without the rates that keep En from being an equilibrium."""
     return m.replace(**dict.fromkeys(ZEROS[n], 0))
@@ -37,7 +27,7 @@ def allowing(m: ExternalSourceSI, n: int) -> ExternalSourceSI:
 @cache
 def models(n: int) -> list[tuple[ExternalSourceSI, list[Array]]]:
     """128 models, each with its equilibria of the kind En."""
-    rates = (dict(zip(_RANGES, row, strict=True)) for row in _spread(_RANGES.values(), 128))
+    rates = (dict(zip(_RANGES, row, strict=True)) for row in spread(_RANGES.values(), 128))
     found = [allowing(baseline.replace(**values), n) for values in rates]
     return [(m, m.rest_points()[:1] if n == 0 else m.rest_points()) for m in found]
 
@@ -45,10 +35,4 @@ def models(n: int) -> list[tuple[ExternalSourceSI, list[Array]]]:
 @cache
 def states() -> Array:
     """1,024 states, a column each, with every class from 0.00001 to 10,000 persons."""
-    return _spread([(1e-5, 1e4)] * 4, 1024).T
-
-
-def tally(results: Iterable[object]) -> Value:
-    """Count the exceptions, for the relation `ALWAYS`."""
-    held = [bool(result) for result in results]
-    return {"exceptions": held.count(False), "tried": len(held)}
+    return spread([(1e-5, 1e4)] * 4, 1024).T

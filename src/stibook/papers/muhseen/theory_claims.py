@@ -20,8 +20,9 @@ from stibook.papers.muhseen.inputs import (
     starting_at,
     varied,
 )
-from stibook.papers.muhseen.samples import allowing, tally
+from stibook.papers.muhseen.samples import allowing
 from stibook.papers.relations import ALWAYS, EQUAL, exactly
+from stibook.papers.sampling import tally
 
 
 def _drift(m: ExternalSourceSI, n: int) -> float:
