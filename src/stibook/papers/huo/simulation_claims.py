@@ -1,9 +1,9 @@
 """Claims of Section 5: the networks, the simulations, the contour maps and the sensitivity."""
 
 import math
+import operator
 from collections.abc import Callable, Mapping
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -24,43 +24,44 @@ from stibook.simulation import simulate
 _LOOSELY = 0.05  # how far we let a value move, and still call it unchanged
 _FROM_4 = fig8.replace(**inputs.SEEDS)
 _TO_100 = fig6.replace(**both(degrees=Degrees.power_law(3, 3, 100)))
-_NETWORKS = (
-    Reading("Poisson", fig5),
-    Reading("scale-free from 3", fig6),
-    Reading("scale-free from 4", _FROM_4),
-)
-_CHANGES: dict[str, dict[float, dict[str, float]]] = {
-    "I(0)": {x: both(i=x) for x in inputs.INFECTIOUS},
-    "R(0)": {x: both(r=x) for x in inputs.RECOVERED},
-    "latency": {x: both(nu=1 / x) for x in inputs.LATENCIES},
+_NETWORKS = {"Poisson": fig5, "from 3": fig6, "from 4": _FROM_4}
+_CHANGES: dict[str, list[dict[str, float]]] = {
+    "I(0)": [both(i=x) for x in inputs.INFECTIOUS],
+    "R(0)": [both(r=x) for x in inputs.RECOVERED],
+    "latency": [both(nu=1 / x) for x in inputs.LATENCIES],
 }
 _UP_TO_100 = "degrees from 3 to 100"
 
-
-def _steadily(text: str, step_holds: Callable[[float, float], bool]) -> Relation:
-    return Relation(text, lambda x: all(step_holds(*step) for step in pairwise(x.values())))
-
-
-_RISES = _steadily("rises", lambda before, after: after > before)
-_FALLS = _steadily("falls", lambda before, after: after < before)
-_FIRST_HIGHER = _steadily("higher", lambda first, second: first > second)
+_RISES = Relation("rises", lambda x: min(x.values()) > 0)
+_FALLS = Relation("falls", lambda x: max(x.values()) < 0)
 _UNCHANGED = Relation(
-    f"unchanged (we allow {_LOOSELY:.0%})",
-    lambda x: max(x.values()) <= (1 + _LOOSELY) * min(x.values()),
+    f"stays (we allow {_LOOSELY:.0%})", lambda x: max(map(abs, x.values())) <= 100 * _LOOSELY
 )
-_ALWAYS_LOOSELY = Relation(f"at every step (we allow {_LOOSELY:.0%})", ALWAYS.holds)
+_FIRST_HIGHER = Relation("higher", lambda pair: operator.gt(*pair.values()))
+_ALWAYS_LOOSELY = Relation(f"always (we allow {_LOOSELY:.0%})", ALWAYS.holds)
 
 
 def _peak(m: EdgeSEIR, sex: str = "m") -> Peak:
     return peak(solve(m, np.linspace(0, 100, 2001))[f"I_{sex}"])
 
 
-def _peaks(varied: str, part: str) -> Callable[[EdgeSEIR], Mapping[str, float]]:
-    """The time or the height of the men's peak, as one input of both sexes rises."""
-    return lambda m: {
-        f"{varied} {x:g}": getattr(_peak(m.replace(**change)), part)
-        for x, change in _CHANGES[varied].items()
-    }
+def _peaks(varied: str, part: str) -> pd.DataFrame:
+    """The time or the height of the men's peak: a row for each value, a column for each network."""
+    return pd.DataFrame(
+        {
+            name: [getattr(_peak(m.replace(**change)), part) for change in _CHANGES[varied]]
+            for name, m in _NETWORKS.items()
+        }
+    )
+
+
+def _shift(varied: str, part: str) -> Callable[[EdgeSEIR], Value]:
+    """The percentage by which that changes, from the lowest value to the highest."""
+
+    def compute(_: EdgeSEIR) -> Value:
+        return {str(n): 100 * (x.iloc[-1] / x.iloc[0] - 1) for n, x in _peaks(varied, part).items()}
+
+    return compute
 
 
 def _steps(table: pd.DataFrame, loosely: bool) -> list[bool]:
@@ -75,8 +76,7 @@ def _tally(results: list[bool]) -> Value:
 
 
 def _peak_in_proportion(_: EdgeSEIR, loosely: bool = False) -> Value:
-    heights = [list(_peaks("I(0)", "height")(m).values()) for m in (fig5, fig6, _FROM_4)]
-    return _tally(_steps(pd.DataFrame(heights, columns=inputs.INFECTIOUS).T, loosely))
+    return _tally(_steps(_peaks("I(0)", "height").set_axis(list(inputs.INFECTIOUS)), loosely))
 
 
 def _size_in_proportion(m: EdgeSEIR, loosely: bool = False) -> Value:
@@ -97,11 +97,11 @@ def _gap_to_simulations(m: EdgeSEIR) -> float:
 
 
 def _total(weights: object) -> Value:
-    return {"sum": float(np.sum(np.asarray(weights))), "a distribution": 1}
+    return {"sum": float(np.sum(np.asarray(weights))), "needed": 1}
 
 
 def _exposed_edges(m: EdgeSEIR, printed: float) -> Value:
-    return {"printed": printed, "from the counts": m.initial_state()[m.infected_states()[0]]}
+    return {"printed": printed, "counted": m.initial_state()[m.infected_states()[0]]}
 
 
 def _weakest(r: "pd.Series[float]") -> Value:
@@ -143,8 +143,8 @@ _sexes = partial(
     printed=_FIRST_HIGHER,
     compute=lambda m: {"women": _peak(m, "f").height, "men": _peak(m, "m").height},
 )
-_initial = partial(Claim, section="initial", scenario=fig5, choices=_NETWORKS)
-_latency = partial(Claim, section="latency", place="Figure 12", scenario=fig5, choices=_NETWORKS)
+_initial = partial(Claim, section="initial", scenario=fig5)
+_latency = partial(Claim, section="latency", place="Figure 12", scenario=fig5)
 _size = partial(Claim, section="sensitivity", place="Figure 13(a)", scenario=fig5)
 
 CLAIMS = (
@@ -206,9 +206,9 @@ CLAIMS = (
     _initial(
         id="infectious-raise-peak",
         place="Figure 9(a)",
-        statement="The height of the peak, as I(0) rises",
+        statement="The peak rises with I(0) (its change in %, from 0.02 to 0.1)",
         printed=_RISES,
-        compute=_peaks("I(0)", "height"),
+        compute=_shift("I(0)", "height"),
     ),
     _initial(
         id="peak-proportional",
@@ -216,36 +216,35 @@ CLAIMS = (
         statement="The height of the peak is proportional to I(0), on each network",
         printed=_ALWAYS_LOOSELY,
         compute=_peak_in_proportion,
-        choices=(),
         readings=(Reading(_MEANS_RISING, compute=partial(_peak_in_proportion, loosely=True)),),
     ),
     _initial(
         id="infectious-keep-time",
         place="Figures 9(a), 10",
-        statement="The time of the peak, as I(0) rises",
+        statement="The time of the peak does not depend on I(0) (its change in %)",
         printed=_UNCHANGED,
-        compute=_peaks("I(0)", "time"),
+        compute=_shift("I(0)", "time"),
     ),
     _initial(
         id="recovered-raise-peak",
         place="Figure 9(b)",
-        statement="The height of the peak, as R(0) rises",
+        statement="The peak rises with R(0) (its change in %, from 0 to 0.2)",
         printed=_RISES,
-        compute=_peaks("R(0)", "height"),
+        compute=_shift("R(0)", "height"),
     ),
     _initial(
         id="recovered-keep-time",
         place="Figure 9(b)",
-        statement="The time of the peak, as R(0) rises",
+        statement="The time of the peak does not depend on R(0) (its change in %)",
         printed=_UNCHANGED,
-        compute=_peaks("R(0)", "time"),
+        compute=_shift("R(0)", "time"),
     ),
     _initial(
         id="recovered-advance-peak",
         place="Figure 11",
-        statement="The time of the peak as R(0) rises, which the text on Figure 11 gives otherwise",
+        statement="The time of the peak falls with R(0), which conflicts with the claim above",
         printed=_FALLS,
-        compute=_peaks("R(0)", "time"),
+        compute=_shift("R(0)", "time"),
     ),
     _initial(
         id="scale-free-peaks-higher",
@@ -253,20 +252,20 @@ CLAIMS = (
         statement="The peak is higher on the scale-free network (with the seeds of Figure 5)",
         printed=_FIRST_HIGHER,
         compute=lambda m: {"scale-free": _peak(m).height, "Poisson": _peak(fig5).height},
-        choices=_NETWORKS[1:],
+        choices=(Reading("degrees from 3", fig6), Reading("degrees from 4", _FROM_4)),
         readings=(Reading(_UP_TO_100, _TO_100),),
     ),
     _latency(
         id="latency-lowers-peak",
-        statement="The height of the peak, as the latent period grows",
+        statement="The peak falls as the latent period grows (its change in %, from 1 to 20)",
         printed=_FALLS,
-        compute=_peaks("latency", "height"),
+        compute=_shift("latency", "height"),
     ),
     _latency(
         id="latency-delays-peak",
-        statement="The time of the peak, as the latent period grows",
+        statement="The time of the peak rises with the latent period (its change in %)",
         printed=_RISES,
-        compute=_peaks("latency", "time"),
+        compute=_shift("latency", "time"),
     ),
     _size(
         id="size-grows",

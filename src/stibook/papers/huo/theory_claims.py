@@ -128,7 +128,7 @@ def _null_line(m: EdgeSEIR, sex: str, sign: int = 1, theta: bool = False) -> Val
     [thetas], x = _rests(m), Partners.of(m, sex)
     other, own = thetas if sex == "f" else thetas[::-1]
     left = x.gamma * (1 - other) / x.beta + sign * x.phi_r + float(x.susceptible(own))
-    return {"left side": left, "right side": other if theta else 0}
+    return {"left": left, "right": other if theta else 0}
 
 
 def _rest_point(m: EdgeSEIR) -> Value:
@@ -152,7 +152,7 @@ _4B = (
     Reading("β = 0.1", inputs.fig4b.replace(**both(beta=0.1))),
     Reading("β = 0.2, γ = 0.3 and φ_S(0) = 0.9", inputs.fig4b_corrected),
 )
-_FOUR_DECIMALS = Tolerance(5e-5, "the example's other values have four decimals")
+_FOUR_DECIMALS = Tolerance(5e-5, "as for 0.5556")
 
 _model = partial(Claim, section="model", scenario=fig5, printed=ALWAYS)
 _threshold = partial(Claim, section="threshold", scenario=fig5, printed=ALWAYS)
