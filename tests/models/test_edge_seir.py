@@ -7,7 +7,7 @@ from numpy.polynomial import Polynomial
 from scipy.integrate import solve_ivp
 from scipy.special import lambertw
 
-from stibook import Degrees, next_generation_r0, solve
+from stibook import Degrees, elasticities, next_generation_r0, solve
 from tests.models.outbreaks import POISSON, UNEQUAL, alike
 
 TIMES = np.linspace(0, 40, 21)
@@ -128,6 +128,13 @@ def test_many_times_give_the_same_outputs_as_a_few():
     assert solve(model, np.arange(300.0)).loc[[7, 299]].to_numpy() == pytest.approx(
         solve(model, [7, 299]).to_numpy(), abs=1e-8
     )
+
+
+def test_only_a_field_that_is_one_number_has_an_elasticity():
+    found = elasticities(UNEQUAL, lambda m: m.r0(), ["beta_fm"])
+    assert found["beta_fm"] == pytest.approx((1 - 0.3 / 0.5) / 2)
+    with pytest.raises(ValueError, match="i_f_init is not one number"):
+        elasticities(UNEQUAL, lambda m: m.r0(), ["i_f_init"])
 
 
 def test_a_model_is_a_value():

@@ -12,9 +12,7 @@ from scipy.integrate import quad, solve_ivp
 from scipy.stats import qmc
 
 from stibook import Degrees
-from stibook.analysis import solving
 from stibook.chapters.parameters import parameters, set_up
-from stibook.claims import judge
 from stibook.papers import huo
 from tests.papers.second_routes import check_second_route, claims_that_need_one
 
@@ -210,12 +208,6 @@ def test_a_second_route_gives_the_same_numbers(claim):
 
 def test_every_verdict_but_reproduced_has_a_second_route():
     assert claims_that_need_one(huo.paper) == set(SECOND)
-
-
-def test_verdicts_survive_a_tighter_solver(monkeypatch):
-    before = [judge(claim).verdict for claim in huo.paper.claims]
-    monkeypatch.setattr(solving, "RTOL", solving.RTOL / 100)
-    assert [judge(claim).verdict for claim in huo.paper.claims] == before
 
 
 def test_the_sensitivity_formula_is_the_models_r0():

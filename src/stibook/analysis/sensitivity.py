@@ -45,6 +45,8 @@ def elasticities(
 
     def elasticity(name: str) -> float:
         high, value = model.spec(name).high, getattr(model, name)
+        if not isinstance(value, int | float):
+            raise ValueError(f"{name} is not one number, so it has no elasticity. Leave it out.")
 
         def ratio(steps: int) -> float:
             return quantity(model.replace(**{name: value * (1 + steps * _STEP)})) / base
