@@ -175,7 +175,7 @@ def test_the_stored_page_names_no_folder():
 
 @pytest.mark.slow
 def test_a_readers_file_runs_from_where_they_stand_and_its_text_stays_text(tmp_path, saved):
-    hostile = "=1 <script>x</script> $\\bad$ {eq}`none` [a](b)"
+    hostile = "=1 <script>x</script> $\\bad$ [a](b) {eq}`none`"
     saved(TOWN.replace(34, 0), indicator=hostile, geography="001")
     values = BORROWED | {"file": "cases.csv", "geography": "001", "free": "beta_mm,beta_mf"}
     options = [str(part) for pair in values.items() for part in ["-p", *pair]]
@@ -186,7 +186,7 @@ def test_a_readers_file_runs_from_where_they_stand_and_its_text_stays_text(tmp_p
 
     run = tmp_path / "runs" / "cases"
     page = (run / "index.html").read_text(encoding="utf-8")
-    assert "=1 &lt;script&gt;x&lt;/script&gt; $\\bad$ {eq}`none` [a](b), 001" in page
+    assert "=1 &lt;script&gt;x&lt;/script&gt; $\\bad$ [a](b) {eq}`none`, 001" in page
     record = json.loads((run / "results.json").read_text(encoding="utf-8"))
     assert record["parameters"]["geography"] == "001"
     fitted = record["scenarios"]["likelihood"]
