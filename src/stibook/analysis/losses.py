@@ -109,18 +109,21 @@ def cheapest(
     bounds: Bounds,
 ) -> Array:
     """Minimise `cost @ z` within the bounds, keeping `room(z)` at or above zero (SLSQP)."""
-    result = minimize(
-        lambda z: cost @ z,
-        start,
-        jac=lambda z: cost,
-        method="SLSQP",
-        bounds=bounds,
-        constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-        options={"ftol": 1e-10, "maxiter": 300},
-    )
-    if not result.success:
-        raise _stalled(result.message)
-    return result.x
+    # Beside an optimum, the line search can stall on the ODE solver's noise. Resume more coarsely.
+    for ftol in (1e-10, 1e-9, 1e-8, 1e-7):
+        result = minimize(
+            lambda z: cost @ z,
+            start,
+            jac=lambda z: cost,
+            method="SLSQP",
+            bounds=bounds,
+            constraints={"type": "ineq", "fun": room, "jac": room_slopes},
+            options={"ftol": ftol, "maxiter": 200},
+        )
+        if result.success:
+            return result.x
+        start = result.x
+    raise _stalled(result.message)
 
 
 def _stalled(reason: str) -> SolverError:

@@ -1,8 +1,9 @@
 """What `stibook params` and `stibook claims` print."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from textwrap import fill
 from typing import Any
 
 from tabulate import tabulate
@@ -20,7 +21,7 @@ def chapters() -> str:
     """Each chapter's name and subject."""
     papers = map(catalogue.paper, catalogue.paper_names())
     rows = [(paper.name, f"{paper.authors}: {paper.title}") for paper in papers]
-    return tabulate(rows, ["chapter", "subject"], maxcolwidths=[None, 80])
+    return _table(rows, ["chapter", "subject"], [None, 80])
 
 
 def parameters(chapter: str) -> str:
@@ -31,7 +32,7 @@ def parameters(chapter: str) -> str:
         for name, p in declared(paper).items()
     ]
     headers = ["name", "meaning", "unit", "range", "default, or value by scenario"]
-    return tabulate(rows, headers, maxcolwidths=[None, 26, 16, 18, 36], disable_numparse=True)
+    return _table(rows, headers, [None, 26, 16, 18, 36])
 
 
 def claims(name: str | None) -> str:
@@ -42,7 +43,7 @@ def claims(name: str | None) -> str:
         for paper, j in judged
     ]
     headers = ["paper", "claim", "printed", "computed", "verdict"]
-    table = tabulate(rows, headers, maxcolwidths=[None, None, 22, 30, None], disable_numparse=True)
+    table = _table(rows, headers, [None, None, 22, 30, None])
     return f"{table}\n\n{tally(Counter(j.verdict for _, j in judged))}"
 
 
@@ -82,3 +83,9 @@ def _printed(paper: Paper, name: str, default: object) -> str:
     if len(first) == 1:
         return next(iter(first))
     return ", ".join(f"{value} ({scenario})" for value, scenario in first.items())
+
+
+def _table(rows: Sequence[Sequence[str]], headers: list[str], widths: list[int | None]) -> str:
+    """Wraps the text here, because tabulate's own wrapping fails on a number with commas."""
+    wrapped = [[fill(x, w) if w else x for x, w in zip(row, widths, strict=True)] for row in rows]
+    return tabulate(wrapped, headers, disable_numparse=True)
