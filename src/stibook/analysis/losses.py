@@ -121,18 +121,23 @@ def cheapest(
     steps: int = 300,
 ) -> Array:
     """Minimise `cost @ z` within the bounds, keeping `room(z)` at or above zero (SLSQP)."""
-    result = minimize(
-        lambda z: cost @ z,
-        start,
-        jac=lambda z: cost,
-        method="SLSQP",
-        bounds=bounds,
-        constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-        options={"ftol": tolerance, "maxiter": steps},
-    )
-    if not result.success:
-        raise stalled(result.message)
-    return result.x
+    # Beside an optimum, the line search can stall on the ODE solver's noise. Resume more coarsely.
+    for coarser in (1, 10, 100, 1000):
+        result = minimize(
+            lambda z: cost @ z,
+            start,
+            jac=lambda z: cost,
+            method="SLSQP",
+            bounds=bounds,
+            constraints={"type": "ineq", "fun": room, "jac": room_slopes},
+            options={"ftol": coarser * tolerance, "maxiter": steps},
+        )
+        if result.success:
+            return result.x
+        if result.nit >= steps:
+            break
+        start = result.x
+    raise stalled(result.message)
 
 
 def stalled(reason: str) -> SolverError:

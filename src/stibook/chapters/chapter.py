@@ -1,6 +1,7 @@
 """A paper's chapter while its notebook runs."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -18,6 +19,8 @@ from stibook.chapters.style import use_style
 from stibook.chapters.verdicts import claims_table, tally, verdict_index
 from stibook.claims import Judgement, judge
 from stibook.text import unknown
+
+_SIGNS = {"at least ": "≥\u00a0", "above ": ">\u00a0", " and at most ": ", ≤\u00a0"}
 
 
 class Chapter:
@@ -111,7 +114,7 @@ class Chapter:
         models = [self._paper.scenarios[name] for name in scenarios]
         rows = [
             [f"`{name}`", p.spec.symbol and f"${p.spec.symbol}$", p.spec.meaning, p.spec.unit]
-            + [p.spec.allowed.replace("at least ", "≥ ").replace("above ", "> ")]
+            + [re.sub("|".join(_SIGNS), lambda words: _SIGNS[words[0]], p.spec.allowed)]
             + [printed_value(self._paper, model, name) for model in models]
             for name, p in parameters(self._paper).items()
             if p.default is None
