@@ -116,6 +116,7 @@ def test_a_point_that_fails_is_named():
         (lambda: solve_grid(CASE4, TIMES), "The grid has no axis"),
         (lambda: solve_grid(CASE4, TIMES, beta_mn=[1]), "Did you mean"),
         (lambda: solve_grid(CASE4, TIMES, beta_mm=[1, -1]), "beta_mm = -1 is not allowed"),
+        (lambda: solve_grid("case4", TIMES, x=[1]), "'case4' is not a model"),
         (lambda: solve_grid(lambda x: x, TIMES, x=[1]), "Return a model"),
         (lambda: solve_grid(lambda n: [CASE4, UNEQUAL][n], TIMES, n=[0, 1]), "one kind of model"),
         (lambda: solve_grid(alike, TIMES, beta=range(10**6), nu=range(10**6)), "coarser grid"),

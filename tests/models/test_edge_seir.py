@@ -23,7 +23,7 @@ AWKWARD = {
     "only the single are seeded": alike(degrees=Degrees([0, 9], [1, 1]), e=0, i=(0.5, 0)),
     "only men are seeded": alike().replace(e_f_init=0, i_f_init=0),
     "nobody is infected": alike(e=0, i=0),
-    "a vanishing seed": alike(beta=0.1, e=0, i=1e-30),
+    "a vanishing seed": alike(beta=0.1, e=0, i=1e-119),
     "huge rates": alike(beta=1e6, nu=1e8),
     "hubs": alike(degrees=Degrees.power_law(2, 1, 2000)),
 }
@@ -137,6 +137,13 @@ def test_only_a_field_that_is_one_number_has_an_elasticity():
         elasticities(UNEQUAL, lambda m: m.r0(), ["i_f_init"])
 
 
+def test_what_floating_point_cannot_follow_is_refused():
+    with pytest.raises(ValueError, match="A seed of 1e-200 is too small"):
+        solve(alike(e=0, i=1e-200), [1])
+    with pytest.raises(ValueError, match="The stability cannot be computed"):
+        alike(beta=1e308, gamma=1e308).equilibria()
+
+
 def test_a_model_is_a_value():
     copy = pickle.loads(pickle.dumps(UNEQUAL))
     assert (copy, hash(copy)) == (UNEQUAL, hash(UNEQUAL))
@@ -153,6 +160,7 @@ def test_a_model_is_a_value():
         ({"i_f_init": 0.75}, r"e_f_init \+ i_f_init \+ r_f_init comes to 1.05"),
         ({"i_m_init": 0.9}, "r_m_init comes to 1.01"),
         ({"nu_f": 0}, "nu_f = 0 is not allowed"),
+        ({"degrees_m": Degrees.power_law(2, 1, 200_000)}, "200,000 different degrees"),
         ({"degrees_m": 5}, "degrees_m = 5 is not allowed.*a Degrees"),
         ({"degrees_m": Degrees([0], [1])}, "Women have 3 partners on average and men have 0"),
     ],

@@ -64,6 +64,8 @@ def with_times(points: pd.MultiIndex, t: Array) -> pd.MultiIndex:
 
 def built_at(model: M | Callable[..., M], place: dict[str, Any]) -> M:
     """The model at one point of a grid."""
+    if not isinstance(model, Model) and not callable(model):
+        raise ValueError(f"{model!r} is not a model. Give one, or a function that builds one.")
     built = model.replace(**place) if isinstance(model, Model) else model(**place)
     if not isinstance(built, Model):
         raise ValueError(f"The function gave a {type(built).__name__} at {place}. Return a model.")

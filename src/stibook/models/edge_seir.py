@@ -8,12 +8,13 @@ import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
 from scipy.optimize import brentq
 
-from stibook.models.base import Array, Model, jacobian
+from stibook.models.base import Array, Model, jacobian, overflow_refused
 from stibook.models.fields import field
 from stibook.models.generating import Fractions, Start, start
 from stibook.networks.degrees import Degrees
 
 _RATE = "per unit time"
+_MAX_DEGREES = 100_000  # different ones: every step of a solve sums over them all
 _SEEDS = [f"{state}_{sex}_init" for sex in "fm" for state in "eir"]
 
 
@@ -76,6 +77,11 @@ class EdgeSEIR(Model):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for names, degrees in [(_SEEDS[:3], self.degrees_f), (_SEEDS[3:], self.degrees_m)]:
+            if len(degrees.k) > _MAX_DEGREES:
+                raise ValueError(
+                    f"{degrees} has {len(degrees.k):,} different degrees. "
+                    f"Give at most {_MAX_DEGREES:,}."
+                )
             total: Any = 0.0
             for name in names:
                 value = getattr(self, name)
@@ -139,9 +145,14 @@ class EdgeSEIR(Model):
         return np.array([into_f, 0 * into_f, into_m, 0 * into_m])
 
     def resolution(self) -> Array:
-        # Infection is followed to far below the seed, however small that is.
+        # Infection is followed to far below the seed.
         f, m = self._starts()
-        small = max(1e-11 * min(f.seed, m.seed, 0.1), 1e-150)
+        seed = min(f.seed, m.seed, 0.1)
+        if seed < 1e-120:
+            raise ValueError(
+                f"A seed of {seed:g} is too small to integrate. Give 0, or 1e-120 or more."
+            )
+        small = 1e-11 * seed
         return np.array([1e-12, small, small, small, small, small] * 2)
 
     def r0(self) -> float:
@@ -177,7 +188,9 @@ class EdgeSEIR(Model):
         The other eigenvalues belong to conserved sums, or to states that feed nothing back.
         """
         edges = self.infected_states()
-        return float(np.linalg.eigvals(jacobian(self.rhs, y)[np.ix_(edges, edges)]).real.max())
+        with overflow_refused("The stability"):
+            block = jacobian(self.rhs, y)[np.ix_(edges, edges)]
+        return float(np.linalg.eigvals(block).real.max())
 
     def _ends(self) -> list[tuple[float, float]]:
         """The values of 1 - θ_F and 1 - θ_M at rest, smallest first.
