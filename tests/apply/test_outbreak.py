@@ -23,7 +23,7 @@ def test_the_times_reach_the_end_of_the_outbreak_and_no_further(values):
 
 
 def test_a_given_horizon_is_kept():
-    settings = OutbreakSettings(years=3)
+    settings = OutbreakSettings(duration=3)
     assert settings.times(settings.model(THREE, THREE))[-1] == 3
 
 

@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
-from matplotlib.cbook import is_math_text
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from mdit_py_plugins.myst_role import myst_role_plugin
 
 from stibook.chapters import catalogue, listings, markdown
 from stibook.chapters.data_chapter import DataChapter
-from stibook.chapters.escaping import in_csv, in_figure, in_page
+from stibook.chapters.escaping import in_csv, in_page
 from stibook.chapters.figures import show_figure
 from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.chapters.parameter_files import read_parameters
@@ -66,24 +65,14 @@ def test_text_cannot_start_a_new_block_or_reverse_the_page():
     assert in_page("a\n\n    b\u202ec") == "a b c"
 
 
-@pytest.mark.parametrize("text", [*HOSTILE, "_hidden", "東京", "long " * 500])
-def test_any_label_is_drawn_without_maths_or_a_warning(text, folder):
-    fig, ax = plt.subplots(layout="constrained")
-    ax.plot([1, 2], label=in_figure(text))
-    with warnings.catch_warnings(action="error"):
-        [label] = ax.legend().get_texts()
-        show_figure(fig, "labelled", "A caption.")
-    assert not is_math_text(label.get_text())
-
-
 @pytest.mark.parametrize(
     ("text", "cell"),
     [("=1+1", "'=1+1"), ("\t@a", "'@a"), ("-a;+b", "'-a;'+b"), ("a = b - c", "a = b - c")],
 )
 def test_no_formula_reaches_a_figures_csv(text, cell, folder):
     fig, ax = plt.subplots()
-    ax.plot([-1], label=in_figure(text))
-    ax.set_title(in_figure(text))
+    ax.plot([-1], label=text)
+    ax.set_title(text.strip())
     show_figure(fig, "formula", "A caption.")
     row = pd.read_csv("figures/formula.csv").iloc[0]
     assert [in_csv(text), row["title"], row["series"], row["y"]] == [cell] * 3 + [-1]

@@ -1,10 +1,12 @@
 import json
+import math
 
 import pytest
 
+from stibook.chapters import catalogue
 from stibook.chapters.chapter import Chapter
 from stibook.chapters.parameter_files import read_parameters
-from stibook.chapters.parameters import set_up
+from stibook.chapters.parameters import parameters, set_up
 from stibook.papers import cevallos
 
 
@@ -22,7 +24,7 @@ def test_figures_take_overrides_except_in_what_defines_them():
 
 
 def test_defaults_and_none_are_not_overrides():
-    values = {"scenario": "case1", "years": "200", "beta_mm": None, "beta_ff": "None"}
+    values = {"scenario": "case1", "duration": "200", "beta_mm": None, "beta_ff": "None"}
     assert set_up(cevallos.paper, values).overrides == {}
 
 
@@ -37,18 +39,18 @@ def test_a_name_that_papermill_adds_is_refused_but_later_variables_are_not():
 @pytest.mark.parametrize(
     "content",
     [
-        "beta_mm: 1e-3\nyears: 010\nmu_f: null",
-        '{\n\t"beta_mm": 1e-3, "years": 10}',
-        "\ufeffbeta_mm: '0.001' # a comment\r\n\r\nyears: 1.0e1\r\n",
-        "beta_mm: .001\nyears: 10".encode("utf-16"),
-        "# é\nbeta_mm: .001\nyears: 10".encode("cp1252"),
+        "beta_mm: 1e-3\nduration: 010\nmu_f: null",
+        '{\n\t"beta_mm": 1e-3, "duration": 10}',
+        "\ufeffbeta_mm: '0.001' # a comment\r\n\r\nduration: 1.0e1\r\n",
+        "beta_mm: .001\nduration: 10".encode("utf-16"),
+        "# é\nbeta_mm: .001\nduration: 10".encode("cp1252"),
         json.dumps(
-            {"format": 1, "chapter": "cevallos", "parameters": {"beta_mm": 1e-3, "years": 10}}
+            {"format": 1, "chapter": "cevallos", "parameters": {"beta_mm": 1e-3, "duration": 10}}
         ),
     ],
 )
 def test_parameter_files(tmp_path, content):
-    assert read(tmp_path, content) == {"beta_mm": 0.001, "years": 10}
+    assert read(tmp_path, content) == {"beta_mm": 0.001, "duration": 10}
 
 
 @pytest.mark.parametrize(
@@ -60,7 +62,7 @@ def test_parameter_files(tmp_path, content):
         ('{"beta_mm": NaN}', "not a finite number"),
         ("beta_mm: 1\nbeta_mm: 2", "given twice"),
         ('{"beta_mm": 1, "beta_mm": 2}', "given twice"),
-        ("years: 1\nbeta_mm:", "Line 2 .* no value"),
+        ("duration: 1\nbeta_mm:", "Line 2 .* no value"),
         ("beta_mm: [1, 2]", "Line 1 .* list"),
         ("beta_mm = 1", "no names with values"),
         ("", "no names with values"),
@@ -73,3 +75,16 @@ def test_parameter_files(tmp_path, content):
 def test_a_bad_parameter_file_is_refused(tmp_path, content, message):
     with pytest.raises(ValueError, match=message):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize("name", catalogue.paper_names() + catalogue.application_names())
+@pytest.mark.parametrize(
+    ("value", "message"), [("0,5", "decimal comma"), ("nan", "nan"), ("-2", "-2"), (False, "False")]
+)
+def test_every_numeric_parameter_of_every_chapter_refuses_a_bad_number(name, value, message):
+    chapter = catalogue.chapter(name)
+    numeric = [key for key, p in parameters(chapter).items() if p.spec.low > -math.inf]
+    assert len(numeric) > 5
+    for key in numeric:
+        with pytest.raises(ValueError, match=f"^{key} .*{message}"):
+            set_up(chapter, {key: value})

@@ -88,10 +88,10 @@ class Study:
 
 def prepare(settings: Settings) -> Study:
     """Read the file, settle the years and gather the model's values, or say what is missing."""
-    cases, last_is_partial = _read(settings)
+    cases = _read(settings)
     known = cases[COLUMNS].dropna(how="all").index
     partial = cases[COLUMNS].iloc[:0]
-    if last_is_partial and len(known) > 1 and settings.fit_to != cases.index[-1]:
+    if cases.attrs["partial"] and len(known) > 1 and settings.fit_to != cases.index[-1]:
         partial, known = cases[COLUMNS].iloc[-1:], known.drop(cases.index[-1], errors="ignore")
         year = cases.index[-1]
         _warn(f"{year} is left out of the fit and its scores. To fit it, set fit_to to {year}.")
@@ -153,22 +153,15 @@ def profiles(
     return curves
 
 
-def _read(settings: Settings) -> tuple[pd.DataFrame, bool]:
-    """The file's table, and whether the reader warned that its last year looks partial."""
+def _read(settings: Settings) -> pd.DataFrame:
     indicator = settings.indicator or ("diagnoses" if settings.path is None else None)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        path = settings.path or EXAMPLE
-        cases = read_cases(path, indicator=indicator, geography=settings.geography)
-    messages = [str(warning.message) for warning in caught]
-    for message in messages:
-        _warn(message)
+    cases = read_cases(settings.path or EXAMPLE, indicator=indicator, geography=settings.geography)
     if re.search("prevalen|living|death", cases.attrs["indicator"] or "", re.IGNORECASE):
         _warn(
             f"The model counts new infections, which {cases.attrs['indicator']!r} does not seem "
             "to. Choose a series of new cases or diagnoses."
         )
-    return cases, any("may be partial" in message for message in messages)
+    return cases
 
 
 def _years(settings: Settings, earliest: int, latest: int) -> tuple[int, int, int]:

@@ -30,7 +30,7 @@ class OutbreakSettings(DataSettings):
     nu_f: float = _rate("end of latency, women", 12.0)
     nu_m: float = _rate("end of latency, men", 12.0)
     i_init: float = field("infectious at the start", "fraction", ge=0, le=1, default=0.01)
-    years: float | None = field(
+    duration: float | None = field(
         "how long to draw; without it, until the outbreak ends",
         "years",
         ge=1e-6,
@@ -64,9 +64,9 @@ class OutbreakSettings(DataSettings):
         return pd.DataFrame(rows.values(), pd.Index(list(rows), name="rate"), columns)
 
     def times(self, model: EdgeSEIR) -> Array:
-        """Times up to `years`, or else until the infected are below a hundredth of their peak."""
-        if self.years is not None:
-            return np.linspace(0, self.years, 121)
+        """Times up to `duration`, or until the infected are below a hundredth of their peak."""
+        if self.duration is not None:
+            return np.linspace(0, self.duration, 121)
         shortest = 1 / max(model.gamma_f, model.gamma_m)
         longest = 1 / min(model.gamma_f, model.gamma_m) + 1 / min(model.nu_f, model.nu_m)
         run = solve(model, np.r_[0, np.geomspace(shortest / 10, 1000 * longest, 120)])

@@ -1,10 +1,11 @@
-"""Keep text from a reader's file or parameter as text, in each place where it can appear."""
+"""Keep text from a reader's file or parameter as text, in each place where it can appear.
+
+No such text is drawn in a figure.
+"""
 
 import re
 import string
 import unicodedata
-
-_LONGEST_LABEL = 60  # more than this would squeeze the panels out of a figure
 
 # A table would read an escaped bar or backslash a second time, so those two become entities.
 _ESCAPES = str.maketrans(
@@ -18,14 +19,6 @@ def in_page(text: object) -> str:
     Do not put the result between backticks, which would show its escapes.
     """
     return _one_line(text).translate(_ESCAPES)
-
-
-def in_figure(text: object) -> str:
-    """`text` for a title or label, shortened if need be, where Matplotlib will set no maths."""
-    line = _one_line(text)
-    if len(line) > _LONGEST_LABEL:
-        line = line[: _LONGEST_LABEL - 1] + "…"
-    return re.sub("^_", " _", line.replace("$", r"\$"))  # a legend hides what starts with _
 
 
 def in_csv(text: object) -> str:

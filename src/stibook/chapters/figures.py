@@ -5,10 +5,8 @@ import io
 import json
 import os
 import re
-import warnings
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
@@ -37,7 +35,7 @@ def show_figure(
         stem = Path(output, "figures", name)
         stem.parent.mkdir(exist_ok=True)
         stem.with_suffix(".png").write_bytes(png)
-        _save(fig, stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+        fig.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
         table = as_table(panels)
         for column in ["title", "series"]:
             table[column] = table[column].map({text: in_csv(text) for text in set(table[column])})
@@ -48,17 +46,10 @@ def show_figure(
         Path(plotted, f"{name}.json").write_text(text, encoding="utf-8")
 
 
-def _save(fig: Figure, target: Path | io.BytesIO, **options: Any) -> None:
-    with warnings.catch_warnings():
-        # A reader's label may hold a letter that the font lacks. It shows as a box.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        fig.savefig(target, **options)
-
-
 def _png(fig: Figure) -> bytes:
     """The figure in 256 colours, which looks the same and is a third of the size."""
     full, small = io.BytesIO(), io.BytesIO()
-    _save(fig, full, format="png", dpi=_DPI)
+    fig.savefig(full, format="png", dpi=_DPI)
     Image.open(full).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
     return small.getvalue()
 

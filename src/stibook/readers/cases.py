@@ -47,7 +47,7 @@ def read_cases(
     DataFrame
         Indexed by year, with `cases_f`, `cases_m`, `population_f` and `population_m`. What is
         suppressed or missing is NaN. Its `attrs` hold the `indicator` and the `geography` as the
-        file names them, or None.
+        file names them, or None, and `partial`: whether the last year looks incomplete.
 
     Warns
     -----
@@ -66,8 +66,10 @@ def read_cases(
     counts, indicator = _of_indicator(file, counts, indicator)
     counts, geography = _of_place(file, counts, geography)
     cases = _tabulated(file, _without_double_counting(counts))
+    reason = _why_partial(cases, counts)
     cases.attrs = {"indicator": indicator or None, "geography": geography or None}
-    if reason := _why_partial(cases, counts):
+    cases.attrs["partial"] = bool(reason)
+    if reason:
         warn(
             f"{file}: the last year, {cases.index[-1]}, may be partial: {reason}. "
             "Leave it out of a fit unless you know that it is complete."

@@ -15,7 +15,7 @@ __all__ = ["BETAS", "cdc", "one_way_infected", "paper", "scenarios", "table2", "
 
 class _Settings(Settings):
     scenario: Literal[*scenarios] = field("the starting point of Your values", default="case1")  # type: ignore[valid-type]
-    years: float = field("time span of Your values", "years", gt=0, default=200)
+    duration: float = field("time span of Your values", "years", gt=0, default=200)
     incidence: Incidence = field("what the HIV fits compare with a year's cases", default="rate")
 
 

@@ -29,7 +29,7 @@ __all__ = [
 
 class _Settings(Settings):
     scenario: Literal[*scenarios] = field("the starting point of Your values", default="baseline")  # type: ignore[valid-type]
-    horizon: float = field("time span of Your values", "units of time", gt=0, default=40)
+    duration: float = field("time span of Your values", "time units", gt=0, default=40)
 
 
 paper = Paper(
