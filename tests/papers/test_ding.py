@@ -101,7 +101,10 @@ SECOND_ROUTES = {
     "matrix-entries": matrix_entries,
     "power-law-r0": lambda: printed_r0(power),
     "poisson-r0": lambda: printed_r0(poisson),
-    "not-poisson": lambda: [gap(stationary(unit(poisson(n))), poisson(n)) for n in (200, 1000)],
+    "not-poisson": lambda: [
+        gap(np.pad(stationary(unit(poisson(n))), (0, 1000 - n)), poisson(1000))
+        for n in (200, 100, 1000)
+    ],
     "small-mean-poisson": lambda: [
         gap(stationary(r), r) for r in (unit(poisson(200, 4)), poisson(200, 4))
     ],

@@ -212,7 +212,6 @@ SECOND = {
         [np.dot(*curvature(ALLOWING[0]._replace(d1=d1))) for d1 in (0.5, 3, 5)]
     ],
     "e3-no-bifurcation": lambda: [portrait(BISTABLE, "b1", np.linspace(1, 200, 60))],
-    "e3-keeps-stability": lambda: [portrait(CYCLING, "b1", np.linspace(1, 200, 60))],
 }
 
 

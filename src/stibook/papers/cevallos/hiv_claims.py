@@ -89,8 +89,11 @@ CLAIMS = (
     _fit(
         id="table2-simulation",
         place="Table 2",
-        statement="The rates (4.10) give the simulated rows: largest gap, in percent",
-        printed=Relation("the same rows (we allow 1)", lambda gap: max(gap.values()) < 1),
+        statement="From the state (4.5), the rates (4.10) give the simulated rows: largest gap, in "
+        "percent",
+        printed=Relation(
+            "the same (we allow 0.4 for the rates' rounding)", lambda v: max(v.values()) < 0.4
+        ),
         compute=_from_rates,
         choices=_omitted_inputs(_from_rates),
         readings=(Reading("β_fm and β_mf exchanged", hiv.replace(beta_fm=0.0197, beta_mf=0.0952)),),
@@ -144,8 +147,8 @@ CLAIMS = (
     _fit(
         id="error-disparity",
         place="Section 4.1",
-        statement="Women's larger relative error comes from their lower incidence alone: largest "
-        "error, in cases",
+        statement="Women's larger relative error is due to their lower incidence. Were that the "
+        "whole cause, their largest error in cases would be no larger",
         printed=Relation("no larger for women", lambda v: v["women"] <= v["men"]),
         compute=_absolute_errors,
     ),

@@ -259,21 +259,23 @@ CLAIMS = (
     _equilibria(
         id="cubic-leading-sign",
         place="(5.41), Table 3",
-        statement="The sign of α₃ in the cubic that the equilibria satisfy; tried on Case 1",
+        statement="The sign (+1 or −1) of α₃ in the mended cubic; tried on Case 1",
         printed=below(0, "negative"),
         compute=lambda m: np.sign(formulas.cubic(m, exchange=True, signs=True)[3]),
     ),
     _equilibria(
         id="three-interior-equilibria",
         place="Table 3, Section 5",
-        statement="Three interior equilibria can coexist. As a mere upper bound, three is true",
+        statement="Three interior equilibria may coexist. As an upper bound it is true, but it is "
+        "never reached",
         printed=Relation("up to 3", lambda v: v["most equilibria"] == 3),
         compute=_interior_roots,
     ),
     _equilibria(
         id="six-equilibria",
         place="Section 5",
-        statement="Six equilibria can coexist. As a mere upper bound, six is true",
+        statement="Six equilibria may coexist. As an upper bound it is true, but it is never "
+        "reached",
         printed=exactly(6, "up to 6"),
         compute=_most_equilibria,
     ),

@@ -112,8 +112,8 @@ def _local_exponents(m: DemographicSEIS) -> Value:
 
 
 def _from_poisson(m: DemographicSEIS, mean: float) -> float:
-    p = m.stationary_degrees().p
-    return distance(p, poisson_weights(mean, len(p)))
+    whole = poisson_weights(mean, max(len(m.degrees.k), K_MAX))
+    return distance(m.stationary_degrees().p, whole)
 
 
 def _raw_from_poisson(m: DemographicSEIS) -> float:
@@ -268,12 +268,11 @@ CLAIMS = (
     _degrees(
         id="not-poisson",
         place="Section 4, Figure 3",
-        statement="With λ = 100 the degrees do not stay Poisson; their distance from that law, for "
-        "an n that holds all of it",
+        statement="With λ = 100 the degrees do not stay Poisson; their distance from that law",
         printed=above(_SAME_LAW, f"not 0 (we ask for {_SAME_LAW})"),
         scenario=poisson,
         compute=partial(_from_poisson, mean=POISSON_MEAN),
-        choices=_cutoffs(_POISSON, K_MAX, 1000),
+        choices=_cutoffs(_POISSON, K_MAX, 100, 1000),
     ),
     _degrees(
         id="small-mean-poisson",

@@ -18,11 +18,6 @@ ERRATA = (
         "S_k, E_k and I_k are called densities, but they are counts: they add up to N. The rate ω, "
         "at which the latent become infectious, is not described.",
     ),
-    Erratum(
-        "Below (3.3)",
-        "The three intervals are the discs of the columns of J, and need no symmetric form. That "
-        "form serves to show that the eigenvalues are real.",
-    ),
     Erratum("Above (3.4)", "The system is the limit of (3.1), not of (3.3)."),
     Erratum(
         "Proof of Theorem 3.1",

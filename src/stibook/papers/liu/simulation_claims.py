@@ -110,13 +110,13 @@ CLAIMS = (
         id="xi-leaves-infected",
         place="Figure 2",
         section="xi",
-        statement="ξ does not affect the infected; the range of their share at k = 40",
+        statement="ξ does not affect the infected; the range of their final share at k = 40",
         printed=below(1e-6, "0 (we allow 1e-6)"),
         compute=_spread_over_xi,
         readings=(
             _INFERRED,
             Reading(
-                "no effect that a plot would show, so round to two decimals",
+                "no effect on the final share, to two decimals",
                 compute=lambda m: round(_spread_over_xi(m), 2),
             ),
         ),

@@ -9,7 +9,7 @@ from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import ExternalSourceSI
 from stibook.models.base import Array, jacobian
 from stibook.papers.muhseen import formulas
-from stibook.papers.muhseen.inputs import PANELS, baseline, bistable, cycling, no_source, varied
+from stibook.papers.muhseen.inputs import PANELS, baseline, bistable, no_source, varied
 from stibook.papers.muhseen.samples import allowing
 from stibook.papers.relations import EQUAL, exactly
 
@@ -171,16 +171,6 @@ CLAIMS = (
         "to 200",
         printed=exactly(0),
         scenario=bistable,
-        compute=partial(_events, beta1=np.linspace(1, 200, 41)),
-    ),
-    Claim(
-        id="e3-keeps-stability",
-        place="end of Section 6",
-        section="cycles",
-        statement="Bifurcations of E₃ in our example `cycling`, for β₁ up to 200. The paper "
-        "looks only for det J = 0, which these do not need",
-        printed=exactly(0),
-        scenario=cycling,
         compute=partial(_events, beta1=np.linspace(1, 200, 41)),
     ),
 )

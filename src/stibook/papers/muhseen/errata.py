@@ -46,7 +46,7 @@ ERRATA = (
     Erratum("Before Figure 6", "The text refers to Figures 6-9. Our copy has no Figure 9."),
     Erratum(
         "Section 8",
-        "The system is said to have no bifurcation of any type, against Theorems 10-12. We read "
-        "that sentence as being about E₃.",
+        "The system is said to have no saddle-node, pitchfork or transcritical bifurcation, "
+        "against Theorems 10-12. We read that sentence as being about E₃.",
     ),
 )
