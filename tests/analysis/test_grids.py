@@ -105,6 +105,19 @@ def test_time_zero_alone_is_the_initial_state():
     assert list(solve_grid(alike, [0], i=[0.1, 0.2])["I_f"]) == pytest.approx([0.1, 0.2])
 
 
+def test_a_trough_too_deep_to_follow_is_refused_as_by_solve():
+    model = cevallos.scenarios["case3"].replace(gamma_f=5000, beta_mf=0, beta_fm=0, i_m_init=0)
+    with pytest.raises(SolverError, match=r"At \{'beta_ff': 6000\}.*loses track"):
+        solve_grid(model, [60], beta_ff=[1, 6000])
+
+
+@pytest.mark.usefixtures("_only_batches")
+def test_outbreaks_that_are_over_stay_in_their_batch():
+    table = solve_grid(alike, [3000], beta=[0, 0.01, 0.5])
+    assert_matches_solve(table, alike)
+    assert not table["I_f"].any()
+
+
 def test_a_point_that_fails_is_named():
     with pytest.raises(SolverError, match=r"At \{'beta_mm': 1e\+300\}"):
         solve_grid(CASE4, TIMES, beta_mm=[0.5, 1e300])

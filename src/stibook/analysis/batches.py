@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import count
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +14,8 @@ from stibook.models.base import Array, Model
 
 _EXPLICIT_STEPS = 600  # a batch that needs more is stiff or long, and an implicit method is quicker
 _STIFF_EVALUATIONS = 20_000
+
+_Slope = Callable[[Array], Array]
 
 
 class _Batch(Protocol):
@@ -39,12 +42,41 @@ def solve_together(members: Sequence[Model], t: Array) -> dict[str, Array] | Non
         (_stiff, 10 * solving.RTOL, 100 * resolution),
     ]
     for integrate, rtol, atol in methods:
+        watch = _Troughs(batch, members[0].infected_states(), atol)
         with np.errstate(all="ignore"):  # the result is checked instead
-            y = integrate(batch, y0, t, rtol, atol)
+            y = integrate(watch.rhs, y0, t, rtol, atol)
         if y is not None and (y.min(axis=0) > -100 * atol).all() and np.isfinite(y.max()):
+            if watch.could_return(y[-1]):
+                continue
             y[y < atol] = 0
             return batch.outputs(y.transpose(1, 0, 2))
     return None
+
+
+class _Troughs:
+    """Notices members whose infection sinks below the tolerance, where its depth is lost."""
+
+    def __init__(self, batch: _Batch, infected: list[int], atol: Array) -> None:
+        self._batch, self._infected, self._floor = batch, infected, atol[infected]
+        self._calls = count()
+        self._present, self._sank, self._returned = np.zeros((3, atol.shape[1]), bool)
+
+    def rhs(self, y: Array) -> Array:
+        if next(self._calls) % 16 == 0:  # a trough lasts for many calls
+            height = np.abs(y[self._infected] / self._floor).max(axis=0)
+            self._returned |= self._sank & (height > 1e5)
+            self._sank |= self._present & (height < 100)
+            self._present |= height > 1e5
+        return self._batch.rhs(y)
+
+    def could_return(self, end: Array) -> bool:
+        """Whether any such infection has come back, or would grow from the state at the end."""
+        if self._returned.any() or not self._sank.any():
+            return bool(self._returned.any())
+        steps = 1e-30 * np.abs(end).max(axis=0) * np.eye(len(end))[self._infected, :, None]
+        slopes = np.array([self._batch.rhs(end + 1j * step).imag for step in steps])
+        blocks = slopes[:, self._infected][:, :, self._sank].T  # to a positive factor
+        return bool(np.linalg.eigvals(blocks).real.max() > 0)
 
 
 class _WorstErrorRK45(RK45):  # type: ignore[misc]
@@ -54,11 +86,11 @@ class _WorstErrorRK45(RK45):  # type: ignore[misc]
         return float(np.abs(self._estimate_error(K, h) / scale).max())
 
 
-def _explicit(batch: _Batch, y0: Array, t: Array, rtol: float, atol: Array) -> Array | None:
+def _explicit(slope: _Slope, y0: Array, t: Array, rtol: float, atol: Array) -> Array | None:
     """States with the axes (time, state, member), by Dormand and Prince's method."""
 
     def rhs(_: float, y: Array) -> Array:
-        return batch.rhs(y.reshape(y0.shape)).ravel()
+        return slope(y.reshape(y0.shape)).ravel()
 
     solver = _WorstErrorRK45(rhs, 0, y0.ravel(), t[-1], rtol=rtol, atol=atol.ravel())
     y, done = np.empty((len(t), y0.size)), 0
@@ -73,14 +105,14 @@ def _explicit(batch: _Batch, y0: Array, t: Array, rtol: float, atol: Array) -> A
     return None
 
 
-def _stiff(batch: _Batch, y0: Array, t: Array, rtol: float, atol: Array) -> Array | None:
+def _stiff(slope: _Slope, y0: Array, t: Array, rtol: float, atol: Array) -> Array | None:
     """The same by VODE's backward differences. Member by member, the Jacobian is banded."""
     evaluations, shape, band = 0, y0.T.shape, len(y0) - 1
 
     def rhs(_: float, y: Array) -> Array:
         nonlocal evaluations
         evaluations += 1
-        return batch.rhs(y.reshape(shape).T).T.ravel()
+        return slope(y.reshape(shape).T).T.ravel()
 
     # VODE bounds the root mean square of the errors, and the worst is at most √size times that.
     rules = {"rtol": rtol / math.sqrt(y0.size), "atol": atol.T.ravel() / math.sqrt(y0.size)}
