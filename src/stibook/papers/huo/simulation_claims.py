@@ -19,6 +19,7 @@ from stibook.papers.huo import inputs
 from stibook.papers.huo.formulas import Peak, peak, poisson_outbreak, poisson_r0
 from stibook.papers.huo.inputs import PEOPLE, RUNS, both, fig5, fig6, fig7, fig8
 from stibook.papers.relations import ALWAYS, EQUAL, below
+from stibook.papers.sampling import tally
 from stibook.simulation import simulate
 
 _LOOSELY = 0.05  # how far we let a value move, and still call it unchanged
@@ -71,18 +72,14 @@ def _steps(table: pd.DataFrame, loosely: bool) -> list[bool]:
     return (growth > 1 if loosely else np.abs(growth / wanted - 1) <= _LOOSELY).ravel().tolist()
 
 
-def _tally(results: list[bool]) -> Value:
-    return {"exceptions": results.count(False), "tried": len(results)}
-
-
 def _peak_in_proportion(_: EdgeSEIR, loosely: bool = False) -> Value:
-    return _tally(_steps(_peaks("I(0)", "height").set_axis(list(inputs.INFECTIOUS)), loosely))
+    return tally(_steps(_peaks("I(0)", "height").set_axis(list(inputs.INFECTIOUS)), loosely))
 
 
 def _size_in_proportion(m: EdgeSEIR, loosely: bool = False) -> Value:
     rho, mean = [0.01, 0.03, 0.1, 0.3, 0.9], [1, 2, 5, 10, 20]
     sizes = sweep(partial(poisson_outbreak, m), lambda x: x.final_size().m, rho=rho, mean=mean)
-    return _tally(_steps(sizes.unstack(), loosely) + _steps(sizes.unstack().T, loosely))
+    return tally(_steps(sizes.unstack(), loosely) + _steps(sizes.unstack().T, loosely))
 
 
 def _susceptible_at_start(m: EdgeSEIR, factor: float = 1) -> Value:

@@ -18,6 +18,7 @@ from stibook.papers.huo import inputs
 from stibook.papers.huo.formulas import Partners, Reduced
 from stibook.papers.huo.inputs import LATENCIES, PEOPLE, both, fig3a, fig3b, fig5, fig7
 from stibook.papers.relations import ALWAYS, EQUAL, above
+from stibook.papers.sampling import tally
 
 _LONG = 1e5  # by this time every outbreak here is over
 
@@ -39,12 +40,7 @@ def _sample() -> list[EdgeSEIR]:
 
 def _tried(test: Callable[[EdgeSEIR], object], size: int = 128) -> Callable[[EdgeSEIR], Value]:
     """Count the exceptions to a statement among the first `size` models of the sample."""
-
-    def tally(_: EdgeSEIR) -> Value:
-        results = [bool(test(m)) for m in _sample()[:size]]
-        return {"exceptions": results.count(False), "tried": len(results)}
-
-    return tally
+    return lambda _: tally(map(test, _sample()[:size]))
 
 
 def _unseeded(m: EdgeSEIR) -> EdgeSEIR:
