@@ -19,8 +19,8 @@ lint: $(READY) ## Run ruff on all code and mypy on the source
 refresh: $(READY) ## Store new outputs and baselines: all, or CHAPTERS="cevallos"
 	"$(BIN)/python" -m tests.regression.refresh $(CHAPTERS)
 
-bench: $(READY) ## Measure speed against other tools and methods
-	set -e; for file in tests/benchmarks/bench_*.py; do "$(BIN)/python" -m "tests.benchmarks.$$(basename $$file .py)"; done
+bench: $(READY) ## Measure speed, on one thread so that CPU times compare
+	set -e; export OPENBLAS_NUM_THREADS=1; for file in tests/benchmarks/bench_*.py; do "$(BIN)/python" -m "tests.benchmarks.$$(basename $$file .py)"; done
 
 .venv/.ready: pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("stibook needs Python 3.11 or later. Name one: make PYTHON=python3.11")'

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from timing import medians
 
 from stibook import Degrees, solve
 from stibook.analysis.solving import RTOL
 from stibook.papers import ding, liu
+from tests.benchmarks.timing import medians
 
 
 def rk45(model, times, rtol, atol):

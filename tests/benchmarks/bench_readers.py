@@ -5,9 +5,8 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from timing import medians
-
 from stibook import read_cases, read_network, read_partners
+from tests.benchmarks.timing import medians
 
 
 def cases(rows):

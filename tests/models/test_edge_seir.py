@@ -152,10 +152,10 @@ def test_a_model_is_a_value():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"i_f_init": 500}, "i_f_init = 500, which is not allowed. Give a fraction"),
+        ({"i_f_init": 500}, "i_f_init = 500 is not allowed.*at most 1"),
         ({"i_f_init": [0, 0, np.nan, 0]}, "i_f_init holds nan"),
-        ({"i_f_init": True}, "i_f_init = True is not allowed"),
-        ({"i_f_init": "few"}, "i_f_init = 'few' is not allowed"),
+        ({"i_f_init": True}, "i_f_init = 'True' is not a finite number"),
+        ({"i_f_init": "few"}, "i_f_init = 'few' is not a finite number"),
         ({"i_f_init": [0.1, 0.1]}, "i_f_init has 2 values for 4 degrees"),
         ({"i_f_init": 0.75}, r"e_f_init \+ i_f_init \+ r_f_init comes to 1.05"),
         ({"i_m_init": 0.9}, "r_m_init comes to 1.01"),

@@ -1,14 +1,14 @@
 """The edge-based SEIR model of Huo, Yang and Xiang."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
 from scipy.optimize import brentq
 
-from stibook.models.base import Array, Model, jacobian, overflow_refused
+from stibook.models.base import Array, Model, jacobian, overflow_refused, spectral_abscissa
 from stibook.models.fields import field
 from stibook.models.generating import Fractions, Start, start
 from stibook.networks.degrees import Degrees
@@ -58,21 +58,10 @@ class EdgeSEIR(Model):
 
     @field_validator(*_SEEDS, mode="wrap")
     @classmethod
-    def _one_or_many(cls, value: Any, _: object, info: ValidationInfo) -> Fractions:
-        if type(value) is float and 0 <= value <= 1:
-            return value
-        rule = "Give a fraction from 0 to 1, or a flat list with one for each degree."
-        try:
-            values = np.array(value, dtype=float)
-        except (TypeError, ValueError):
-            values = np.array([[]])
-        if values.ndim > 1 or value is None or isinstance(value, bool | np.bool_):
-            shown = " ".join(repr(value).split())
-            raise ValueError(f"{info.field_name} = {shown} is not allowed. {rule}")
-        for bad in values[~((values >= 0) & (values <= 1))][:1]:
-            verb = "holds" if values.ndim else "="
-            raise ValueError(f"{info.field_name} {verb} {bad:g}, which is not allowed. {rule}")
-        return tuple(values.tolist()) if values.ndim else float(values)
+    def _one_or_many(cls, value: Any, usual: Callable[[Any], Any], info: ValidationInfo) -> Any:
+        if isinstance(value, float) or not np.iterable(value) or isinstance(value, str):
+            return usual(value)
+        return cls._per_degree(str(info.field_name), value)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -190,7 +179,8 @@ class EdgeSEIR(Model):
         edges = self.infected_states()
         with overflow_refused("The stability"):
             block = jacobian(self.rhs, y)[np.ix_(edges, edges)]
-        return float(np.linalg.eigvals(block).real.max())
+        exits = [x for sex in self._sexes() for x in (sex.nu, sex.beta + sex.gamma) if x]
+        return spectral_abscissa(block, slowest=min(exits))
 
     def _ends(self) -> list[tuple[float, float]]:
         """The values of 1 - θ_F and 1 - θ_M at rest, smallest first.

@@ -9,9 +9,10 @@ import numpy as np
 from scipy.special import xlog1py
 
 from stibook.models.base import Array
+from stibook.models.fields import PerDegree
 from stibook.networks.degrees import Degrees
 
-Fractions = float | tuple[float, ...]
+Fractions = float | PerDegree
 
 _TABLE_SIZE = 50_000  # powers held at once: few enough to stay in the cache
 

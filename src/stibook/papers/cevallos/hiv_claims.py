@@ -91,9 +91,7 @@ CLAIMS = (
         place="Table 2",
         statement="From the state (4.5), the rates (4.10) give the simulated rows: largest gap, in "
         "percent",
-        printed=Relation(
-            "the same (we allow 0.4 for the rates' rounding)", lambda v: max(v.values()) < 0.4
-        ),
+        printed=Relation("the same (rounded rates allow 0.4)", lambda v: max(v.values()) < 0.4),
         compute=_from_rates,
         choices=_omitted_inputs(_from_rates),
         readings=(Reading("β_fm and β_mf exchanged", hiv.replace(beta_fm=0.0197, beta_mf=0.0952)),),
