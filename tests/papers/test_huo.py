@@ -87,6 +87,7 @@ def peaks(seeds):
     return np.array([[replace(x, women=s, men=s).peak() for s in seeds] for x in NETWORKS])
 
 
+SMALL = (0.002, 0.01)
 INFECTIOUS = [(0.1, i, 0.06) for i in (0.02, 0.04, 0.1)]
 RECOVERED = [(0.1, 0.04, r) for r in (0, 0.2)]
 
@@ -188,9 +189,11 @@ SECOND = {
     "poisson-women-peak": lambda: [[on(POISSON, women=FEW).peak(n)[1] for n in (0, 1)]],
     "scale-free-women-peak": lambda: [[on(power_law(4), women=FEW).peak(n)[1] for n in (0, 1)]],
     "peak-proportional": lambda: tallies(peak_steps()),
-    "infectious-keep-time": lambda: shift(INFECTIOUS, 0),
+    "infectious-keep-time": lambda: (
+        shift(INFECTIOUS, 0) + shift([(0.1, i, 0.06) for i in SMALL], 0)
+    ),
     "recovered-raise-peak": lambda: shift(RECOVERED, 1),
-    "recovered-keep-time": lambda: shift(RECOVERED, 0),
+    "recovered-keep-time": lambda: shift(RECOVERED, 0) + shift([(0.1, 0.04, r) for r in SMALL], 0),
     "scale-free-peaks-higher": lambda: [
         [x.peak()[1], NETWORKS[0].peak()[1]] for x in [*NETWORKS[1:], on(power_law(3, 100))]
     ],

@@ -14,7 +14,7 @@ from stibook.analysis.solving import SolverError, checked_times, solve
 from stibook.analysis.sweeping import built_at, grid, with_times
 from stibook.models.base import Array, Model
 
-_BATCH = 5000  # members: enough to hide the overhead of Python
+_BATCH = 2500  # members: enough to hide the overhead of Python, few enough to stay in the cache
 _MAX_STATES = 30  # a larger model gains little from a batch
 _MAX_VALUES = 20_000_000  # held by the integrator at once
 

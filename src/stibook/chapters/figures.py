@@ -39,7 +39,7 @@ def show_figure(
         table = as_table(panels)
         for column in ["title", "series"]:
             table[column] = table[column].map({text: in_csv(text) for text in set(table[column])})
-        table.to_csv(stem.with_suffix(".csv"), index=False, float_format="%.10g")
+        table.to_csv(stem.with_suffix(".csv"), index=False, float_format="%.8g")
     if plotted := os.environ.get(PLOTTED_VARIABLE):
         record = {"fitted": fitted, "panels": [asdict(panel) for panel in panels]}
         text = json.dumps(record, default=lambda x: x.tolist())

@@ -41,8 +41,8 @@ ERRATA = (
     ),
     Erratum(
         "Figure 13(a)",
-        "The caption cuts the Poisson law to degrees 1 to 20, but the text's Ψ and ⟨k⟩ = λ are "
-        "those of the whole law. The two differ when λ is near either end. We follow the text.",
+        "The caption and the text cut the Poisson law to degrees 1 to 20, but Ψ and ⟨k⟩ = λ are "
+        "those of the whole law. The two differ when λ is near either end. We follow Ψ.",
     ),
     Erratum(
         "Slips that are probably our copy's",

@@ -29,6 +29,8 @@ _NETWORKS = {"Poisson": fig5, "from 3": fig6, "from 4": _FROM_4}
 _CHANGES: dict[str, list[dict[str, float]]] = {
     "I(0)": [both(i=x) for x in inputs.INFECTIOUS],
     "R(0)": [both(r=x) for x in inputs.RECOVERED],
+    "small I(0)": [both(i=x) for x in (0.002, 0.01)],
+    "small R(0)": [both(r=x) for x in (0.002, 0.01)],
     "latency": [both(nu=1 / x) for x in inputs.LATENCIES],
 }
 _UP_TO_100 = "degrees from 3 to 100"
@@ -63,6 +65,12 @@ def _shift(varied: str, part: str) -> Callable[[EdgeSEIR], Value]:
         return {str(n): 100 * (x.iloc[-1] / x.iloc[0] - 1) for n, x in _peaks(varied, part).items()}
 
     return compute
+
+
+def _ranges(varied: str) -> tuple[Reading, ...]:
+    """The text gives no range, and its two initial states differ tenfold."""
+    narrow = Reading("from 0.002 to 0.01", compute=_shift(f"small {varied}", "time"))
+    return Reading("the range of our Figure 9"), narrow
 
 
 def _steps(table: pd.DataFrame, loosely: bool) -> list[bool]:
@@ -221,6 +229,7 @@ CLAIMS = (
         statement="The time of the peak does not depend on I(0) (its change in %)",
         printed=_UNCHANGED,
         compute=_shift("I(0)", "time"),
+        choices=_ranges("I(0)"),
     ),
     _initial(
         id="recovered-raise-peak",
@@ -235,6 +244,7 @@ CLAIMS = (
         statement="The time of the peak does not depend on R(0) (its change in %)",
         printed=_UNCHANGED,
         compute=_shift("R(0)", "time"),
+        choices=_ranges("R(0)"),
     ),
     _initial(
         id="recovered-advance-peak",
