@@ -2,7 +2,10 @@
 
 import json
 from collections import Counter
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from threading import Thread
 from urllib.parse import unquote, urlsplit
 
 import numpy as np
@@ -49,7 +52,7 @@ def visit(browser, site):
 
     def open_page(name):
         page = context.new_page()
-        page.goto((site / name).as_uri() if "?" not in name else f"{site.as_uri()}/{name}")
+        page.goto((site / name).as_uri())
         page.evaluate("() => window.MathJax?.startup?.promise")
         expect(page.locator(".explorer:not(.ready)")).to_have_count(0, timeout=60_000)
         return page
@@ -102,9 +105,19 @@ def test_each_notebook_can_be_downloaded(site, name):
     assert Path(path.parent, link["href"]).read_bytes() == source.read_bytes()
 
 
-def test_search_finds_a_chapter(visit):
-    page = visit("search.html?q=minimax")
-    expect(page.locator("#search-results a[href*='cevallos']").first).to_be_visible(timeout=30_000)
+def test_search_finds_a_chapter_and_quotes_it(browser, site):
+    """From a server, because a page opened as a file may not fetch the text that it quotes."""
+    handler = partial(SimpleHTTPRequestHandler, directory=site)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, browser.new_context() as context:
+        Thread(target=server.serve_forever, daemon=True).start()
+        home, requested = f"http://127.0.0.1:{server.server_port}/", []
+        context.on("request", lambda request: requested.append(request.url))
+        page = context.new_page()
+        page.goto(home + "search.html?q=minimax")
+        found = page.locator("#search-results li:has(a[href*='cevallos'])").first
+        expect(found).to_contain_text("minimax", timeout=30_000)
+        server.shutdown()
+    assert [url for url in requested if not url.startswith(home)] == []
 
 
 @pytest.mark.parametrize("name", catalogue.paper_names())
