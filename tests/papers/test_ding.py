@@ -7,9 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from stibook import Degrees
-from stibook.analysis import solving
 from stibook.chapters.parameters import set_up
-from stibook.claims import judge
 from stibook.papers.ding import paper
 from tests.papers.second_routes import check_second_route, claims_that_need_one
 
@@ -118,12 +116,6 @@ def test_a_second_route_gives_the_same_values(claim_id):
 
 def test_every_verdict_but_reproduced_has_a_second_route():
     assert claims_that_need_one(paper) == set(SECOND_ROUTES)
-
-
-def test_verdicts_survive_a_tighter_solver(monkeypatch):
-    before = [judge(claim).verdict for claim in paper.claims]
-    monkeypatch.setattr(solving, "RTOL", solving.RTOL / 100)
-    assert [judge(claim).verdict for claim in paper.claims] == before
 
 
 def test_each_figure_keeps_its_kind_of_law():

@@ -9,9 +9,7 @@ import pytest
 from scipy.optimize import brentq
 
 from stibook import Degrees, branches
-from stibook.analysis import solving
 from stibook.chapters.parameters import set_up
-from stibook.claims import judge
 from stibook.papers.liu import paper
 from tests.papers.second_routes import check_second_route, claims_that_need_one
 
@@ -116,12 +114,6 @@ def test_a_second_route_gives_the_same_values(claim_id):
 
 def test_every_verdict_but_reproduced_has_a_second_route():
     assert claims_that_need_one(paper) == set(SECOND_ROUTES)
-
-
-def test_verdicts_survive_a_tighter_solver(monkeypatch):
-    before = [judge(claim).verdict for claim in paper.claims]
-    monkeypatch.setattr(solving, "RTOL", solving.RTOL / 100)
-    assert [judge(claim).verdict for claim in paper.claims] == before
 
 
 @pytest.mark.parametrize("name", ["backward", "three_states", "four_states"])

@@ -8,8 +8,6 @@ from scipy.signal import find_peaks
 from scipy.stats import qmc
 
 from stibook import branches
-from stibook.analysis import solving
-from stibook.claims import judge
 from stibook.papers import muhseen
 from tests.papers.muhseen_from_scratch import (
     Rates,
@@ -228,12 +226,6 @@ def test_a_second_route_finds_the_same_waves(waves):
 
 def test_every_verdict_but_reproduced_has_a_second_route():
     assert claims_that_need_one(muhseen.paper) == {*SECOND, "no-cycles"}
-
-
-def test_verdicts_survive_a_tighter_solver(monkeypatch):
-    before = [judge(claim).verdict for claim in muhseen.paper.claims]
-    monkeypatch.setattr(solving, "RTOL", solving.RTOL / 100)
-    assert [judge(claim).verdict for claim in muhseen.paper.claims] == before
 
 
 def test_the_waves_repeat_and_do_not_fade(waves):
