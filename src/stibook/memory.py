@@ -20,10 +20,15 @@ def require_memory(size: float, what: str, way_out: str) -> None:
 
 @cache
 def _installed() -> float:
-    """The physical memory in bytes, or a container's share of it."""
+    """The physical memory in bytes, or less if a container or `ulimit -v` caps it."""
     size = _ASSUMED
     with suppress(AttributeError, ValueError, OSError):
         size = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     with suppress(ValueError, OSError):
         size = min(size, int(Path("/sys/fs/cgroup/memory.max").read_text(encoding="ascii")))
+    with suppress(ImportError):  # not on Windows
+        import resource
+
+        cap, _ = resource.getrlimit(resource.RLIMIT_AS)
+        size = size if cap == resource.RLIM_INFINITY else min(size, cap)
     return size

@@ -19,6 +19,10 @@ def _lay_out(app: Sphinx, page: nodes.document, name: str) -> None:
         folded = {"tag_hide-input", "tag_parameters"}.intersection(cell.parent["classes"])
         if folded and "cell_input" in cell["classes"]:
             cell.parent.remove(cell)
+    opening = next(page.findall(nodes.section))
+    for section in [x for x in opening.children if isinstance(x, nodes.section)]:
+        title, *body = section.children  # the opening page's sections would count as chapters
+        section.replace_self([nodes.rubric(text=title.astext()), *body])
     for raw in list(page.findall(nodes.raw)):
         if raw.astext() == "<br>":
             raw.replace_self(_latex(r"\newline "))
