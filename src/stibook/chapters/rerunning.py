@@ -2,10 +2,14 @@
 
 import logging
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+
+import psutil
 
 from stibook.chapters import catalogue
 from stibook.chapters.building import build_page
@@ -40,7 +44,8 @@ def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any]) -> No
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are reported below
     try:
-        papermill.execute_notebook(
+        _interruptibly(
+            papermill.execute_notebook,
             notebook,
             executed,
             parameters=dict(overrides),
@@ -52,4 +57,21 @@ def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any]) -> No
             raise ValueError(error.evalue) from None
         raise RuntimeError(f"The chapter stopped ({error.ename}). {error.evalue}") from None
     except DeadKernelError:
-        raise RuntimeError("The chapter was interrupted, or ran out of memory.") from None
+        raise RuntimeError("The chapter was killed, or ran out of memory.") from None
+
+
+def _interruptibly(job: Callable[..., object], *arguments: object, **options: object) -> None:
+    """Run a job that drives a kernel, and on an interruption end that kernel and wait for the job.
+
+    In the main thread nbclient would catch the signal itself, and race with its own clean-up.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(job, *arguments, **options)
+        try:
+            running.result()
+        finally:
+            while not running.done():
+                for process in psutil.Process().children(recursive=True):
+                    with suppress(psutil.NoSuchProcess):
+                        process.kill()
+                wait([running], timeout=0.1)
