@@ -105,8 +105,9 @@ def test_time_zero_alone_is_the_initial_state():
     assert list(solve_grid(alike, [0], i=[0.1, 0.2])["I_f"]) == pytest.approx([0.1, 0.2])
 
 
-def test_a_trough_too_deep_to_follow_is_refused_as_by_solve():
-    model = cevallos.scenarios["case3"].replace(gamma_f=5000, beta_mf=0, beta_fm=0, i_m_init=0)
+@pytest.mark.parametrize("men", [{"i_m_init": 0}, {"beta_mm": 0.9}], ids=["all", "one sex"])
+def test_a_trough_too_deep_to_follow_is_refused_as_by_solve(men):
+    model = cevallos.scenarios["case3"].replace(gamma_f=5000, beta_mf=0, beta_fm=0, **men)
     with pytest.raises(SolverError, match=r"At \{'beta_ff': 6000\}.*loses track"):
         solve_grid(model, [60], beta_ff=[1, 6000])
 

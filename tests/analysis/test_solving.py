@@ -47,11 +47,19 @@ def test_the_outbreak_after_a_deep_trough_comes_on_time():
     assert np.log(solve(model, t)["I_f"].to_numpy()) == pytest.approx(log_i, abs=1e-4)
 
 
-def test_a_trough_too_deep_to_follow_is_refused_once_the_infection_could_return():
-    model = CASE3.replace(beta_ff=6000, gamma_f=5000, beta_mf=0, beta_fm=0, i_m_init=0)
+@pytest.mark.parametrize("men", [{"i_m_init": 0}, {"beta_mm": 0.9}], ids=["all", "one sex"])
+def test_a_trough_too_deep_to_follow_is_refused_once_the_infection_could_return(men):
+    model = CASE3.replace(beta_ff=6000, gamma_f=5000, beta_mf=0, beta_fm=0, **men)
     assert solve(model, [1])["I_f"].item() == 0
     with pytest.raises(SolverError, match="loses track"):
         solve(model, [60])
+
+
+def test_one_sex_may_lose_the_infection_for_good_while_the_other_keeps_it():
+    model = CASE3.replace(beta_fm=0)
+    end = solve(model, [5000]).iloc[0]
+    assert end["I_m"] == 0
+    assert end["I_f"] == pytest.approx(model.equilibria()["I_f"].iloc[-1])
 
 
 def test_extinction_ends_at_zero_and_never_below():

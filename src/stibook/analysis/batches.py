@@ -42,7 +42,7 @@ def solve_together(members: Sequence[Model], t: Array) -> dict[str, Array] | Non
         (_stiff, 10 * solving.RTOL, 100 * resolution),
     ]
     for integrate, rtol, atol in methods:
-        watch = _Troughs(batch, members[0].infected_states(), atol)
+        watch = _Troughs(batch, members[0].reservoirs(), atol)
         with np.errstate(all="ignore"):  # the result is checked instead
             y = integrate(watch.rhs, y0, t, rtol, atol)
         if y is not None and (y.min(axis=0) > -100 * atol).all() and np.isfinite(y.max()):
@@ -56,14 +56,15 @@ def solve_together(members: Sequence[Model], t: Array) -> dict[str, Array] | Non
 class _Troughs:
     """Notices members whose infection sinks below the tolerance, where its depth is lost."""
 
-    def __init__(self, batch: _Batch, infected: list[int], atol: Array) -> None:
-        self._batch, self._infected, self._floor = batch, infected, atol[infected]
-        self._calls = count()
-        self._present, self._sank, self._returned = np.zeros((3, atol.shape[1]), bool)
+    def __init__(self, batch: _Batch, reservoirs: list[list[int]], atol: Array) -> None:
+        self._batch, self._reservoirs = batch, np.array(reservoirs)
+        self._floor, self._calls = atol[self._reservoirs], count()
+        flags = np.zeros((3, len(reservoirs), atol.shape[1]), bool)
+        self._present, self._sank, self._returned = flags
 
     def rhs(self, y: Array) -> Array:
         if next(self._calls) % 16 == 0:  # a trough lasts for many calls
-            height = np.abs(y[self._infected] / self._floor).max(axis=0)
+            height = np.abs(y[self._reservoirs] / self._floor).max(axis=1)
             self._returned |= self._sank & (height > 1e5)
             self._sank |= self._present & (height < 100)
             self._present |= height > 1e5
@@ -73,10 +74,12 @@ class _Troughs:
         """Whether any such infection has come back, or would grow from the state at the end."""
         if self._returned.any() or not self._sank.any():
             return bool(self._returned.any())
-        steps = 1e-30 * np.abs(end).max(axis=0) * np.eye(len(end))[self._infected, :, None]
+        infected = self._reservoirs.ravel()
+        sunk = self._sank.repeat(self._reservoirs.shape[1], axis=0)
+        steps = 1e-30 * np.abs(end).max(axis=0) * np.eye(len(end))[infected, :, None]
         slopes = np.array([self._batch.rhs(end + 1j * step).imag for step in steps])
-        blocks = slopes[:, self._infected][:, :, self._sank].T  # to a positive factor
-        return bool(np.linalg.eigvals(blocks).real.max() > 0)
+        blocks = (slopes[:, infected] * sunk * sunk[:, None]).T  # to a positive factor
+        return bool(np.linalg.eigvals(blocks[sunk.any(axis=0)]).real.max() > 0)
 
 
 class _WorstErrorRK45(RK45):  # type: ignore[misc]

@@ -98,21 +98,21 @@ class _TroughWatch:
     """
 
     def __init__(self, model: Model) -> None:
-        self._model, self._infected = model, np.array(model.infected_states())
-        self._floor = model.resolution()[self._infected]
-        self._calls, self._present, self._sank = count(), False, False
+        self._model, self._reservoirs = model, np.array(model.reservoirs())
+        self._floor, self._calls = model.resolution()[self._reservoirs], count()
+        self._present, self._sank = np.zeros((2, len(self._reservoirs)), bool)
 
     def rhs(self, y: Array) -> Array:
         if next(self._calls) % 16 == 0:  # a trough lasts for many calls
-            height = np.abs(y[self._infected] / self._floor).max()
-            if self._sank and height > 1e10:
+            height = np.abs(y[self._reservoirs] / self._floor).max(axis=1)
+            if (self._sank & (height > 1e10)).any():
                 raise self._lost()
-            self._sank |= self._present and height < 1
+            self._sank |= self._present & (height < 1)
             self._present |= height > 1e10
         return self._model.rhs(y)
 
     def check(self, states: Array) -> None:
-        if self._sank and self._would_grow(states[:, -1]):
+        if self._sank.any() and self._would_grow(states[:, -1]):
             raise self._lost()
 
     def _lost(self) -> SolverError:
@@ -127,7 +127,8 @@ class _TroughWatch:
                 return False
         except ValueError:  # a source keeps it going, however deep it sank
             return False
-        block = jacobian(self._model.rhs, y)[np.ix_(self._infected, self._infected)]
+        sunk = self._reservoirs[self._sank].ravel()
+        block = jacobian(self._model.rhs, y)[np.ix_(sunk, sunk)]
         return bool(np.linalg.eigvals(block).real.max() > 0)
 
 

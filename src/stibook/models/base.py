@@ -59,6 +59,10 @@ class Model(Record):
     def new_infections(self, y: Array) -> Array:
         """The flow of newly infected people into each of `infected_states`."""
 
+    def reservoirs(self) -> list[list[int]]:
+        """`infected_states` in groups of one size, each of which can sustain infection alone."""
+        return [self.infected_states()]
+
     def check_solvable(self) -> None:
         """Raise a `ValueError` if the model is too large to follow through time."""
 

@@ -63,6 +63,9 @@ class TwoSexSIRS(Model):
     def infected_states(self) -> list[int]:
         return [1, 4]
 
+    def reservoirs(self) -> list[list[int]]:
+        return [[1], [4]]
+
     def new_infections(self, y: Array) -> Array:
         S_f, I_f, R_f, S_m, I_m, R_m = y
         x_f = I_f / (S_f + I_f + R_f)
