@@ -97,7 +97,7 @@ def boundary(r, n):
     return np.array([S, 0, W, 0])
 
 
-def meets(r, n, rest, y):
+def meets(r, n, rest, y, mend=False):
     """Whether (15), (16) or (17) holds in full, for n = 1, 2 or 3."""
     _, _, b1, b2, b3, b4, mu, d1, d2 = r
     (S, I, W, J), (Se, Ie, We, Je), N = y, rest, sum(y)
@@ -110,7 +110,7 @@ def meets(r, n, rest, y):
             ((b4 * N + b2 * I) * We + b1 * Se * J) * I < ((mu + d2) * I * N + b1 * Ie * S) * J
         )
     a11, a12, a14 = b3 + mu + b1 * J / N, b3 + b1 * J / N, b1 * Se / N
-    a22, a23, a24 = mu + d1, b2 * W / N, (b1 * Se + b2 * We) / N
+    a22, a23, a24 = mu + d1, b2 * W / N, (b1 * Se + b2 * (W if mend else We)) / N
     a33, a34, a44 = b4 + mu + b2 * Ie / N, b4 + b2 * Ie / N, mu + d2
     return (
         (a12**2 < 2 / 3 * a11 * a22)

@@ -89,18 +89,19 @@ def conditions(n):
     r = ALLOWING[n]
     rest = boundary(r, n) if n < 3 else equilibria(r)[0]
     runs = np.hstack([run(r, start, np.linspace(0, 40, 81)) for start in STARTS[n]])
-    return [count(meets(r, n, rest, y)) for y in (runs, STATES)]
+    starts = [np.transpose(STARTS[n])] if n < 3 else []
+    return [count(meets(r, n, rest, y)) for y in (*starts, runs, STATES)]
 
 
-def lyapunov():
+def lyapunov(mend):
     low, high = np.array([[1, 1, -2, -2, -5, -5, -2, -1, -1], [3, 3, 2, 2, 0, 0, 0, 1, 1]])
     falls = []
     for row in qmc.Sobol(9, scramble=False).random(128):
         r = Rates(*10 ** (low + (high - low) * row))
         for rest in equilibria(r):
-            y = STATES[:, meets(r, 3, rest, STATES)]
+            y = STATES[:, meets(r, 3, rest, STATES, mend)]
             falls += [(state - rest) @ f(r, state) < 0 for state in y.T]
-    return [count(falls)]
+    return count(falls)
 
 
 def global_necessary():
@@ -199,7 +200,7 @@ SECOND = {
     "d2-sufficient": lambda: d2_test(BISTABLE._replace(L2=20, b1=200)),
     "e3-jacobian": jacobian_gap,
     "local-necessary": local_necessary,
-    "e3-lyapunov": lyapunov,
+    "e3-lyapunov": lambda: [lyapunov(mend) for mend in (False, True)],
     **{f"figure{n + 2}-meets-{n + 14}": lambda n=n: conditions(n) for n in (1, 2, 3)},
     "global-necessary": global_necessary,
     **{f"e{n}-bifurcation-value": lambda n=n: bifurcation_value(n) for n in range(3)},
@@ -226,6 +227,17 @@ def test_a_second_route_finds_the_same_waves(waves):
 
 def test_every_verdict_but_reproduced_has_a_second_route():
     assert claims_that_need_one(muhseen.paper) == {*SECOND, "no-cycles"}
+
+
+def test_the_cross_term_of_theorem_9_needs_the_current_susceptible_women():
+    """With N frozen, the change in women's incidence splits exactly only with S*, not S₃*."""
+    (rest,), y = equilibria(STRONG), np.array([900.0, 40, 300, 70])
+    N, gap = rest.sum(), y - rest
+    change = f(STRONG, y, N)[3] + (STRONG.mu + STRONG.d2) * gap[3]
+    a34 = STRONG.b4 + STRONG.b2 * rest[1] / N
+    mended, printed = (a34 * gap[2] + STRONG.b2 * W / N * gap[1] for W in (y[2], rest[2]))
+    assert change == pytest.approx(mended)
+    assert change != pytest.approx(printed, rel=0.01)
 
 
 def test_the_waves_repeat_and_do_not_fade(waves):

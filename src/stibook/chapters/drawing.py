@@ -1,4 +1,4 @@
-"""Drawing that several figures share: flow diagrams, and one legend for many panels."""
+"""Drawing that several figures share: flow diagrams, legends and titles."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,6 +7,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+
+from stibook.chapters.style import CORRECTED
 
 Point = tuple[float, float]
 
@@ -19,6 +21,12 @@ def shared_legend(fig: Figure, columns: int = 4) -> None:
         entries.update(zip(labels, handles, strict=True))
     below: Any = "outside lower center"  # missing from Matplotlib's type hints
     fig.legend(entries.values(), entries.keys(), loc=below, ncols=columns)
+
+
+def mark_corrected(*axes: Axes) -> None:
+    """Colour the titles of the panels that show our reading, and not the paper's inputs."""
+    for ax in axes:
+        ax.set_title(ax.get_title("left"), color=CORRECTED)
 
 
 class FlowDiagram:

@@ -10,6 +10,7 @@ PRINTED, CORRECTED = "#555555", "#009E73"
 OTHERS = ("#E69F00", "#56B4E9", "#CC79A7", "#000000")
 
 SEXES = {"f": ("women", WOMEN), "m": ("men", MEN)}
+TIME = "time (model units)"  # where a paper names no unit
 
 _STYLE: dict[str, Any] = {
     "figure.figsize": (8, 3.4),

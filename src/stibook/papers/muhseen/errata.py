@@ -19,7 +19,8 @@ ERRATA = (
         "Theorems 6-9",
         "Their conditions restrict the state as well as the rates. A run can start where they "
         "hold and then leave, and the proofs do not rule that out. So they do not establish "
-        "global stability.",
+        "global stability. The proofs of Theorems 6-8 conclude only that the equilibrium attracts "
+        "within its own basin, a limit that Section 8 leaves out.",
     ),
     Erratum(
         "Proof of Theorem 8",
@@ -27,8 +28,8 @@ ERRATA = (
     ),
     Erratum(
         "Proof of Theorem 9",
-        "The t* in the derivative of V₄ should be I*. The derivative treats N at the current "
-        "state and N at E₃ as one number.",
+        "The t* in the derivative of V₄ should be I*. In a₂₄ and (17d), S₃* should be S*, as in "
+        "a₂₃. The derivative treats N at the current state and N at E₃ as one number.",
     ),
     Erratum(
         "Proofs of Theorems 10-12",

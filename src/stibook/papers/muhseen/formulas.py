@@ -66,10 +66,13 @@ def local_condition(m: ExternalSourceSI, y: Array) -> Sides:
     return np.maximum(2 * m.beta2 * S_f - m.d1 * N, 2 * m.beta1 * S_m - m.d2 * N), m.mu * N
 
 
-def global_conditions(m: ExternalSourceSI, n: int, rest: Array, y: Array) -> dict[str, Array]:
+def global_conditions(
+    m: ExternalSourceSI, n: int, rest: Array, y: Array, *, mend: bool = False
+) -> dict[str, Array]:
     """Whether (14), (15), (16) or (17) for the equilibrium `rest` holds at each column of `y`.
 
-    (15a) and (16a) are multiplied out, so that an empty class divides nothing.
+    (15a) and (16a) are multiplied out, so that an empty class divides nothing. `mend` puts the
+    current S* for the S₃* of (17d).
     """
     β1, β2, β3, β4, μ, exit_m, exit_f = (
         m.beta1, m.beta2, m.beta3, m.beta4, m.mu, m.mu + m.d1, m.mu + m.d2
@@ -94,7 +97,7 @@ def global_conditions(m: ExternalSourceSI, n: int, rest: Array, y: Array) -> dic
         "17a": men**2 < 2 / 3 * (men + μ * N) * N * exit_m,
         "17b": (β1 * Se) ** 2 < 2 / 3 * (men + μ * N) * N * exit_f,
         "17c": (β2 * W) ** 2 < 2 / 3 * N * exit_m * (women + μ * N),
-        "17d": (β1 * Se + β2 * We) ** 2 < 4 / 9 * N**2 * exit_m * exit_f,
+        "17d": (β1 * Se + β2 * (W if mend else We)) ** 2 < 4 / 9 * N**2 * exit_m * exit_f,
         "17e": women**2 < 2 / 3 * (women + μ * N) * N * exit_f,
     }
 

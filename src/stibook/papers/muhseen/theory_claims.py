@@ -92,12 +92,12 @@ def _local_conditions_suffice(_: ExternalSourceSI) -> Value:
     )
 
 
-def _met(m: ExternalSourceSI, n: int, rest: Array, y: Array) -> Array:
-    return np.all(list(formulas.global_conditions(m, n, rest, y).values()), axis=0)
+def _met(m: ExternalSourceSI, n: int, rest: Array, y: Array, mend: bool = False) -> Array:
+    return np.all(list(formulas.global_conditions(m, n, rest, y, mend=mend).values()), axis=0)
 
 
-def _met_on_runs(m: ExternalSourceSI, n: int, name: str) -> Value:
-    runs = [solve(run, np.linspace(0, 40, 81)).to_numpy() for run in both_runs(name)]
+def _met_on_runs(m: ExternalSourceSI, n: int, name: str, until: float = 40) -> Value:
+    runs = [solve(run, np.arange(0, until + 0.5, 0.5)).to_numpy() for run in both_runs(name)]
     return tally(_met(m, n, m.rest_points()[0], np.vstack(runs).T))
 
 
@@ -105,10 +105,19 @@ def _met_everywhere(m: ExternalSourceSI, n: int) -> Value:
     return tally(_met(m, n, m.rest_points()[0], samples.states()))
 
 
-def _lyapunov_falls(_: ExternalSourceSI, kinds: tuple[int, ...]) -> Value:
+def _states_to_try(n: int, name: str) -> tuple[Reading, ...]:
+    on_runs = partial(_met_on_runs, n=n, name=name)
+    choices = Reading("along the two runs", compute=on_runs), Reading("at all the sampled states")
+    if n not in (1, 2):
+        return choices
+    at_first = f"at the two initial states, as the proof asks of ({n + 14}b)"
+    return Reading(at_first, compute=partial(on_runs, until=0)), *choices
+
+
+def _lyapunov_falls(_: ExternalSourceSI, kinds: tuple[int, ...], mend: bool = False) -> Value:
     y = samples.states()
     slopes = [
-        formulas.lyapunov_slope(m, n, rest, y)[_met(m, n, rest, y)]
+        formulas.lyapunov_slope(m, n, rest, y)[_met(m, n, rest, y, mend)]
         for n in kinds
         for m, points in samples.models(n)
         for rest in points
@@ -260,19 +269,19 @@ CLAIMS = (
         place="proof of Theorem 9",
         statement="V₄ falls at every state that meets (17)",
         compute=partial(_lyapunov_falls, kinds=(3,)),
+        readings=(
+            Reading("S* for S₃* in (17d)", compute=partial(_lyapunov_falls, kinds=(3,), mend=True)),
+        ),
     ),
     *(
         _global(
             id=f"figure{n + 2}-meets-{n + 14}",
             place=f"Theorem {n + 6}, Section 7",
             statement=f"Figure {n + 2} is offered to confirm the analysis, so ({n + 14}) should "
-            "hold there. The paper does not say at which states",
+            "hold there. The theorem does not say at which states",
             scenario=both_runs(name)[0],
             compute=partial(_met_everywhere, n=n),
-            choices=(
-                Reading("along the two runs", compute=partial(_met_on_runs, n=n, name=name)),
-                Reading("at all the sampled states"),
-            ),
+            choices=_states_to_try(n, name),
         )
         for n, name in enumerate(SECOND_START)
     ),
