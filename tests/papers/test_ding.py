@@ -72,7 +72,7 @@ def population(r):
 
 def printed_r0(law):
     """R0 is lowest at the smallest n, so the nearest to the printed value is among the first."""
-    nearest = min(r0(unit(law(n))) for n in range(2, 30))
+    nearest = min(r0(r) for n in range(2, 30) for r in (unit(law(n)), law(n)))
     return [*(r0(unit(law(n))) for n in (200, 50, 100, 1000)), r0(law(200)), nearest]
 
 
@@ -116,6 +116,12 @@ def test_a_second_route_gives_the_same_values(claim_id):
 
 def test_every_verdict_but_reproduced_has_a_second_route():
     assert claims_that_need_one(paper) == set(SECOND_ROUTES)
+
+
+def test_only_a_small_largest_degree_fills_a_class_of_figure_2():
+    assert (stationary(unit(poisson(200)))[[0, 4, 19, 49]] < 0.01).all()
+    assert stationary(unit(poisson(70)))[49] > 100
+    assert stationary(poisson(100))[49] > 100
 
 
 def test_each_figure_keeps_its_kind_of_law():

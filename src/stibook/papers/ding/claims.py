@@ -20,7 +20,6 @@ from stibook.papers.relations import ALWAYS, EQUAL, above, below
 Weights = Callable[[int], Array]
 _POWER: Weights = partial(power_law_weights, EXPONENT)
 _POISSON: Weights = partial(poisson_weights, POISSON_MEAN)
-_RAW = "r_k used as printed in {}, without normalising"
 _SAME_LAW = 0.001  # the largest distance at which we call two distributions the same
 
 
@@ -41,8 +40,8 @@ def _raw_r0(m: DemographicSEIS, weights: Weights) -> float:
 
 
 def _nearest_r0(m: DemographicSEIS, weights: Weights, printed: str) -> float:
-    r = weights(1000)
-    values = (_with(r[:n]).r0() for n in range(2, len(r) + 1))
+    cut = [weights(n) for n in range(2, 50)]
+    values = [system.r0() for r in cut for system in (_with(r), LimitSystem(m, r))]
     return min(values, key=lambda r0: abs(r0 - float(printed)))
 
 
@@ -235,9 +234,12 @@ CLAIMS = (
             compute=DemographicSEIS.r0,
             choices=_cutoffs(weights, K_MAX, 50, 100, 1000),
             readings=(
-                Reading(_RAW.format("(3.4)"), compute=partial(_raw_r0, weights=weights)),
                 Reading(
-                    "whichever n from 2 to 1000 comes nearest",
+                    "r_k used as printed in (3.4), without normalising",
+                    compute=partial(_raw_r0, weights=weights),
+                ),
+                Reading(
+                    "whichever n below 50 comes nearest, normalised or not",
                     compute=partial(_nearest_r0, weights=weights, printed=printed),
                 ),
             ),
@@ -281,7 +283,12 @@ CLAIMS = (
         printed=below(_SAME_LAW, f"0 (we allow {_SAME_LAW})"),
         scenario=_with(poisson_weights(4, K_MAX)),
         compute=partial(_from_poisson, mean=4),
-        readings=(Reading(_RAW.format("(3.3)"), compute=_raw_from_poisson),),
+        readings=(
+            Reading(
+                "the claim is about the limit system (3.3), with r_k not normalised",
+                compute=_raw_from_poisson,
+            ),
+        ),
     ),
     _degrees(
         id="dynamics-depend-on-law",

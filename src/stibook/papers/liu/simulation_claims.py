@@ -134,7 +134,8 @@ CLAIMS = (
         id="targeted-beats-proportional",
         place="Figure 4",
         section="immunisation",
-        statement="Both schemes help, and the targeted one more; prevalence in the end",
+        statement="Both schemes can control the spread, and the targeted one does better. We read "
+        "that as lowering the final prevalence, not as bringing R0 below 1",
         printed=Relation("falls", _falls),
         compute=_schemes,
     ),
