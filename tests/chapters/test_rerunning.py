@@ -120,7 +120,14 @@ def test_an_interrupted_run_leaves_the_earlier_result_and_no_litter(tmp_path, in
     scratch.mkdir()
     command = [sys.executable, "-m", "stibook", "run", "cevallos", "-o", tmp_path / "out"]
     environment = os.environ | {"TMPDIR": str(scratch)}
-    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command,
+        env=environment,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job ignores SIGINT, and its children would inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
         while process.poll() is None and not list(scratch.glob("*/figures/fig2.csv")):
             time.sleep(0.05)
         process.send_signal(interruption)
