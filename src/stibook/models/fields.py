@@ -7,10 +7,12 @@ from functools import cached_property
 from typing import Any, Literal, Self, get_args, get_origin
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import core_schema
 
 from stibook.text import unknown
+
+_BOOLEANS = {bool, np.bool_}
 
 
 def field(meaning: str, unit: str = "", *, symbol: str = "", **rules: Any) -> Any:
@@ -55,6 +57,8 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     def __init__(self, **values: Any) -> None:
+        # As text a boolean is refused. Otherwise YAML's `no` would quietly become a rate of zero.
+        values |= {name: str(x) for name, x in values.items() if type(x) in _BOOLEANS}
         try:
             super().__init__(**values)
         except ValidationError as failure:
@@ -106,12 +110,6 @@ class Record(BaseModel):
         for value in array[~np.isfinite(array) | (array < spec.low) | (array > spec.high)][:1]:
             raise ValueError(f"{name} holds {value:g}. {way_out}")
         return PerDegree(array.tolist())
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _refuse_booleans(cls, value: object) -> object:
-        # Otherwise YAML's `no` would quietly become a rate of zero.
-        return str(value) if isinstance(value, bool | np.bool_) else value
 
     @classmethod
     def _explain(cls, error: Mapping[str, Any]) -> str:

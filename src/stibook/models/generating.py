@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from stibook.networks.degrees import Degrees
 
 Fractions = float | PerDegree
 
-_TABLE_SIZE = 50_000  # powers held at once: few enough to stay in the cache
+_TABLE_SIZE = 60_000  # powers held at once: few enough to stay in the cache
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,13 @@ def _powers(x: Array, k: Array) -> Array:
     if x.size < 16 or not k.size or k[-1] > 4 * k.size:
         return x ** k.reshape(-1, *[1] * x.ndim)
     table = np.empty((k[-1] + 1, *x.shape), x.dtype)  # multiplying is far quicker than pow
-    table[0], known = 1, 1
-    while known < len(table):
+    table[0], known = 1, min(len(table), 16)
+    for lower, row in pairwise(table[:known]):
+        np.multiply(lower, x, out=row)
+    while known < len(table):  # from here on, fewer and larger steps are quicker
         more = table[known : 2 * known]
-        np.multiply(table[: len(more)], x, out=more)
-        x, known = x * x, 2 * known
+        np.multiply(table[: len(more)], table[known - 1] * x, out=more)
+        known *= 2
     return table if len(table) == k.size else table[k]
 
 
