@@ -24,6 +24,7 @@ def show_figure(
     fig: Figure, name: str, caption: str, alt: str | None = None, fitted: bool = False
 ) -> None:
     """Display and close a figure. Without `alt`, its own labels describe it."""
+    _fix_layout(fig)
     png = _png(fig)
     plt.close(fig)
     panels = read_figure(fig)
@@ -44,6 +45,15 @@ def show_figure(
         record = {"fitted": fitted, "panels": [asdict(panel) for panel in panels]}
         text = json.dumps(record, default=lambda x: x.tolist())
         Path(plotted, f"{name}.json").write_text(text, encoding="utf-8")
+
+
+def _fix_layout(fig: Figure) -> None:
+    """Lay the panels out once. Otherwise each save does it again, and draws twice."""
+    fig.set_dpi(_DPI)
+    if engine := fig.get_layout_engine():
+        engine.execute(fig)
+    with plt.rc_context({"figure.constrained_layout.use": False}):
+        fig.set_layout_engine(None)
 
 
 def _png(fig: Figure) -> bytes:
