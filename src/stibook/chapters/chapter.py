@@ -75,11 +75,21 @@ class Chapter:
         the regression tests allow more.
         """
         numbered = {f"fig{f.number}": f"**Figure {f.number}.** " for f in self._paper.figures}
-        kept = {field for scenario in scenarios for field in self._paper.keeps.get(scenario, ())}
-        withheld = ", ".join(f"`{key}`" for key in self._overrides if key in kept)
-        if withheld:
-            caption += f" Kept as printed or assumed, to define this figure: {withheld}."
-        show_figure(fig, name, numbered.get(name, "**Our figure.** ") + caption, alt, fitted)
+        caption = numbered.get(name, "**Our figure.** ") + caption + self._withheld(scenarios)
+        show_figure(fig, name, caption, alt, fitted)
+
+    def _withheld(self, scenarios: Sequence[str]) -> str:
+        """Sentences on the reader's values that all of the scenarios, or only some, leave out."""
+        left_out: dict[str, list[str]] = {}
+        for key in self._overrides:
+            kept = [key in self._paper.keeps.get(scenario, ()) for scenario in scenarios]
+            if any(kept):
+                where = "to define this figure" if all(kept) else "in part of this figure only"
+                left_out.setdefault(where, []).append(f"`{key}`")
+        return "".join(
+            f" Kept as printed or assumed, {where}: {', '.join(keys)}."
+            for where, keys in left_out.items()
+        )
 
     def judged(self, claim_id: str) -> Judgement:
         """One claim's judgement, which is always about the printed inputs."""

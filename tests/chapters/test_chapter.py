@@ -1,0 +1,30 @@
+import matplotlib.pyplot as plt
+import pytest
+
+from stibook.chapters import chapter as chapter_module
+from stibook.chapters.chapter import Chapter
+
+
+@pytest.mark.parametrize(
+    ("scenarios", "added"),
+    [
+        (["baseline"], ""),
+        (["fig3"], " Kept as printed or assumed, to define this figure: `beta1`."),
+        (
+            ["baseline", "fig3"],
+            " Kept as printed or assumed, in part of this figure only: `beta1`.",
+        ),
+        (
+            ["fig3", "bistable"],
+            " Kept as printed or assumed, to define this figure: `beta1`."
+            " Kept as printed or assumed, in part of this figure only: `mu`.",
+        ),
+    ],
+)
+def test_a_caption_says_where_a_readers_value_is_left_out(scenarios, added, monkeypatch):
+    captions = []
+    monkeypatch.setattr(chapter_module, "show_figure", lambda *given: captions.append(given[2]))
+    with plt.rc_context():
+        chapter = Chapter("muhseen", {"beta1": 3, "mu": 0.1})
+    chapter.show(plt.Figure(), "fig2", "Runs.", scenarios=scenarios)
+    assert captions == ["**Figure 2.** Runs." + added]
