@@ -2,6 +2,9 @@ import os
 import shutil
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from stibook.chapters.building import render_book
 
 
 @pytest.fixture(scope="session")
@@ -14,3 +17,34 @@ def program():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
 
     return find
+
+
+@pytest.fixture(scope="session")
+def browser(program):
+    path = program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture(scope="session")
+def site(browser, tmp_path_factory):
+    return render_book(tmp_path_factory.mktemp("site") / "book", "html")
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Open a page from its file. Any request that fails, or is not for a file, fails the test."""
+    context, stray = browser.new_context(viewport={"width": 390, "height": 800}, offline=True), []
+    context.on("request", lambda r: r.url.startswith(("file:", "data:")) or stray.append(r.url))
+    context.on("requestfailed", lambda request: stray.append(request.url))
+
+    def open_page(name):
+        page = context.new_page()
+        page.goto((site / name).as_uri())
+        page.evaluate("() => window.MathJax?.startup?.promise")
+        expect(page.locator(".explorer:not(.ready)")).to_have_count(0, timeout=60_000)
+        return page
+
+    yield open_page
+    context.close()
+    assert stray == []

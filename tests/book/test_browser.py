@@ -11,11 +11,10 @@ from urllib.parse import unquote, urlsplit
 import numpy as np
 import pytest
 from bs4 import BeautifulSoup
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from stibook import solve
 from stibook.chapters import catalogue
-from stibook.chapters.building import render_book
 from stibook.files import BOOK
 from stibook.papers import cevallos
 from tests.regression import notebooks
@@ -29,37 +28,6 @@ PAGES = sorted(
     if "/." not in p.relative_to(BOOK).as_posix()
 )
 DRAWN = "box => box.view.data('curves').map(row => [row.series, row.x, row.y])"
-
-
-@pytest.fixture(scope="module")
-def browser(program):
-    path = program("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture(scope="module")
-def site(browser, tmp_path_factory):
-    return render_book(tmp_path_factory.mktemp("site") / "book", "html")
-
-
-@pytest.fixture
-def visit(browser, site):
-    """Open a page from its file. Any request that fails, or is not for a file, fails the test."""
-    context, stray = browser.new_context(viewport={"width": 390, "height": 800}, offline=True), []
-    context.on("request", lambda r: r.url.startswith(("file:", "data:")) or stray.append(r.url))
-    context.on("requestfailed", lambda request: stray.append(request.url))
-
-    def open_page(name):
-        page = context.new_page()
-        page.goto((site / name).as_uri())
-        page.evaluate("() => window.MathJax?.startup?.promise")
-        expect(page.locator(".explorer:not(.ready)")).to_have_count(0, timeout=60_000)
-        return page
-
-    yield open_page
-    context.close()
-    assert stray == []
 
 
 @pytest.mark.parametrize("name", PAGES)
