@@ -24,6 +24,7 @@ latex:
 sphinx:
   extra_extensions:
     - sphinx.ext.napoleon
+    - stibook.chapters.anchors
     - stibook.chapters.print_layout
     - stibook.chapters.reference
     - stibook.chapters.website

@@ -12,7 +12,7 @@ LAYERS = [
     {"files", "memory", "text"},
     {"networks"},
     {"models"},
-    {"analysis", "claims", "readers", "simulation"},
+    {"analysis", "claims", "findings", "readers", "simulation"},
     {"apply", "papers"},
     {"chapters"},
     {"cli"},

@@ -1,5 +1,6 @@
 """A paper's claims, and the judge that gives each one its verdict."""
 
+import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -21,11 +22,16 @@ class Verdict(StrEnum):
     UNDETERMINED = "undetermined"
 
     @property
+    def failed(self) -> bool:
+        """Whether the claim is false as printed. An undetermined one may well be true."""
+        return self in {Verdict.CORRECTED, Verdict.NOT_REPRODUCED}
+
+    @property
     def meaning(self) -> str:
         return {
             Verdict.REPRODUCED: "follows from the printed inputs, to the printed digits",
             Verdict.CORRECTED: "fails as printed, and holds under a reading that we infer",
-            Verdict.NOT_REPRODUCED: "fails as printed, and under every reading that we tried",
+            Verdict.NOT_REPRODUCED: "fails as printed, and we know no reading that mends it",
             Verdict.UNDETERMINED: "depends on an input that the paper omits",
         }[self]
 
@@ -55,7 +61,7 @@ class Reading:
 
     name: str
     scenario: Model | None = None
-    compute: Callable[[Any], Value] | None = None
+    compute: Callable[..., Value] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +75,8 @@ class Claim:
     statement, printed
         The claim in our words, and the printed number (as text, to keep its digits) or relation.
     scenario, compute
-        The printed inputs, and the function that computes the claim from them.
+        The printed inputs, and the function that computes the claim from them. Where there is no
+        scenario, the function need take no argument.
     choices
         Reasonable values of an input that the paper omits. They stand in for the plain scenario,
         and the first is the one that the chapter assumes.
@@ -82,8 +89,8 @@ class Claim:
     section: str
     statement: str
     printed: str | Relation
-    scenario: Model
-    compute: Callable[[Any], Value]
+    scenario: Model | None = None
+    compute: Callable[..., Value]
     choices: tuple[Reading, ...] = ()
     readings: tuple[Reading, ...] = ()
     tolerance: Tolerance | None = None
@@ -154,8 +161,25 @@ def _decimal(printed: str) -> Decimal:
     return Decimal(printed.replace(",", ""))
 
 
+def _compute(claim: Claim, reading: Reading) -> Any:
+    compute, scenario = reading.compute or claim.compute, reading.scenario or claim.scenario
+    if scenario is not None:
+        return compute(scenario)
+    if all(p.default is not p.empty for p in inspect.signature(compute).parameters.values()):
+        return compute()
+    try:
+        return compute(None)
+    except AttributeError as error:
+        if error.obj is not None:
+            raise
+        raise ValueError(
+            f"The claim {claim.id} asks its scenario for {error.name!r}, but has no scenario. "
+            "Give it one, with scenario=."
+        ) from error
+
+
 def _outcome(claim: Claim, reading: Reading) -> Outcome:
-    value: Any = (reading.compute or claim.compute)(reading.scenario or claim.scenario)
+    value: Any = _compute(claim, reading)
     labelled = isinstance(value, Mapping)
     value = {label: float(x) for label, x in value.items()} if labelled else float(value)
     if not all(map(math.isfinite, value.values() if labelled else [value])):

@@ -59,12 +59,17 @@ def params(chapter: str | None) -> None:
 @stibook.command()
 @click.argument("paper", required=False)
 @click.option("--json", "as_json", is_flag=True, help="Print a list of records.")
-def claims(paper: str | None, as_json: bool) -> None:
+@click.option("--csv", "as_csv", is_flag=True, help="Print the same records as CSV.")
+def claims(paper: str | None, as_json: bool, as_csv: bool) -> None:
     """Compute the verdicts on every paper's claims, or on one paper's."""
+    if as_json and as_csv:
+        raise ValueError("--json and --csv are two forms of the same records. Give one of them.")
     from stibook.chapters import listings
 
     if as_json:
         click.echo(json.dumps(listings.claim_records(paper), indent=2))
+    elif as_csv:
+        click.echo(listings.claims_csv(paper).encode(), nl=False)  # UTF-8 on every system
     else:
         click.echo(listings.claims(paper))
 

@@ -55,7 +55,10 @@ def test_every_declared_figure_and_claim_is_shown_in_its_section(name):
         for output in cell.get("outputs", []):
             shown[section] = shown.get(section, "") + output.data.get("text/markdown", "")
 
-    assert [c.id for c in paper.claims if f"`{c.id}`" not in shown.get(c.section, "")] == []
+    def anchor(claim):
+        return f'id="claim-{claim.id}"'
+
+    assert [c.id for c in paper.claims if anchor(c) not in shown.get(c.section, "")] == []
     absent = [f for f in paper.figures if f"**Figure {f.number}." not in shown.get(f.section, "")]
     assert absent == []
     assert len({claim.id for claim in paper.claims}) == len(paper.claims)

@@ -11,13 +11,15 @@ from matplotlib.figure import Figure
 
 from stibook.chapters import catalogue
 from stibook.chapters.figures import show_figure
+from stibook.chapters.findings import JUDGEMENT, account, summary
 from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.chapters.markdown import pipe_table, say, typeset
 from stibook.chapters.parameters import notebook_values, parameters, printed_value, set_up
 from stibook.chapters.results import write_results
 from stibook.chapters.style import use_style
-from stibook.chapters.verdicts import claims_table, tally, verdict_index
+from stibook.chapters.verdicts import claims_table, folded, tally, verdict_index
 from stibook.claims import Judgement, judge
+from stibook.findings import Consequence
 from stibook.text import unknown
 
 _SIGNS = {"at least ": "≥\u00a0", "above ": ">\u00a0", " and at most ": ", ≤\u00a0"}
@@ -100,12 +102,25 @@ class Chapter:
             self._judged[claim_id] = judge(claims[claim_id])
         return self._judged[claim_id]
 
+    def show_findings(self) -> None:
+        """Say what stands, and list the findings, gravest first."""
+        say(f"{summary(self._paper)}\n\nWe tested {self.tally()} {JUDGEMENT}")
+
     def show_claims(self, section: str) -> None:
-        """Show the claims of one section, with their verdicts."""
-        sections = dict.fromkeys(claim.section for claim in self._paper.claims)
+        """Show one section's findings. Its claims, and findings that change nothing, are folded."""
+        paper = self._paper
+        sections = dict.fromkeys(claim.section for claim in paper.claims)
         if section not in sections:
             raise ValueError(unknown("section", section, sections))
-        say(claims_table(self.judged(c.id) for c in self._paper.claims if c.section == section))
+        judged = {c.id: self.judged(c.id) for c in paper.claims if c.section == section}
+        shown: list[str] = []
+        hidden: list[str] = []
+        for finding in paper.gravest_first():
+            if finding.claims[0] in judged:
+                harmless = finding.consequence in {Consequence.MISPRINT, Consequence.ROUNDING}
+                (hidden if harmless else shown).append(account(finding, self.judged))
+        table = claims_table(judged.values(), paper=paper)
+        say("\n\n".join([*shown, folded(judged.values(), "\n\n".join([*hidden, table]))]))
 
     def tally(self) -> str:
         """A sentence that counts the paper's verdicts."""
@@ -113,7 +128,7 @@ class Chapter:
 
     def show_verdicts(self) -> None:
         """Show every claim under its verdict."""
-        say(verdict_index([self.judged(c.id) for c in self._paper.claims], self._paper.name))
+        say(verdict_index([self.judged(c.id) for c in self._paper.claims]))
 
     def show_errata(self) -> None:
         """Show the misprints and remarks that no computation decides."""

@@ -1,5 +1,9 @@
 """What `stibook params` and `stibook claims` print."""
 
+import csv
+import io
+import json
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
@@ -11,6 +15,7 @@ from tqdm import tqdm
 
 from stibook.apply import Application
 from stibook.chapters import catalogue
+from stibook.chapters.escaping import in_csv
 from stibook.chapters.parameters import Parameter, printed_value
 from stibook.chapters.parameters import parameters as declared
 from stibook.chapters.verdicts import computed_text, tally
@@ -39,22 +44,29 @@ def parameters(chapter: str) -> str:
 
 
 def claims(name: str | None) -> str:
-    """Each claim's verdict beside its printed and computed values."""
+    """Each claim's verdict beside its printed and computed values, and then the findings."""
     judged = list(_judged(name))
     rows = [
-        (paper, j.claim.id, str(j.claim.printed), computed_text(j.claim, j.computed), j.verdict)
-        for paper, j in judged
+        (p.name, j.claim.id, str(j.claim.printed), computed_text(j.claim, j.computed), j.verdict)
+        for p, j in judged
     ]
     headers = ["paper", "claim", "printed", "computed", "verdict"]
     table = _table(rows, headers, [None, None, 22, 30, None])
-    return f"{table}\n\n{tally(Counter(j.verdict for _, j in judged))}"
+    found = [
+        (paper.name, f.consequence, f"{f.title} ({f.id})", ", ".join(f.claims))
+        for paper in _papers(name)
+        for f in paper.gravest_first()
+    ]
+    findings = _table(found, ["paper", "consequence", "finding", "claims"], [None, None, 48, 40])
+    counts = tally(Counter(j.verdict for _, j in judged))
+    return "\n\n".join([table, findings, counts] if found else [table, counts])
 
 
 def claim_records(name: str | None) -> list[dict[str, Any]]:
     """Each claim in full, as JSON can hold it."""
     return [
         {
-            "paper": paper,
+            "paper": paper.name,
             "id": j.claim.id,
             "place": j.claim.place,
             "statement": j.claim.statement,
@@ -65,9 +77,29 @@ def claim_records(name: str | None) -> list[dict[str, Any]]:
             "tolerance": j.claim.tolerance and asdict(j.claim.tolerance),
             "choices": [asdict(outcome) for outcome in j.as_printed if j.claim.choices],
             "readings": [asdict(outcome) for outcome in j.readings],
+            "finding": finding and finding.id,
+            "consequence": finding and finding.consequence,
         }
         for paper, j in _judged(name)
+        for finding in [paper.finding_of(j.claim.id)]
     ]
+
+
+def claims_csv(name: str | None) -> str:
+    """The records as CSV. A cell that holds several values holds them as JSON."""
+    records = claim_records(name)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, records[0], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: _csv_cell(x) for key, x in record.items()} for record in records)
+    return text.getvalue()
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, dict | list):
+        return in_csv(json.dumps(value, ensure_ascii=False)) if value else ""
+    is_words = isinstance(value, str) and not re.fullmatch(r"-[\d.,]+", value)
+    return in_csv(value) if is_words else value
 
 
 def _table(rows: Sequence[Sequence[str]], headers: list[str], widths: list[int | None]) -> str:
@@ -79,10 +111,14 @@ def _table(rows: Sequence[Sequence[str]], headers: list[str], widths: list[int |
     return tabulate(wrapped, headers, disable_numparse=True)
 
 
-def _judged(name: str | None) -> Iterator[tuple[str, Judgement]]:
-    for paper in map(catalogue.paper, [name] if name else catalogue.paper_names()):
+def _papers(name: str | None) -> list[Paper]:
+    return [catalogue.paper(each) for each in ([name] if name else catalogue.paper_names())]
+
+
+def _judged(name: str | None) -> Iterator[tuple[Paper, Judgement]]:
+    for paper in _papers(name):
         for claim in tqdm(paper.claims, paper.name, disable=None, delay=1, leave=False):
-            yield paper.name, judge(claim)
+            yield paper, judge(claim)
 
 
 def _printed(chapter: Paper | Application, name: str, parameter: Parameter) -> str:

@@ -1,13 +1,14 @@
 """Judgements in words and tables."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 from stibook.chapters.markdown import pipe_table, typeset
 from stibook.claims import Claim, Judgement, Outcome, Value, Verdict, significant_digits
+from stibook.papers.paper import Paper
 from stibook.text import number
 
-_NEW_LINE = " <br>"
+_SIGNS = dict(zip(Verdict, "✓≈✗?", strict=True))
 
 
 def computed_text(claim: Claim, value: Value, separator: str = "; ") -> str:
@@ -24,47 +25,80 @@ def tally(counts: Counter[Verdict]) -> str:
     return f"{counts.total()} claims: {parts}."
 
 
-def claims_table(judgements: Iterable[Judgement], linked_to: str = "") -> str:
-    """A row for each claim, followed by one for each of its choices and readings.
+def badge(verdict: Verdict) -> str:
+    """A verdict with its own sign, and on the site its own colour and border."""
+    return f'<span class="verdict" data-verdict="{verdict}">**{_SIGNS[verdict]} {verdict}**</span>'
 
-    With a chapter in `linked_to`, each claim's id links to its section there.
+
+def folded(judgements: Iterable[Judgement], content: str) -> str:
+    """`content` under one line that counts the verdicts. The PDF shows it unfolded."""
+    counts = Counter(j.verdict for j in judgements)
+    parts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in Verdict if counts[verdict])
+    line = f"{counts.total()} claim{'s' * (counts.total() > 1)} tested: {parts}"
+    return f'<details class="claims"><summary>{line}</summary>\n\n{content}\n\n</details>'
+
+
+def claims_table(
+    judgements: Iterable[Judgement], linked_to: str = "", *, paper: Paper | None = None
+) -> str:
+    """A row for each claim, which carries its anchor, or with `linked_to` links to that chapter's.
+
+    Given the `paper`, a failed claim also links to its finding.
     """
-    rows = [[typeset(cell) for cell in row] for j in judgements for row in _rows(j, linked_to)]
-    for row in rows:
-        row[-1] = f"**{row[-1]}**" if row[-1] in list(Verdict) else row[-1]
-    return pipe_table(["Claim", "Printed", "Computed", "Verdict"], rows)
+    page = f"papers/{linked_to}.ipynb" if linked_to else ""
+    rows = []
+    for j in judgements:
+        claim, verdict = j.claim, badge(j.verdict)
+        if not linked_to:
+            verdict = f'<span id="claim-{claim.id}"></span>{verdict}'
+        if finding := paper and paper.finding_of(claim.id):
+            link = f"[finding: {finding.consequence}]({page}#finding-{finding.id})"
+            verdict += f' <br><small data-consequence="{finding.consequence}">{link}</small>'
+        where = f"{typeset(claim.place)} · {claim_link(claim.id, page)}"
+        about = f"{typeset(claim.statement)}. <br><small>{where}</small>"
+        rows.append([verdict, about, typeset(_printed(claim)), " <br>".join(_computed(j))])
+    table = pipe_table(["Verdict", "Claim", "Printed", "Computed"], rows)
+    return f'<div class="claim-rows">\n\n{table}\n\n</div>'
 
 
-def verdict_index(judgements: list[Judgement], chapter: str) -> str:
-    """A row for each verdict: its meaning, and its claims, linked to their sections."""
+def verdict_index(judgements: list[Judgement]) -> str:
+    """A row for each verdict: its meaning, and a link to each of its claims."""
     rows = []
     for verdict in Verdict:
-        claims = [j.claim for j in judgements if j.verdict is verdict]
-        links = ", ".join(_link(claim, chapter) for claim in claims)
-        rows.append([f"**{verdict}**: {verdict.meaning}", str(len(claims)), links])
-    return pipe_table(["Verdict", "Count", "Claims"], rows)
+        links = [claim_link(j.claim.id) for j in judgements if j.verdict is verdict]
+        rows.append(
+            [f"{badge(verdict)} <br>{verdict.meaning}", f"{len(links)}: {', '.join(links)}"]
+        )
+    return pipe_table(["Verdict", "Claims"], rows).replace("| 0:  |", "| none |")
 
 
-def _link(claim: Claim, chapter: str) -> str:
-    return f"[{claim.id}](#{chapter}-{claim.section})"
+def claim_link(claim_id: str, page: str = "") -> str:
+    """A link to a claim's row, on this page or on another."""
+    return f"[{claim_id}]({page}#claim-{claim_id})"
 
 
-def _rows(judgement: Judgement, chapter: str) -> Iterator[list[str]]:
+def _printed(claim: Claim) -> str:
+    if not claim.tolerance:
+        return str(claim.printed)
+    return f"{claim.printed} (we allow ±{number(claim.tolerance.gap, 2)}: {claim.tolerance.reason})"
+
+
+def _computed(judgement: Judgement) -> list[str]:
+    """A line for the printed inputs or for each choice, and one for each reading."""
     claim = judgement.claim
 
-    def detail(prefix: str, outcome: Outcome) -> list[str]:
-        computed = computed_text(claim, outcome.computed, _NEW_LINE)
-        return [f"↳ {prefix} {outcome.name}", "", computed, "holds" if outcome.holds else "fails"]
+    def line(prefix: str, outcome: Outcome) -> str:
+        result = "holds" if outcome.holds else "fails"
+        text = typeset(f"{outcome.name} → {computed_text(claim, outcome.computed)}")
+        return f"*{prefix}:* {text} ({result})"
 
-    printed = str(claim.printed)
-    if claim.tolerance:
-        printed += f" (we allow ±{number(claim.tolerance.gap, 2)}: {claim.tolerance.reason})"
-    computed = "" if claim.choices else computed_text(claim, judgement.computed, _NEW_LINE)
-    if computed and judgement.gap is not None and judgement.verdict is not Verdict.REPRODUCED:
-        computed += f"{_NEW_LINE}(gap {number(judgement.gap, 2)})"
-    name = _link(claim, chapter) if chapter else f"`{claim.id}`"
-    about = f"{claim.statement}. <br><small>{claim.place} · {name}</small>"
-    yield [about, printed, computed, judgement.verdict]
-    yield from (detail("Choice:", outcome) for outcome in judgement.as_printed if claim.choices)
-    for outcome in judgement.readings:
-        yield detail("Our inference:" if outcome.holds else "Also tried:", outcome)
+    if claim.choices:
+        lines = [line("Choice", outcome) for outcome in judgement.as_printed]
+    else:
+        lines = [typeset(computed_text(claim, judgement.computed))]
+        if judgement.gap is not None and judgement.verdict.failed:
+            lines[0] += f" (gap {number(judgement.gap, 2)})"
+    return lines + [
+        line("Our inference" if outcome.holds else "Also tried", outcome)
+        for outcome in judgement.readings
+    ]

@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any
 
 from stibook.claims import Claim
+from stibook.findings import Consequence, Finding
 from stibook.models.base import Model
 from stibook.models.fields import Record
 
@@ -62,6 +63,9 @@ class Paper:
 
     `keeps` names, for each scenario, the parameters that define its figures: what they vary, zero
     or contrast. A rerun leaves those as they are, so that panels stay distinct.
+
+    `stands` says in one plain sentence what holds, and `undecided` what an omitted input leaves
+    open, if that matters. They open the paper's entry on every page that lists findings.
     """
 
     name: str
@@ -73,3 +77,14 @@ class Paper:
     figures: tuple[PaperFigure, ...]
     claims: tuple[Claim, ...]
     errata: tuple[Erratum, ...]
+    stands: str = ""
+    undecided: str = ""
+    findings: tuple[Finding, ...] = ()
+
+    def gravest_first(self) -> list[Finding]:
+        """The findings by consequence, and otherwise in their declared order."""
+        return sorted(self.findings, key=lambda f: list(Consequence).index(f.consequence))
+
+    def finding_of(self, claim_id: str) -> Finding | None:
+        """The finding that a failed claim belongs to."""
+        return next((f for f in self.findings if claim_id in f.claims), None)
