@@ -80,7 +80,6 @@ def test_a_subgroup_can_be_chosen(saved):
         ({"indicator": "HIV"}, "2 places. Set geography to one of: 'Virginia', 'West Virginia'"),
         ({"indicator": "HIV", "geography": "West"}, "Choose from: 'West Virginia'"),
         ({"indicator": "flu"}, "Choose from: 'HIV', 'HIV deaths'"),
-        ({"indicator": "deaths"}, "no rows for women"),
     ],
 )
 def test_an_open_choice_lists_what_there_is(saved, choice, message):
@@ -220,3 +219,20 @@ def test_a_last_year_that_looks_partial_is_kept_with_a_warning(saved, content):
 @pytest.mark.parametrize("men", [(4000, 2000, 1000), (8, 8, 3), (1000, 1000, 800)])
 def test_a_steady_fall_or_chance_is_no_sign_of_a_partial_year(saved, men):
     assert len(read_cases(saved(series(*men)))) == 3
+
+
+def test_where_keeps_the_rows_with_a_value(saved):
+    path = saved("year,ward,men,women\n2008,North,1,2\n2008,South,3,4\n")
+    assert counts(path, where={"Ward": "south"}) == [[4, 3]]
+    with pytest.raises(ValueError, match=r"'East' under 'ward'. Choose from: 'North', 'South'"):
+        read_cases(path, where={"ward": "East"})
+    with pytest.raises(ValueError, match=r"no column of labels called 'town'.* 'ward'"):
+        read_cases(path, where={"town": "North"})
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["year,sex,cases\n2008,m,1\n2009,m,2\n", "year,men\n2008,1\n2009,2\n", ",2008,2009\nMen,1,2\n"],
+)
+def test_one_sex_is_enough(saved, content):
+    assert_array_equal(counts(saved(content)), [[np.nan, 1], [np.nan, 2]])

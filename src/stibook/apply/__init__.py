@@ -4,13 +4,45 @@ Each is a notebook in `book/apply/` and a module of the same name here. The modu
 `Application` called `application`, and whatever logic is too long for the notebook.
 """
 
+import re
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from os.path import expanduser
 from pathlib import Path
+from typing import Annotated
 
-from pydantic import ConfigDict
+import yaml
+from pydantic import BeforeValidator, ConfigDict
 
 from stibook.models.fields import Record, field
+
+
+def _as_mapping(given: object) -> object:
+    """From a mapping, its JSON or YAML, or `Borough=Eastport, Age=15-24`. All stays text."""
+    found = given
+    if isinstance(given, str) and re.match(r"[^{:=\n]+=", given):
+        pairs = [pair.partition("=") for pair in re.split(r"[,;](?=[^,;=<>]+=)", given)]
+        several: dict[str, list[str]] = {}
+        for column, _, value in pairs:
+            several.setdefault(column.strip(), []).append(value.strip())
+        found = {column: x if len(x) > 1 else x[0] for column, x in several.items()}
+    elif isinstance(given, str):
+        with suppress(yaml.YAMLError):
+            found = yaml.load(given, yaml.BaseLoader)
+    if given is None:
+        return None
+    if isinstance(found, Mapping):
+        return {str(k): str(x) if isinstance(x, bool) else x for k, x in found.items()} or None
+    raise ValueError(
+        f"where = {given!r} does not give a column and its value. "
+        'Write it like Borough=Eastport, or {"Borough": "Eastport", "Age": "15-24"}.'
+    )
+
+
+# A chapter that reads a tidy table declares `where: Where = WHERE`.
+Where = Annotated[dict[str, str | list[str]] | None, BeforeValidator(_as_mapping)]
+WHERE = field("keep only the rows with these values, as in Borough=Eastport", default=None)
 
 
 class DataSettings(Record):

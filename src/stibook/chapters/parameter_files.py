@@ -2,7 +2,9 @@
 
 import codecs
 import json
+import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +23,11 @@ def read_parameters(path: Path, chapter: str) -> dict[str, Any]:
         raw = stream.read(_MAX_BYTES + 1)
     if len(raw) > _MAX_BYTES:
         raise ValueError(f"{path} is over {_MAX_BYTES:,} bytes. Give a file of parameters only.")
-    text = _decode(raw)
-    try:
-        content = json.loads(text, object_pairs_hook=without_repeats)
-    except json.JSONDecodeError:
+    for text in (written := _decode(raw), _as_typed(written)):
+        with suppress(json.JSONDecodeError):
+            content = json.loads(text, object_pairs_hook=without_repeats)
+            break
+    else:
         return _read_yaml(text, path)
     if not isinstance(content, dict):
         raise ValueError(_not_a_mapping(path))
@@ -50,6 +53,15 @@ def _decode(raw: bytes) -> str:
         return raw.decode("cp1252", errors="replace")
 
 
+def _as_typed(text: str) -> str:
+    """Without what pasting from a page adds: a code fence, and spaces that are odd or unseen."""
+    text = re.sub(r"^ *(```|~~~).*|[\u200b\u2060\ufeff]", "", text, flags=re.MULTILINE)
+    # Inside a value such a space may be part of a file's name, so it stays.
+    odd = r"[ \xa0\u2000-\u200a\u202f\u3000]+"
+    edges = rf"^{odd}|(?<=[:,{{]){odd}|{odd}(?=[:#}}]|\r?$)"
+    return re.sub(edges, lambda spaces: " " * len(spaces[0]), text, flags=re.MULTILINE)
+
+
 def _read_yaml(text: str, path: Path) -> dict[str, Any]:
     """Values stay text, because YAML itself reads 010 as eight and 1e-3 as a word."""
     try:
@@ -57,15 +69,21 @@ def _read_yaml(text: str, path: Path) -> dict[str, Any]:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         place = f" at line {mark.line + 1}" if mark else ""
+        if isinstance(error, yaml.reader.ReaderError):
+            number = text.count("\n", 0, error.position) + 1
+            place = f": line {number} holds the character U+{ord(text[error.position]):04X}"
         raise ValueError(
             f"{path} is neither YAML nor JSON{place}. Write one 'name: value' on each line, "
             "with spaces and no tabs."
         ) from None
     if not isinstance(root, yaml.MappingNode):
         raise ValueError(_not_a_mapping(path))
-    pairs = []
+    pairs: list[tuple[str, Any]] = []
     for key, node in root.value:
         line = f"Line {key.start_mark.line + 1} of {path}"
+        if key.value == "where" and isinstance(node, yaml.MappingNode):
+            pairs.append(("where", yaml.serialize(node)))  # the chapter reads it from its text
+            continue
         if not (isinstance(key, yaml.ScalarNode) and isinstance(node, yaml.ScalarNode)):
             raise ValueError(f"{line} holds a list or a table. Give each name one value.")
         if not node.value:

@@ -36,6 +36,7 @@ class Count(NamedTuple):
     sex: Sex | None  # None for people of another or unknown sex
     cases: str
     population: str
+    columns: dict[str, str]
 
 
 @lru_cache(maxsize=20_000)
@@ -67,7 +68,8 @@ def _is_long(names: Sequence[str]) -> bool:
 def _is_wide(names: Sequence[str]) -> bool:
     if names[0] and "year" not in map(role, names):
         return False
-    return {"f", "m"} <= {cells.sex_in(name)[0] for name in names}
+    sexes = {cells.sex_in(name)[0] for name in names} - {None}
+    return len(sexes) >= (1 if "year" in map(role, names) else 2)
 
 
 def _is_across(names: Sequence[str]) -> bool:
@@ -200,11 +202,12 @@ def _down(table: Table, labels: tuple[str, ...], header: Row, rows: list[Row]) -
         if said == "total":
             continue
         indicators, place, groups = _described(header, roles, row, above)
+        columns = {name: above.get(i, row.at(i)) for i, name in enumerate(header.cells) if name}
         for value in values:
             sex = value.sex or (None if said == "other" else said)
             named = (*labels, *indicators, value.label)
             count = row.at(value.column), row.at(value.population)
-            yield Count(table, row.number, named, place, groups, year, sex, *count)
+            yield Count(table, row.number, named, place, groups, year, sex, *count, columns)
 
 
 def _described(
@@ -250,8 +253,10 @@ def _across(table: Table, labels: tuple[str, ...], header: Row, rows: list[Row])
         own = [above[i] for i in unnamed if i != sex_at and not cells.is_number(above[i])]
         indicators, place, groups = _described(header, roles, row, above)
         named = (*labels, section, heading, *indicators, *own)
+        columns = {header.cells[i]: above[i] for i in left if header.cells[i]}
         for i, year in years.items():
-            yield Count(table, row.number, named, place, groups, year, found[sex_at], row.at(i), "")
+            count = year, found[sex_at], row.at(i), ""
+            yield Count(table, row.number, named, place, groups, *count, columns)
 
 
 def _row_sex(label: str) -> Sex | None:

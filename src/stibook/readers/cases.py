@@ -11,6 +11,7 @@ import pandas as pd
 from stibook.readers import case_layouts, cells
 from stibook.readers.case_layouts import Count, role
 from stibook.readers.cells import SEXES, key, plain
+from stibook.readers.choosing import Where, matching
 from stibook.readers.table import File, listed, quoted, read_tables, warn
 
 COLUMNS = ["cases_f", "cases_m", "population_f", "population_m"]
@@ -23,7 +24,11 @@ _SUDDEN_FALL = 0.7  # of what the years before lead one to expect
 
 
 def read_cases(
-    path: File, *, indicator: str | None = None, geography: str | None = None
+    path: File,
+    *,
+    indicator: str | None = None,
+    geography: str | None = None,
+    where: Where | None = None,
 ) -> pd.DataFrame:
     """Read yearly cases by sex from a CSV, TSV or xlsx file.
 
@@ -41,6 +46,8 @@ def read_cases(
         Add a subgroup after a spaced slash: "HIV diagnoses / Heterosexual contact".
     geography
         Which place to read, if there are several.
+    where
+        Keep only the rows that have these values, such as `{"Borough": "Eastport"}`.
 
     Returns
     -------
@@ -63,6 +70,7 @@ def read_cases(
             f"{file} has no table of cases by year and sex. Give the columns year, sex and cases; "
             "or year, men and women; or a column for each year and a row for each sex."
         )
+    counts = [counts[i] for i in matching(file, [c.columns for c in counts], where)]
     counts, indicator = _of_indicator(file, counts, indicator)
     counts, geography = _of_place(file, counts, geography)
     cases = _tabulated(file, _without_double_counting(counts))
@@ -176,9 +184,8 @@ def _tabulated(file: str, counts: list[Count]) -> pd.DataFrame:
     if others := [count.row for count in counts if count.sex is None]:
         warn(f"{file}: rows of another or unknown sex are left out, from row {others[0]} on.")
     counts = [count for count in counts if count.sex]
-    for sex, who in SEXES.items():
-        if not any(count.sex == sex for count in counts):
-            raise ValueError(f"{file} has no rows for {who} in this series. Give both sexes.")
+    if not counts:
+        raise ValueError(f"{file} has no rows for women or men in this series. Give either.")
     written = [(c.row, c.cases) for c in counts] + [(c.row, c.population) for c in counts]
     values = cells.numbers(counts[0].table, written, "a count", whole=True)
     rows = pd.DataFrame(
@@ -194,7 +201,7 @@ def _tabulated(file: str, counts: list[Count]) -> pd.DataFrame:
     if rows["cases"].isna().all():
         raise ValueError(f"{file}: every count in this series is missing. Give at least one.")
     columns = {}
-    for sex in SEXES:
+    for sex in rows["sex"].unique():
         own = rows[rows["sex"] == sex]
         cases = own.pivot(index="year", columns="group", values="cases")
         people = own.pivot(index="year", columns="group", values="population")
@@ -208,7 +215,7 @@ def _tabulated(file: str, counts: list[Count]) -> pd.DataFrame:
     if (rows.groupby("sex")["group"].nunique() > 1).any():
         added = listed(_varying(counts), most=12)
         warn(f"{file} has no total, so these subgroups are added up: {added}.")
-    return pd.DataFrame(columns)[COLUMNS].sort_index()
+    return pd.DataFrame(columns).reindex(columns=COLUMNS).sort_index()
 
 
 def _once_each(rows: pd.DataFrame, counts: list[Count]) -> pd.DataFrame:
