@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
 
 from stibook import Degrees
 from stibook.chapters.parameters import set_up
-from stibook.papers.ding import paper
+from stibook.papers.ding import paper, scenarios
+from stibook.papers.ding.formulas import LimitSystem, poisson_r0
+from stibook.papers.ding.starts import scattered_starts
 from tests.papers.second_routes import check_second_route, claims_that_need_one
 
 A, MU, GAMMA, TAU, OMEGA = 5000, 0.0167, 0.02, 0.08, 0.1
@@ -66,10 +67,6 @@ def gap(p, q):
     return round(np.maximum(unit(p) - unit(q), 0).sum(), 6)
 
 
-def population(r):
-    return solve_ivp(lambda t, N: A * r.sum() - MU * N, [0, 5000], [0], rtol=1e-10).y[0, -1]
-
-
 def printed_r0(law):
     """R0 is lowest at the smallest n, so the nearest to the printed value is among the first."""
     nearest = min(r0(r) for n in range(2, 30) for r in (unit(law(n)), law(n)))
@@ -82,19 +79,12 @@ def discs():
     return [[-MU * (2 * c + 3), end], [end, end]]
 
 
-def limit_system():
-    full = prevalence(unit(power(200)))
-    return [[prevalence(power(200)), full], [full, full]]
-
-
 def matrix_entries():
     r = unit(poisson(100))
     return [[r0(r, misprint=True), r0(r)], [r0(r), r0(r)]]
 
 
 SECOND_ROUTES = {
-    "total-population": lambda: [[A / MU, population(r)] for r in (power(200), unit(power(200)))],
-    "limit-system": limit_system,
     "gerschgorin-discs": discs,
     "matrix-entries": matrix_entries,
     "power-law-r0": lambda: printed_r0(power),
@@ -102,9 +92,6 @@ SECOND_ROUTES = {
     "not-poisson": lambda: [
         gap(np.pad(stationary(unit(poisson(n))), (0, 1000 - n)), poisson(1000))
         for n in (200, 100, 1000)
-    ],
-    "small-mean-poisson": lambda: [
-        gap(stationary(r), r) for r in (unit(poisson(200, 4)), poisson(200, 4))
     ],
 }
 
@@ -116,6 +103,31 @@ def test_a_second_route_gives_the_same_values(claim_id):
 
 def test_every_verdict_but_reproduced_has_a_second_route():
     assert claims_that_need_one(paper) == set(SECOND_ROUTES)
+
+
+def test_the_formula_to_check_by_hand_is_r0():
+    assert poisson_r0(scenarios["poisson"], 100) == pytest.approx(r0(unit(poisson(200))))
+
+
+def test_left_unnormalised_the_power_law_parts_the_limit_system_from_the_model():
+    limit = LimitSystem(scenarios["power_law"], power(200)).prevalence()
+    assert limit == pytest.approx(prevalence(power(200)))
+    assert limit > 1.1 * prevalence(unit(power(200)))
+
+
+def test_the_printed_weights_keep_a_small_poisson_law_exactly_and_normalised_ones_nearly():
+    r = poisson(200, 4)
+    assert gap(stationary(r), r) == 0 < gap(stationary(unit(r)), r) < 0.01
+
+
+def test_the_scattered_starts_are_far_from_where_they_must_end():
+    starts = [m.initial_state() for m in scattered_starts(scenarios["power_law"], 24, seed=0)]
+    sizes = [y.sum() / (A / MU) for y in starts]
+    assert min(sizes) < 0.1
+    assert max(sizes) > 10
+    for y in starts:
+        assert y[0::3].sum() < 0.9 * y.sum()
+        assert gap(y.reshape(-1, 3).sum(axis=1), stationary(unit(power(200)))) > 0.5
 
 
 def test_only_a_small_largest_degree_fills_a_class_of_figure_2():

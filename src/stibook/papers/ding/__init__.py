@@ -9,6 +9,7 @@ from stibook.models.fields import field
 from stibook.networks.degrees import Degrees
 from stibook.papers.ding.claims import CLAIMS
 from stibook.papers.ding.errata import ERRATA
+from stibook.papers.ding.findings import FINDINGS
 from stibook.papers.ding.formulas import LimitSystem, distance, poisson_weights, power_law_weights
 from stibook.papers.ding.inputs import EXPONENT, FIGURES, K_MAX, KEEPS, POISSON_MEAN, scenarios
 from stibook.papers.paper import Paper, Settings
@@ -67,4 +68,9 @@ paper = Paper(
     figures=FIGURES,
     claims=CLAIMS,
     errata=ERRATA,
+    findings=FINDINGS,
+    stands="The theory holds: the network settles, the infection dies out when R0 is below 1, "
+    "and it persists in both printed cases.",
+    undecided="Whether Poisson recruitment with a large mean changes the network's shape, as "
+    "Figure 3 reports, turns on the largest number of partners, which the paper omits.",
 )

@@ -1,10 +1,12 @@
 """The paper's claims. Where the omitted largest degree n could matter, several are tried."""
 
+import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import gammaln
 
 from stibook.analysis.next_generation import next_generation_r0
@@ -15,7 +17,9 @@ from stibook.models.base import Array
 from stibook.networks.degrees import Degrees
 from stibook.papers.ding.formulas import LimitSystem, distance, poisson_weights, power_law_weights
 from stibook.papers.ding.inputs import EXPONENT, K_MAX, POISSON_MEAN, poisson, power_law
+from stibook.papers.ding.starts import scattered_starts
 from stibook.papers.relations import ALWAYS, EQUAL, above, below
+from stibook.papers.sampling import tally
 
 Weights = Callable[[int], Array]
 _POWER: Weights = partial(power_law_weights, EXPONENT)
@@ -45,13 +49,9 @@ def _nearest_r0(m: DemographicSEIS, weights: Weights, printed: str) -> float:
     return min(values, key=lambda r0: abs(r0 - float(printed)))
 
 
-def _population(m: DemographicSEIS) -> Value:
-    return {"A/μ": power_law.recruitment / power_law.mu, "model": solve(m, [1000])["N"].item()}
-
-
-def _limit_prevalence(m: DemographicSEIS, r: Array) -> Value:
+def _limit_prevalence(m: DemographicSEIS) -> Value:
     full = m.equilibria(stability=False)["prevalence"].iloc[-1]
-    return {"in (3.4)": LimitSystem(power_law, r).prevalence(), "in (3.1)": full}
+    return {"in (3.4)": _limit(m).prevalence(), "in (3.1)": full}
 
 
 def _symmetric_form(m: DemographicSEIS) -> Value:
@@ -75,10 +75,6 @@ def _slowest_mode(m: DemographicSEIS) -> Value:
     return {"−μ": -m.mu, "largest eigenvalue": eigenvalues.real.max()}
 
 
-def _distance_from_stationary(m: DemographicSEIS) -> float:
-    return distance(solve(m, [1000], by_degree=True)["N"].to_numpy(), m.stationary_degrees().p)
-
-
 def _scaled(m: DemographicSEIS, r0: float) -> DemographicSEIS:
     return m.replace(tau=m.tau * r0 / m.r0())
 
@@ -88,8 +84,29 @@ def _growth_near_threshold(m: DemographicSEIS) -> Value:
     return {name: x.leading_eigenvalue(x.disease_free_state()) for name, x in near.items()}
 
 
-def _left_after_large_outbreak(m: DemographicSEIS) -> float:
-    return solve(_scaled(m, 0.9).replace(i_init=0.9), [5000])["prevalence"].item()
+@cache
+def _ends_of_many_runs() -> list[tuple[DemographicSEIS, pd.DataFrame]]:
+    """Models below the threshold from scattered starts, each with its state at time 10,000."""
+    laws = [_with(_POWER(20)), _with(poisson_weights(4, 20))]
+    models = [_scaled(law, r0) for law in laws for r0 in (0.5, 0.9)]
+    runs = [start for seed, m in enumerate(models) for start in scattered_starts(m, 6, seed)]
+    return [(m, solve(m, [10_000], by_degree=True)) for m in runs]
+
+
+def _from_every_start(holds: Callable[[DemographicSEIS, pd.DataFrame], bool]) -> Value:
+    return tally(holds(m, end) for m, end in _ends_of_many_runs())
+
+
+def _population_settles(m: DemographicSEIS, end: pd.DataFrame) -> bool:
+    return math.isclose(end["N"].sum(), m.recruitment / m.mu, rel_tol=1e-6)
+
+
+def _degrees_settle(m: DemographicSEIS, end: pd.DataFrame) -> bool:
+    return distance(end["N"].to_numpy(), _limit(m).stationary()) < 1e-6
+
+
+def _dies_out(m: DemographicSEIS, end: pd.DataFrame) -> bool:
+    return bool((end["E"] + end["I"]).sum() < 1e-6 * end["N"].sum())
 
 
 def _settling(m: DemographicSEIS) -> Value:
@@ -115,15 +132,15 @@ def _from_poisson(m: DemographicSEIS, mean: float) -> float:
     return distance(m.stationary_degrees().p, whole)
 
 
-def _raw_from_poisson(m: DemographicSEIS) -> float:
+def _printed_weights_from_poisson() -> float:
     r = poisson_weights(4, K_MAX)
-    return distance(LimitSystem(m, r).stationary(), r)
+    return distance(LimitSystem(power_law, r).stationary(), r)
 
 
-def _over_laws(quantity: Callable[[DemographicSEIS], float]) -> Callable[[Any], Value]:
+def _over_laws(quantity: Callable[[DemographicSEIS], float]) -> Callable[[], Value]:
     laws = {f"p = {p}": power_law_weights(p, K_MAX) for p in (2.4, 3)}
     laws |= {f"λ = {mean}": poisson_weights(mean, K_MAX) for mean in (4, 10)}
-    return lambda _: {name: quantity(_with(r)) for name, r in laws.items()}
+    return lambda: {name: quantity(_with(r)) for name, r in laws.items()}
 
 
 _DIFFER = Relation("they differ", lambda v: np.diff(sorted(v.values())).min() > 0.01)
@@ -132,45 +149,40 @@ _LAWS = [
     ("poisson", "Poisson", poisson, _POISSON, "2.07", 2),
 ]
 _cut_short = _with(_POISSON(100))
-# Weights that add up to s are the same system (3.1) as normalised ones with sA recruits.
-_raw = power_law.replace(recruitment=power_law.recruitment * _POWER(K_MAX).sum())
+_STARTS = "with n = 20 from scattered starts, to a part in a million"
 
-_turnover = partial(Claim, section="turnover", scenario=power_law, printed=EQUAL)
-_threshold = partial(Claim, section="threshold", scenario=power_law, printed=EQUAL)
-_degrees = partial(Claim, section="degrees", scenario=power_law)
+_turnover = partial(Claim, section="turnover", printed=EQUAL)
+_threshold = partial(Claim, section="threshold", printed=EQUAL)
+_degrees = partial(Claim, section="degrees")
 
 CLAIMS = (
     _turnover(
         id="total-population",
         place="below (3.2)",
-        statement="The population tends to A/μ; tried with the printed power law",
-        scenario=_raw,
-        compute=_population,
-        readings=(Reading("r_k is normalised", power_law),),
+        statement=f"The population tends to A/μ; tried {_STARTS}",
+        printed=ALWAYS,
+        compute=partial(_from_every_start, _population_settles),
     ),
     _turnover(
         id="limit-system",
         place="(3.4)",
-        statement="The limit system has the endemic prevalence of (3.1); tried with the same r_k",
-        scenario=_raw,
-        compute=partial(_limit_prevalence, r=_POWER(K_MAX)),
-        readings=(
-            Reading(
-                "r_k is normalised", power_law, partial(_limit_prevalence, r=power_law.degrees.p)
-            ),
-        ),
+        statement="The limit system has the endemic prevalence of (3.1); tried on the power law",
+        scenario=power_law,
+        compute=_limit_prevalence,
     ),
     _turnover(
         id="symmetric-form",
         place="below (3.3)",
         statement="T⁻¹JT is symmetric, with the printed entries beside its diagonal",
         printed=ALWAYS,
+        scenario=power_law,
         compute=_symmetric_form,
     ),
     _turnover(
         id="gerschgorin-discs",
         place="below (3.3)",
         statement="The middle discs of J start at −μ(2c + 2k − 1); tried at k = 2",
+        scenario=power_law,
         compute=_disc_end,
         readings=(Reading("+ 1 in place of − 1", compute=partial(_disc_end, last_term=1)),),
     ),
@@ -179,19 +191,21 @@ CLAIMS = (
         place="below (3.3)",
         statement="No eigenvalue of J exceeds −μ",
         printed=Relation("at most −μ", lambda v: v["largest eigenvalue"] <= v["−μ"] * (1 - 1e-9)),
+        scenario=power_law,
         compute=_slowest_mode,
     ),
     _turnover(
         id="degrees-converge",
         place="below (3.3)",
-        statement="The degrees settle to N*; the distance from it at time 1000",
-        printed=below(1e-6, "0 (we allow 1e-6)"),
-        compute=_distance_from_stationary,
+        statement=f"The degrees settle to N*; tried {_STARTS}",
+        printed=ALWAYS,
+        compute=partial(_from_every_start, _degrees_settle),
     ),
     _threshold(
         id="r0-spectral-radius",
         place="Section 3",
         statement="R0 is the spectral radius of F V⁻¹, for the F and V of (3.4)",
+        scenario=power_law,
         compute=lambda m: {"(3.4)": _limit(m).r0(), "from (3.1)": next_generation_r0(m)},
     ),
     _threshold(
@@ -218,10 +232,9 @@ CLAIMS = (
     _threshold(
         id="global-stability",
         place="Theorem 3.1",
-        statement="Any outbreak dies out if R0 < 1; prevalence at time 5000, from 90% at R0 = 0.9",
-        printed=below(1e-6, "0 (we allow 1e-6)"),
-        compute=_left_after_large_outbreak,
-        choices=(Reading("power law", power_law), Reading("Poisson", poisson)),
+        statement=f"Any outbreak dies out if R0 < 1; tried at R0 = 0.5 and 0.9 {_STARTS}",
+        printed=ALWAYS,
+        compute=partial(_from_every_start, _dies_out),
     ),
     *(
         Claim(
@@ -253,7 +266,6 @@ CLAIMS = (
             section=key,
             statement=f"Under {name} recruitment, prevalence settles at a stable endemic state",
             printed=Relation("positive and stable (we allow the run 1e-6)", _settles),
-            scenario=model,
             compute=_settling,
             choices=_cutoffs(weights, K_MAX, 50),
         )
@@ -271,24 +283,17 @@ CLAIMS = (
         id="not-poisson",
         place="Section 4, Figure 3",
         statement="With λ = 100 the degrees do not stay Poisson; their distance from that law",
-        printed=above(_SAME_LAW, f"not 0 (we ask for {_SAME_LAW})"),
-        scenario=poisson,
+        printed=above(_SAME_LAW, f"not Poisson (we ask for {_SAME_LAW})"),
         compute=partial(_from_poisson, mean=POISSON_MEAN),
         choices=_cutoffs(_POISSON, K_MAX, 100, 1000),
     ),
     _degrees(
         id="small-mean-poisson",
         place="Section 5",
-        statement="With λ = 4 the degrees stay Poisson; their distance from that law on k ≥ 1",
-        printed=below(_SAME_LAW, f"0 (we allow {_SAME_LAW})"),
-        scenario=_with(poisson_weights(4, K_MAX)),
-        compute=partial(_from_poisson, mean=4),
-        readings=(
-            Reading(
-                "the claim is about the limit system (3.3), with r_k not normalised",
-                compute=_raw_from_poisson,
-            ),
-        ),
+        statement="With λ = 4 the degrees stay Poisson; their distance from that law on k ≥ 1, in "
+        "(3.3) with r_k as printed",
+        printed=below(_SAME_LAW, f"Poisson (we allow {_SAME_LAW})"),
+        compute=_printed_weights_from_poisson,
     ),
     _degrees(
         id="dynamics-depend-on-law",

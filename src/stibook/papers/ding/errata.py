@@ -10,13 +10,19 @@ ERRATA = (
     ),
     Erratum(
         "Abstract and Section 5",
-        "R0 is said to be found for correlated networks, from conditional probabilities. None "
-        "enters the model: its Θ is the one for an uncorrelated network.",
+        "These speak of correlated networks and conditional probabilities. The model's Θ is the "
+        "one for an uncorrelated network, so we take its R0 to be about those.",
     ),
     Erratum(
         "Section 2",
         "S_k, E_k and I_k are called densities, but they are counts: they add up to N. The rate ω, "
         "at which the latent become infectious, is not described.",
+    ),
+    Erratum(
+        "Section 4",
+        "The weights 2k⁻ᵖ do not add up to 1, as Section 2's probabilities r_k must. We divide "
+        "them by their sum. Left as they are, they would enlarge the population of (3.1), and "
+        "(3.4) would not be its limit.",
     ),
     Erratum("Above (3.4)", "The system is the limit of (3.1), not of (3.3)."),
     Erratum(
@@ -26,7 +32,7 @@ ERRATA = (
     ),
     Erratum(
         "Section 4",
-        "The endemic state is called stable on the evidence of two runs. There is no proof that it "
-        "is stable, or unique, for other values.",
+        "The endemic state is reported stable in the two cases simulated. The paper makes no claim "
+        "for other values, and we know no proof that it is always stable, or unique.",
     ),
 )

@@ -22,6 +22,13 @@ def poisson_weights(mean: float, n: int) -> Array:
     return poisson.pmf(np.arange(1, n + 1), mean)
 
 
+def poisson_r0(m: DemographicSEIS, mean: float) -> float:
+    """Our closed form of R0, for Poisson recruits whose law neither end of 1..n cuts short."""
+    usual = mean / ((m.mu + m.omega) * (m.mu + m.gamma))
+    one_more_partner = 1 / ((2 * m.mu + m.omega) * (2 * m.mu + m.gamma))
+    return m.tau * m.omega * (usual + one_more_partner)
+
+
 @dataclass(frozen=True)
 class LimitSystem:
     """The rates of `model`, with the weights `r` for degrees 1 to n used just as they are."""

@@ -1,0 +1,91 @@
+"""Why the failed claims fail, and how much it matters."""
+
+from typing import Any
+
+from stibook.findings import Consequence, Finding, Judged
+from stibook.papers.ding.formulas import poisson_r0
+from stibook.papers.ding.inputs import POISSON_MEAN, poisson
+from stibook.text import number
+
+
+def _r0_values(judged: Judged) -> str:
+    def values(claim_id: str) -> str:
+        found: list[Any] = [outcome.computed for outcome in judged(claim_id).as_printed]
+        return f"from {number(min(found), 3)} to {number(max(found), 3)}"
+
+    return (
+        "The paper omits the largest degree $n$, so we try values from 50 to 1000. $R_0$ is then "
+        f"{values('power-law-r0')} for the power law, and {values('poisson-r0')} for the Poisson "
+        "law. Neither a smaller $n$ nor the weights $r_k$ left unnormalised gives a printed value."
+    )
+
+
+def _r0_by_hand(_: Judged) -> str:
+    return rf"""
+If recruits have a Poisson number of partners with a large mean $\lambda$, and $n$ is well above it,
+
+$$
+R_0 = \tau\omega\left[\frac{{\lambda}}{{(\mu+\omega)(\mu+\gamma)}}
++ \frac{{1}}{{(2\mu+\omega)(2\mu+\gamma)}}\right].
+$$
+
+Put in the printed $\lambda = 100$ and the printed rates of transmission $\tau = 0.08$, of the end
+of latency $\omega = 0.1$, of recovery $\gamma = 0.02$ and of death $\mu = 0.0167$. This gives
+{number(poisson_r0(poisson, POISSON_MEAN))}.
+""".strip()
+
+
+def _matrix_entry(judged: Judged) -> str:
+    printed, mended = judged("matrix-entries").computed.values()
+    return (
+        rf"System (3.4) puts $\theta + (n-1)\mu$ there. It matters only if many people have a "
+        f"degree near $n$: with the Poisson law cut at $n = 100$, $R_0$ is {number(mended)} from "
+        f"the system and {number(printed)} from the matrices."
+    )
+
+
+def _disc(judged: Judged) -> str:
+    formula, disc = judged("gerschgorin-discs").computed.values()
+    return (
+        rf"Column $k$ of $J$ has the centre $-\mu(c+k+1)$ and the radius $\mu(c+k)$, so its disc "
+        rf"starts at $-\mu(2c+2k+1)$. At $k = 2$ that is {number(disc)}, not {number(formula)}."
+    )
+
+
+FINDINGS = (
+    Finding(
+        id="printed-r0",
+        title="The rates printed for Figures 1 and 2 give larger values of R0 than their captions",
+        consequence=Consequence.NUMBER,
+        claims=("power-law-r0", "poisson-r0"),
+        paper_says="$R_0$ is 1.38 under power-law recruitment, and 2.07 under Poisson recruitment.",
+        we_compute=_r0_values,
+        likely_cause="We do not know. The figures may have been made with other rates than those "
+        "listed. Each value is printed twice, so our copy is unlikely to have garbled it.",
+        still_stands="The formula for $R_0$ is right. It exceeds 1 in both cases either way, and "
+        "the infection persists, which is what the figures are there to show.",
+        by_hand=_r0_by_hand,
+    ),
+    Finding(
+        id="matrix-entry",
+        title="One entry of the matrices behind R0 is misprinted",
+        consequence=Consequence.MISPRINT,
+        claims=("matrix-entries",),
+        paper_says=r"Row $n-1$ of $V^1$ and $V^2$ has $\theta + n\mu$ on its diagonal, where $n$ "
+        r"is the largest degree, $\mu$ the death rate, and $\theta$ the diagonal entry of row 1.",
+        we_compute=_matrix_entry,
+        likely_cause="A slip in one index.",
+        still_stands="System (3.4), the pattern of the other rows, and Theorem 3.1.",
+    ),
+    Finding(
+        id="disc-sign",
+        title="One sign in a bound on the eigenvalues is misprinted, perhaps only in our copy",
+        consequence=Consequence.MISPRINT,
+        claims=("gerschgorin-discs",),
+        paper_says=r"The Gerschgorin disc of degree $k$ runs from $-\mu(2c+2k-1)$ to $-\mu$, where "
+        r"$\mu$ is the death rate and $c$ the mean degree of recruits.",
+        we_compute=_disc,
+        likely_cause="A minus for a plus. It may have come from the extraction of our copy.",
+        still_stands=r"The argument uses only the other end, $-\mu$, which is right.",
+    ),
+)
