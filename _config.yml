@@ -27,6 +27,7 @@ sphinx:
     - stibook.chapters.anchors
     - stibook.chapters.print_layout
     - stibook.chapters.reference
+    - stibook.chapters.search
     - stibook.chapters.website
   config:
     autodoc_member_order: bysource

@@ -12,7 +12,7 @@ RIGHT, WRONG = (Reading(str(x), CASE1.replace(beta_mm=x)) for x in (0.6, 0.7))
 
 def claim(printed="0.60", compute=lambda m: m.beta_mm, **rest):
     about = dict.fromkeys(["id", "place", "section", "statement"], "x")
-    return Claim(**about, printed=printed, scenario=CASE1, compute=compute, **rest)
+    return Claim(**about, printed=printed, compute=compute, **{"scenario": CASE1} | rest)
 
 
 @pytest.mark.parametrize(
@@ -56,6 +56,17 @@ def test_a_corrected_claim_keeps_the_printed_result_and_the_gap():
     judgement = judge(claim(readings=(RIGHT,)))
     assert (judgement.computed, judgement.readings[0].computed) == (0.51, 0.6)
     assert judgement.gap == pytest.approx(-0.09)
+
+
+@pytest.mark.parametrize("compute", [lambda: 0.6, lambda _: 0.6, lambda x=0.6: x])
+def test_a_claim_needs_no_scenario(compute):
+    assert judge(claim(scenario=None, compute=compute)).computed == 0.6
+
+
+def test_choices_bring_their_own_scenarios_and_a_missing_one_is_named():
+    assert judge(claim(scenario=None, choices=(RIGHT, WRONG))).verdict is Verdict.UNDETERMINED
+    with pytest.raises(ValueError, match="'beta_mm', but has no scenario"):
+        judge(claim(scenario=None))
 
 
 def test_a_failure_is_an_error_and_never_a_verdict():

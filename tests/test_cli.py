@@ -1,3 +1,5 @@
+import csv
+import io
 import json
 import subprocess
 import sys
@@ -5,6 +7,7 @@ import sys
 import pytest
 from click.testing import CliRunner
 
+from stibook.chapters import listings
 from stibook.cli import stibook
 
 
@@ -57,6 +60,34 @@ def test_claims_as_text_and_as_json():
         "corrected",
     )
     assert record["computed"] < 1 < record["readings"][0]["computed"]
+
+
+def test_csv_holds_the_same_records_as_json_with_their_findings():
+    records = json.loads(CliRunner().invoke(stibook, ["claims", "ding", "--json"]).stdout)
+    text = CliRunner().invoke(stibook, ["claims", "ding", "--csv"]).stdout
+    rows = {row["id"]: row for row in csv.DictReader(io.StringIO(text))}
+    assert [list(row) for row in rows.values()] == [list(record) for record in records]
+    for record in records:
+        row = rows[record["id"]]
+        assert json.loads(row["computed"]) == record["computed"]
+        assert json.loads(row["readings"] or "[]") == record["readings"]
+        assert row["finding"] == (record["finding"] or "")
+    grouped = [[rows[c][key] for key in ("finding", "consequence")] for c in rows if "r0" in c]
+    assert grouped == [["", ""], ["printed-r0", "number"], ["printed-r0", "number"]]
+
+
+@pytest.mark.parametrize(
+    ("value", "cell"), [("=A1", "'=A1"), ("-μ at most", "'-μ at most"), ("-0.68", "-0.68")]
+)
+def test_in_csv_a_number_stays_a_number_and_text_stays_text(monkeypatch, value, cell):
+    monkeypatch.setattr(listings, "claim_records", lambda _: [{"printed": value, "gap": -1.5}])
+    assert listings.claims_csv(None) == f"printed,gap\n{cell},-1.5\n"
+
+
+def test_claims_refuses_two_formats():
+    done = run("claims", "--json", "--csv")
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "Give one of them" in done.stderr
 
 
 def test_the_command_starts_without_the_numerical_libraries():

@@ -18,6 +18,11 @@ class Consequence(StrEnum):
     ROUNDING = "rounding"
 
     @property
+    def harmless(self) -> bool:
+        """Whether a reader of the paper can pass it by. Our pages fold these findings."""
+        return self in {Consequence.MISPRINT, Consequence.ROUNDING}
+
+    @property
     def meaning(self) -> str:
         return {
             Consequence.CONCLUSION: "a theorem or stated conclusion changes",

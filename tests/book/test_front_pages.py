@@ -1,43 +1,44 @@
 """What the opening page, the README and the scoreboard say agrees with the claims."""
 
-import json
-from collections import Counter
-
 import pytest
 
 from stibook.chapters import catalogue
-from stibook.chapters.verdicts import tally
-from stibook.claims import Verdict
 from stibook.files import BOOK
-from tests.regression import baselines, notebooks
+from tests.regression import front_pages, notebooks
 
 SCOREBOARD = notebooks.read(catalogue.notebooks()["scoreboard"])
+PAPERS = [catalogue.paper(name) for name in catalogue.paper_names()]
 
 
-def counts(name):
-    """From the baselines, which another test holds equal to the claims."""
-    stored = json.loads((baselines.BASELINES / name / "verdicts.json").read_text(encoding="utf-8"))
-    return Counter(Verdict(claim["verdict"]) for claim in stored.values())
+@pytest.mark.parametrize("page", front_pages.PAGES)
+def test_the_findings_and_counts_are_current(page):
+    assert (BOOK / page).read_text(encoding="utf-8") == front_pages.up_to_date(page)
 
 
-@pytest.mark.parametrize("page", ["README.md", "book/intro.md"])
-def test_the_counts_of_verdicts_are_current(page):
-    sentence = tally(sum(map(counts, catalogue.paper_names()), Counter()))
-    assert sentence in (BOOK / page).read_text(encoding="utf-8")
+@pytest.mark.parametrize("page", [*front_pages.PAGES, "scoreboard"])
+def test_what_stands_comes_first_and_then_every_finding_gravest_first(page):
+    is_file = page in front_pages.PAGES
+    text = (BOOK / page).read_text(encoding="utf-8") if is_file else notebooks.said(SCOREBOARD)
+    places = sorted(
+        (text.index(f"papers/{paper.name}.ipynb#finding-{finding.id})"), finding.consequence)
+        for paper in PAPERS
+        for finding in paper.findings
+    )
+    order = ["conclusion", "number", "misprint", "rounding"]
+    assert [c for _, c in places] == sorted((c for _, c in places), key=order.index)
+    assert all(text.index(f"papers/{paper.name}.ipynb): ") < places[0][0] for paper in PAPERS)
+    assert "The authors have not been contacted." in text
 
 
-def test_the_picture_is_the_scoreboards_and_its_alt_text_is_true():
+def test_the_picture_is_the_scoreboards():
     assert notebooks.CHART.read_bytes() == notebooks.first_picture(SCOREBOARD)
-    for name in catalogue.paper_names():
-        assert counts(name).most_common(1)[0][0] is Verdict.REPRODUCED
 
 
 def test_the_scoreboard_links_every_claim_and_all_38_figures():
-    text, figures = notebooks.said(SCOREBOARD), 0
-    for paper in map(catalogue.paper, catalogue.paper_names()):
+    text = notebooks.said(SCOREBOARD)
+    for paper in PAPERS:
         assert [f.number for f in paper.figures] == list(range(1, len(paper.figures) + 1))
-        figures += len(paper.figures)
-        links = [(c.id, c.section) for c in paper.claims]
-        links += [(f.number, f.section) for f in paper.figures]
-        assert [x for x, section in links if f"[{x}](#{paper.name}-{section})" not in text] == []
-    assert figures == 38
+        links = [f"[{c.id}](papers/{paper.name}.ipynb#claim-{c.id})" for c in paper.claims]
+        links += [f"[{f.number}](#{paper.name}-{f.section})" for f in paper.figures]
+        assert [link for link in links if link not in text] == []
+    assert sum(len(paper.figures) for paper in PAPERS) == 38

@@ -81,9 +81,8 @@ def test_adding_a_paper_works_in_a_scratch_copy(tmp_path):
         return succeed([sys.executable, "-m", *arguments], tmp_path, PYTHONPATH=f"{tmp_path}/src")
 
     python("tests.regression.refresh", "toy")
-    assert "6 passed" in python(
-        "pytest", "tests/regression", "tests/papers/test_toy.py", "-k", "toy"
-    )
+    tests = ["tests/regression", "tests/papers/test_toy.py", "tests/papers/test_findings.py"]
+    assert "9 passed" in python("pytest", *tests, "-k", "toy")
     assert "1 corrected" in python("stibook", "claims", "toy")
 
 

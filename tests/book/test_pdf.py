@@ -16,7 +16,11 @@ def test_the_pdf_holds_every_figure_and_every_character(program, tmp_path):
     papers = [catalogue.paper(name) for name in catalogue.paper_names()]
     for number in {figure.number for paper in papers for figure in paper.figures}:
         assert text.count(f"Figure {number}.") >= sum(len(p.figures) >= number for p in papers)
+    scoreboard = text[text.rindex("The claims") :]
+    assert scoreboard.count("✓") > sum(len(paper.claims) for paper in papers) / 2
+    assert text.count("Likely cause.") == sum(len(paper.findings) for paper in papers)
     log = (sources / "stibook.log").read_text(errors="replace")
+    assert "undefined references" not in log
     assert [line for line in log.splitlines() if "Missing character" in line] == []
 
 

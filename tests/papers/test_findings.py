@@ -1,22 +1,19 @@
 """Every failed claim belongs to one finding, and every finding still has a failed claim."""
 
-import json
 import re
 from collections import Counter
 
 import pytest
 
 from stibook.chapters import catalogue
-from stibook.claims import Verdict
-from tests.regression import baselines, notebooks
+from tests.regression import notebooks
+from tests.regression.front_pages import stored_verdicts
 
 pytestmark = pytest.mark.parametrize("name", catalogue.paper_names())
 
 
 def failed(name):
-    """From the baselines, which another test holds equal to the claims."""
-    stored = json.loads((baselines.BASELINES / name / "verdicts.json").read_text(encoding="utf-8"))
-    return [claim for claim, record in stored.items() if Verdict(record["verdict"]).failed]
+    return [claim for claim, verdict in stored_verdicts(name).items() if verdict.failed]
 
 
 def test_the_findings_hold_each_failed_claim_once_and_no_other(name):

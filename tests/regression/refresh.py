@@ -11,8 +11,9 @@ from nbclient import NotebookClient
 from stibook.chapters import catalogue
 from stibook.chapters.kernel import PLOTTED_VARIABLE, own_kernel
 from stibook.chapters.listings import claim_records
+from stibook.files import BOOK
 from stibook.text import unknown
-from tests.regression import baselines, notebooks
+from tests.regression import baselines, front_pages, notebooks
 
 
 def refresh(name, path):
@@ -27,6 +28,8 @@ def refresh(name, path):
 
     if name == "scoreboard":
         notebooks.CHART.write_bytes(notebooks.first_picture(notebook))
+        for page in front_pages.PAGES:
+            (BOOK / page).write_text(front_pages.up_to_date(page), encoding="utf-8")
 
     folder = baselines.BASELINES / name
     shutil.rmtree(folder, ignore_errors=True)

@@ -19,7 +19,6 @@ from stibook.chapters.results import write_results
 from stibook.chapters.style import use_style
 from stibook.chapters.verdicts import claims_table, folded, tally, verdict_index
 from stibook.claims import Judgement, judge
-from stibook.findings import Consequence
 from stibook.text import unknown
 
 _SIGNS = {"at least ": "≥\u00a0", "above ": ">\u00a0", " and at most ": ", ≤\u00a0"}
@@ -117,8 +116,8 @@ class Chapter:
         hidden: list[str] = []
         for finding in paper.gravest_first():
             if finding.claims[0] in judged:
-                harmless = finding.consequence in {Consequence.MISPRINT, Consequence.ROUNDING}
-                (hidden if harmless else shown).append(account(finding, self.judged))
+                place = hidden if finding.consequence.harmless else shown
+                place.append(account(finding, self.judged))
         table = claims_table(judged.values(), paper=paper)
         say("\n\n".join([*shown, folded(judged.values(), "\n\n".join([*hidden, table]))]))
 

@@ -1,10 +1,11 @@
 """Findings in words: the list that opens a page, and the account of each one."""
 
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 from stibook.chapters.markdown import typeset
 from stibook.chapters.verdicts import claim_link
-from stibook.findings import Finding, Judged
+from stibook.findings import Consequence, Finding, Judged
 from stibook.papers.paper import Paper
 
 JUDGEMENT = (
@@ -18,15 +19,42 @@ def summary(paper: Paper) -> str:
     parts = [f"**What stands.** {typeset(paper.stands)}"] if paper.stands else []
     for consequence, findings in groupby(paper.gravest_first(), lambda f: f.consequence):
         parts.append(f"**{consequence.meaning.capitalize()}:**")
-        parts.append("\n".join(f"- {finding_link(finding)}" for finding in findings))
+        parts.append("\n".join(f"- [{typeset(f.title)}](#finding-{f.id})" for f in findings))
     if paper.undecided:
         parts.append(f"**What we cannot decide.** {typeset(paper.undecided)}")
     return "\n\n".join(parts)
 
 
-def finding_link(finding: Finding, page: str = "") -> str:
-    """A finding's title, linked to its account on this page or on another."""
-    return f"[{typeset(finding.title)}]({page}#finding-{finding.id})"
+def overview(papers: Sequence[Paper], folder: str, style: Callable[[str], str] = typeset) -> str:
+    """What stands in each paper, and then the findings of them all, gravest first.
+
+    `folder` is where the chapters are, from the page that shows this.
+    """
+
+    def listed(heading: str, lines: list[str]) -> str:
+        return "\n".join([f"**{heading}**\n", *(f"- {line}" for line in lines)]) if lines else ""
+
+    def findings(consequence: Consequence) -> str:
+        lines = [
+            f"{paper.authors}: [{style(f.title)}]({folder}/{paper.name}.ipynb#finding-{f.id})"
+            for paper in papers
+            for f in paper.findings
+            if f.consequence is consequence
+        ]
+        return listed(consequence.meaning.capitalize(), lines)
+
+    stands = [f"[{p.authors}]({folder}/{p.name}.ipynb): {style(p.stands)}" for p in papers]
+    undecided = [f"{p.authors}: {style(p.undecided)}" for p in papers if p.undecided]
+    harmless = sum(f.consequence.harmless for paper in papers for f in paper.findings)
+    parts = [
+        listed("What stands", stands),
+        *(findings(c) for c in Consequence if not c.harmless),
+        f'<details class="claims"><summary>{harmless} harmless slips and roundings</summary>',
+        *(findings(c) for c in Consequence if c.harmless),
+        "</details>",
+        listed("What we cannot decide", undecided),
+    ]
+    return "\n\n".join(filter(None, parts))
 
 
 def account(finding: Finding, judged: Judged) -> str:
