@@ -11,7 +11,6 @@ dependencies:
   - make
   - matplotlib-base
   - numpy
-  - openpyxl
   - pandas
   - papermill
   - pip

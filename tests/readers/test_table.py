@@ -4,11 +4,11 @@ import csv
 import io
 import zipfile
 
-import openpyxl
 import pytest
 
 from stibook import read_cases, read_network, read_partners
 from stibook.readers import table
+from tests.readers.workbooks import ods, xls, xlsx
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -45,16 +45,6 @@ CLEAN = {
 def text(rows, **dialect):
     stream = io.StringIO()
     csv.writer(stream, **{"lineterminator": "\n", **dialect}).writerows(rows)
-    return stream.getvalue()
-
-
-def workbook(**sheets):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(stream)
     return stream.getvalue()
 
 
@@ -95,8 +85,10 @@ SAVED = {
     "1.011": lambda rows: text(grouped(rows, "."), delimiter=";"),
     "1 011": lambda rows: text(grouped(rows, "\u202f")),
     "1'011": lambda rows: text(grouped(rows, "'")),
-    "xlsx": lambda rows: workbook(data=rows),
-    "xlsx with notes": lambda rows: workbook(notes=[["Read me"]], data=[["A title"], [], *rows]),
+    "ods": ods,
+    "xls": xls,
+    "xlsx": lambda rows: xlsx(data=rows),
+    "xlsx with notes": lambda rows: xlsx(notes=[["Read me"]], data=[["A title"], [], *rows]),
 }
 
 
@@ -108,24 +100,24 @@ def test_the_way_of_saving_has_no_effect(saved, layout, way):
 
 
 def test_a_point_in_a_spreadsheets_number_is_a_decimal_point(saved):
-    path = saved(workbook(data=[["year", "men", "women"], [2008, 1.234, "1,234"]]))
+    path = saved(xlsx(data=[["year", "men", "women"], [2008, 1.234, "1,234"]]))
     assert read_cases(path).loc[2008, ["cases_m", "cases_f"]].tolist() == [1.234, 1234]
 
 
 def test_sheets_of_cases_are_series_and_other_sheets_must_be_alone(saved):
     header = ["year", "men", "women"]
-    path = saved(workbook(HIV=[header, [2008, 1, 2]], Syphilis=[header, [2008, 3, 4]]))
+    path = saved(xlsx(HIV=[header, [2008, 1, 2]], Syphilis=[header, [2008, 3, 4]]))
     assert read_cases(path, indicator="syphilis").loc[2008, "cases_m"] == 3
     edges = CLEAN["network"][1]
     with pytest.raises(ValueError, match=r"several sheets .* 'a', 'b'"):
-        read_network(saved(workbook(a=edges, b=edges)))
+        read_network(saved(xlsx(a=edges, b=edges)))
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         (b"", "is empty"),
-        (b"\xd0\xcf\x11\xe0 and so on", "old xls workbook"),
+        (b"\xd0\xcf\x11\xe0 and so on", "is damaged"),
         (b"PK\x03\x04 cut short", "is damaged"),
         (bytes(range(256)), "neither text nor an xlsx"),
         ('year,men,women\n2008,"1,2\n2009,3,4\n', "row 2: a cell does not end"),
@@ -146,7 +138,7 @@ def test_only_a_file_is_read(tmp_path):
         read_cases([])
 
 
-@pytest.mark.parametrize("save", [text, lambda rows: workbook(data=rows)])
+@pytest.mark.parametrize("save", [text, lambda rows: xlsx(data=rows)])
 @pytest.mark.parametrize("unit", ["bytes", "rows", "cells"])
 def test_each_limit_is_enforced(saved, monkeypatch, unit, save):
     monkeypatch.setattr(table, f"MAX_{unit.upper()}", 3)
@@ -166,3 +158,9 @@ def test_a_workbook_is_measured_before_it_is_unpacked(saved, monkeypatch):
         archive.writestr("sheet.xml", " " * 20_000)
     with pytest.raises(ValueError, match="10,000 bytes once unpacked"):
         read_cases(saved(stream.getvalue()))
+
+
+def test_a_stray_cell_far_from_the_table_is_refused_before_it_fills_the_memory(saved):
+    rows = [*CLEAN["long"][1], *[[]] * 20_000, {"XFD": 1}]
+    with pytest.raises(ValueError, match="more than 10,000,000 cells"):
+        read_cases(saved(xlsx(data=rows)))

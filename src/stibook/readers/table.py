@@ -1,4 +1,4 @@
-"""Any CSV, TSV or xlsx file as rows of text. The readers give the rows their meaning."""
+"""Any text file or workbook as rows of text. The readers give the rows their meaning."""
 
 import codecs
 import csv
@@ -11,10 +11,12 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import chain, islice, pairwise, takewhile
+from itertools import accumulate, chain, islice, pairwise, takewhile
 from pathlib import Path
 from traceback import walk_stack
 from typing import NamedTuple
+
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetVisibleEnum
 
 MAX_BYTES = 100_000_000  # of a file, and of a workbook once it is unpacked
 MAX_ROWS = 2_000_000
@@ -29,6 +31,7 @@ _DELIMITERS = "\t;,| "
 _END = "\0"  # follows the last line, where only an open quotation mark can swallow it
 _BINARY = re.compile(r"^%PDF|[\x01-\x08]")
 _INVISIBLE = re.compile(r"[\0\x1a\u200b\ufeff]|^```.*", re.MULTILINE)  # and a pasted code fence
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SAVE_AS = "Save it as CSV (UTF-8) or xlsx."
 
 
@@ -86,7 +89,7 @@ def read_tables(path: File, is_header: IsHeader) -> list[Table]:
     `is_header` recognises the names of the columns, and so tells which delimiter is in use.
     """
     name, data = _contents(path)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith((_ZIP, _XLS)):
         tables = _sheets(name, data)
     else:
         tables = [_delimited(name, _decoded(name, data), is_header)]
@@ -113,10 +116,12 @@ def quoted(text: str) -> str:
 
 
 def listed(names: Iterable[str], most: int = 60) -> str:
-    """Different names in the order given, for a message."""
+    """Different names, each whole so that it can be pasted back. A long list is cut short."""
     distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
-    return ", ".join(map(quoted, distinct[:most])) + more
+    ends = accumulate(map(len, distinct[:most]))
+    shown = distinct[: max(1, sum(end < 2000 for end in ends))]
+    more = f" and {len(distinct) - len(shown):,} more" if distinct != shown else ""
+    return ", ".join(map(repr, shown)) + more
 
 
 def warn(message: str) -> None:
@@ -152,8 +157,6 @@ def _check_size(name: str, size: int, limit: int, unit: str) -> None:
 
 
 def _decoded(name: str, data: bytes) -> str:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(f"{name} is an old xls workbook, or has a password. {_SAVE_AS}")
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -171,7 +174,7 @@ def _decoded(name: str, data: bytes) -> str:
             continue
         if not _BINARY.search(text[:10_000]):
             return _INVISIBLE.sub("", text)
-    raise ValueError(f"{name} is neither text nor an xlsx workbook. {_SAVE_AS}")
+    raise ValueError(f"{name} is neither text nor an xlsx, xls or ods workbook. {_SAVE_AS}")
 
 
 def _delimited(name: str, text: str, is_header: IsHeader) -> Table:
@@ -231,34 +234,30 @@ def _tidy(cells: Iterable[str]) -> tuple[str, ...]:
 
 
 def _sheets(name: str, data: bytes) -> list[Table]:
-    tables: dict[str, Table] = {}
-    rows = cells = 0
-    for sheet, number, values in _workbook_rows(name, data):
-        rows, cells = rows + 1, cells + len(values)
-        _check_size(name, rows, MAX_ROWS, "rows")
-        _check_size(name, cells, MAX_CELLS, "cells")
-        if tidy := _tidy(map(_as_text, values)):
-            tables.setdefault(sheet, Table(name, [], sheet=sheet)).rows.append(Row(number, tidy))
-    return list(tables.values())
-
-
-def _workbook_rows(name: str, data: bytes) -> Iterator[tuple[str, int, Sequence[object]]]:
     """The values that the spreadsheet program stored. No formula is evaluated."""
-    import openpyxl  # slow to load, and most files are text
-
     try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if unpacked <= MAX_BYTES:
-            with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
-                book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # some programs record them wrongly
-                    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                        yield sheet.title, number, values
-    except Exception:  # a damaged workbook can fail anywhere in zipfile, XML or openpyxl
-        raise ValueError(f"{name} is damaged, or is not an xlsx workbook. {_SAVE_AS}") from None
-    _check_size(name, unpacked, MAX_BYTES, "bytes once unpacked")
+        parts = zipfile.ZipFile(io.BytesIO(data)).infolist() if data.startswith(_ZIP) else []
+        unpacked = sum(part.file_size for part in parts)
+        _check_size(name, unpacked, MAX_BYTES, "bytes once unpacked")
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        tables, rows, cells = [], 0, 0
+        for about in book.sheets_metadata:
+            if about.visible == SheetVisibleEnum.Visible:
+                sheet = book.get_sheet_by_name(about.name)
+                height, width = (last + 1 for last in sheet.end or (0, 0))
+                rows, cells = rows + height, cells + height * width
+                _check_size(name, rows, MAX_ROWS, "rows")
+                _check_size(name, cells, MAX_CELLS, "cells")
+                tidied = (_tidy(map(_as_text, row)) for row in sheet.to_python(False))
+                filled = [Row(number, row) for number, row in enumerate(tidied, 1) if row]
+                tables.append(Table(name, filled, sheet=about.name))
+    except PasswordError:
+        raise ValueError(f"{name} has a password. Save a copy without one.") from None
+    except (CalamineError, zipfile.BadZipFile, NotImplementedError, OSError) as error:
+        if "limit exceeded" in str(error):  # a stray cell, far from the table
+            _check_size(name, MAX_CELLS + 1, MAX_CELLS, "cells")
+        raise ValueError(f"{name} is damaged, or is not a workbook. {_SAVE_AS}") from None
+    return tables
 
 
 def _as_text(value: object) -> str:
@@ -268,4 +267,4 @@ def _as_text(value: object) -> str:
         return text + "e0" if re.fullmatch(r"\d+\.\d{3}", text) else text
     if isinstance(value, date):
         return f"{value:%Y-%m-%d}"
-    return "" if value is None else str(value)
+    return str(value)
