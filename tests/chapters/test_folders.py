@@ -1,10 +1,17 @@
+import os
 import shutil
+import signal
+import subprocess
+import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 from pathlib import Path
 
 import pytest
 
-from stibook.chapters.folders import replace_contents
+from stibook.chapters.folders import check_replaceable, replace_contents
+from tests.test_cli import run
 
 
 def result(tmp_path, name):
@@ -83,3 +90,238 @@ def test_results_that_arrive_together_do_not_mix(tmp_path, output):
     with ThreadPoolExecutor(8) as pool:
         list(pool.map(lambda folder: replace_contents(output, folder), results))
     assert contents(output) in [contents(folder) for folder in results]
+
+
+def kept(folder):
+    """The text of each file under your-edits, by its path in the result that it came from."""
+    files = contents(folder / "your-edits").items()
+    return sorted((name.split("/", 1)[1], text.decode()) for name, text in files)
+
+
+def own(folder):
+    return {name: text for name, text in contents(folder).items() if "your-edits" not in name}
+
+
+@pytest.mark.parametrize("name", ["index.html", "figures/first.png"])
+def test_an_edited_file_is_kept_through_every_later_run(tmp_path, output, name, capsys):
+    before = (output / name).stat()
+    (output / name).write_text("FIRST")  # of the same size and date, so only its content tells
+    os.utime(output / name, ns=(before.st_atime_ns, before.st_mtime_ns))
+    replace_contents(output, result(tmp_path, "second"))
+    [line] = capsys.readouterr().err.splitlines()
+    assert line == f"Kept {name}, which you may have edited, in {output / 'your-edits' / '1'}"
+
+    (output / "index.html").write_text("again")
+    for later in ["third", "fourth"]:
+        replace_contents(output, result(tmp_path, later))
+    assert kept(output) == sorted([(name, "FIRST"), ("index.html", "again")])
+    assert own(output) == contents(tmp_path / "fourth")
+
+
+def test_a_file_that_was_only_touched_or_deleted_is_no_edit(tmp_path, output):
+    (output / "index.html").touch()
+    (output / "results.json").unlink()
+    replace_contents(output, result(tmp_path, "second"))
+    assert contents(output) == contents(tmp_path / "second")
+
+
+def test_a_link_in_place_of_our_folder_is_kept_and_not_followed(tmp_path, output):
+    theirs = (output / "figures").rename(tmp_path / "theirs")
+    (output / "figures").symlink_to(theirs)
+    replace_contents(output, result(tmp_path, "second"))
+    assert contents(theirs) == {"first.png": b"first"}
+    assert (output / "your-edits" / "1" / "figures").readlink() == theirs
+
+
+def as_version_0_1(folder):
+    """Its files came with their dates, and then it listed their names."""
+    paths = list(folder.rglob("*"))
+    for path in paths:
+        os.utime(path, (time.time() - 60,) * 2)
+    names = sorted(path.relative_to(folder).as_posix() for path in paths)
+    (folder / ".stibook-files").write_text("\n".join(names))
+    return folder
+
+
+def test_without_checksums_the_notebook_and_every_later_file_are_kept(tmp_path):
+    output = result(tmp_path, "old")
+    (output / "old.ipynb").write_text("edited elsewhere, and moved in with its date")
+    (as_version_0_1(output) / "results.json").write_text("mine")
+    replace_contents(output, result(tmp_path, "second"))
+    assert [name for name, _ in kept(output)] == ["old.ipynb", "results.json"]
+    assert own(output) == contents(tmp_path / "second")
+
+
+def test_without_checksums_or_true_dates_everything_is_kept(tmp_path):
+    old = result(tmp_path, "old")
+    for name in "abc":
+        (old / "figures" / f"{name}.csv").write_text(name)
+    (as_version_0_1(old) / "index.html").write_text("mine")
+    output = shutil.copytree(old, tmp_path / "copy", copy_function=shutil.copyfile)
+    os.utime(output / ".stibook-files", (time.time() + 1,) * 2)  # as if it was copied last
+    replace_contents(output, result(tmp_path, "second"))
+    assert contents(output / "your-edits" / "1") == contents(old)
+
+
+# Replaces a folder's result, and is killed just before its Nth change to the disk.
+KILLED = """
+import itertools, os, signal, sys
+from pathlib import Path
+from stibook.chapters.folders import replace_contents
+
+def watch(event, arguments, changes=itertools.count()):
+    opens = event == "open" and arguments[2] & os.O_CREAT
+    if opens or event in {"os.rename", "os.mkdir", "os.rmdir", "os.remove"}:
+        if next(changes) == int(sys.argv[3]):
+            os.kill(os.getpid(), signal.SIGKILL)
+
+sys.addaudithook(watch)
+replace_contents(Path(sys.argv[1]), Path(sys.argv[2]))
+"""
+
+
+def killed_at_each_step(earlier, new):
+    for step in count():
+        output = shutil.copytree(earlier, earlier.with_name(f"killed{step}"))
+        status = subprocess.run([sys.executable, "-c", KILLED, output, new, str(step)]).returncode
+        if status == 0:
+            return
+        assert status == -signal.SIGKILL
+        yield output
+
+
+@pytest.mark.slow
+def test_after_a_kill_at_any_step_the_next_run_finds_one_whole_result(tmp_path, output):
+    (output / "results.json").write_text("mine")
+    first, second, third = contents(output), result(tmp_path, "second"), result(tmp_path, "third")
+    partial = 0
+    for folder in killed_at_each_step(output, second):
+        files = {name: text for name, text in own(folder).items() if ".stibook" not in name}
+        partial += files not in [first, contents(second)]
+        check_replaceable(folder)
+        assert own(folder) in [first, contents(second)]
+        replace_contents(folder, third)
+        assert (own(folder), kept(folder)) == (contents(third), [("results.json", "mine")])
+    assert partial >= 6
+
+
+@pytest.mark.slow
+def test_a_first_run_recovers_from_a_kill_too(tmp_path):
+    (tmp_path / "empty").mkdir()
+    first, found = result(tmp_path, "first"), []
+    for folder in killed_at_each_step(tmp_path / "empty", first):
+        check_replaceable(folder)
+        found.append(contents(folder))
+    assert found == [{}] * found.count({}) + [contents(first)] * found.count(contents(first))
+    assert found[0] != found[-1]
+
+
+def half_swapped(output, new, done, order=1):
+    """A folder of version 0.1, killed after `done` renames. It made them in any order."""
+    new, old = shutil.copytree(new, output / ".stibook-new"), output / ".stibook-old"
+    leaving = sorted(set(output.iterdir()) - {as_version_0_1(new)})[::order]
+    moves = [(path, old) for path in leaving]
+    moves += [(path, output) for path in sorted(new.iterdir())[::order]]
+    old.mkdir()
+    for path, target in moves[:done]:
+        path.rename(target / path.name)
+    return output
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("done", range(9))
+def test_a_kill_of_version_0_1_is_recovered(tmp_path, done, order):
+    output, second = as_version_0_1(result(tmp_path, "old")), result(tmp_path, "second")
+    (output / "index.html").write_text("mine")
+    check_replaceable(half_swapped(output, second, done, order))
+    assert (own(output), kept(output)) == (contents(second), [("index.html", "mine")])
+
+
+@pytest.mark.parametrize(("done", "order"), [(3, 1), (5, 1), (5, -1)])
+def test_what_a_reader_saves_after_a_kill_is_not_lost(tmp_path, done, order):
+    output, second = as_version_0_1(result(tmp_path, "old")), result(tmp_path, "second")
+    (output / "index.html").write_text("before")
+    (half_swapped(output, second, done, order) / "index.html").write_text("after")
+    (output / "notes.txt").write_text("mine")
+    with pytest.raises(ValueError, match=r"holds notes\.txt"):
+        check_replaceable(output)
+    (output / "notes.txt").unlink()
+    replace_contents(output, result(tmp_path, "third"))
+    assert kept(output) == [("index.html", "after"), ("index.html", "before")]
+
+
+def test_a_repeat_reads_the_results_of_a_killed_run(tmp_path):
+    second = result(tmp_path, "second")
+    (second / "results.json").write_text('{"betta_mm": 1}')
+    output = half_swapped(as_version_0_1(result(tmp_path, "old")), second, 4)
+    done = run("run", "cevallos", "-f", output / "results.json", "-o", output)
+    assert "Did you mean 'beta_mm'" in done.stderr
+
+
+# Runs the command, and exits with another message if the chapter starts.
+REFUSED = """
+import sys
+from stibook import cli
+from stibook.chapters import building, rerunning
+building.own_kernel = rerunning.own_kernel = lambda **_: sys.exit("started")
+cli.main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("arguments", "locked"),
+    [
+        ("run cevallos -o runs/out", "runs/out"),
+        ("run cevallos -o runs/out", "runs/out/figures"),
+        ("run cevallos -o runs/new/out", "runs"),
+        ("build -o runs", "runs"),
+    ],
+)
+def test_an_unwritable_folder_is_refused_before_the_chapter_runs(
+    tmp_path, output, arguments, locked
+):
+    before = contents(output)
+    (tmp_path / locked).chmod(0o555)
+    # Root obeys permissions only without this privilege.
+    plain = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+    command = [*plain, sys.executable, "-c", REFUSED, *arguments.split()]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    (tmp_path / locked).chmod(0o755)
+    [line] = done.stderr.splitlines()
+    assert line.startswith("Error: Cannot write in runs/")
+    assert "(Permission denied)" in line
+    assert contents(output) == before
+
+
+def test_a_name_that_the_system_refuses_is_refused_early(tmp_path):
+    with pytest.raises(OSError, match=r"Cannot write in .*\(File name too long\)"):
+        check_replaceable(tmp_path / "new" / ("x" * 300))
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("job", "message"),
+    [
+        ("replace_contents(Path('runs/out'), Path('second'))", "in runs/out (File too large)."),
+        ("with scratch_folder() as s: copytree('second', s / 'x')", "temporary files (File too"),
+        ("with scratch_folder() as s: (s / 'x').write_text('x' * 9999)", "temporary files (File"),
+    ],
+)
+def test_a_failed_write_gets_one_plain_line(tmp_path, output, job, message):
+    before = contents(output)
+    for name in contents(result(tmp_path, "second")):
+        (tmp_path / "second" / name).write_text("x" * 9999)
+    script = [
+        "import resource; from pathlib import Path; from shutil import copytree",
+        "from stibook.chapters.folders import replace_contents, scratch_folder",
+        "from stibook import cli",
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))",
+        f"def job():\n    {job}",
+        "cli.stibook = job; cli.main()",
+    ]
+    command = [sys.executable, "-c", "\n".join(script)]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    [line] = done.stderr.splitlines()
+    assert line.startswith(f"Error: Cannot write {message}")
+    assert len(line) < 130
+    assert contents(output) == before
