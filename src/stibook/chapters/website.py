@@ -1,8 +1,8 @@
 """A Sphinx extension for the book's pages: offline equations, explorers, alt text and styles."""
 
 import re
-from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import vl_convert
 from docutils import nodes
@@ -10,8 +10,6 @@ from myst_nb.core.render import MimeData, NbElementRenderer
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
-# The one self-contained build of MathJax: a tenth of the whole, with its fonts inside.
-_MATHJAX = Path(str(files("sphinx-mathjax-offline")), "static", "mathjax", "tex-svg-full.js")
 _STATIC = Path(__file__).with_name("static")
 _EXPLORER = '<div class="explorer"><script type="application/json">{}</script></div>'
 
@@ -31,9 +29,18 @@ class Renderer(NbElementRenderer):  # type: ignore[misc]
         grid = data.output_metadata["explorer"].replace("<", r"\u003c")
         return [nodes.raw(text=_EXPLORER.format(grid), format="html", explorer=True)]
 
+    def render_stderr(
+        self, output: Any, cell_metadata: dict[str, Any], cell_index: int, source_line: int
+    ) -> list[nodes.Element]:
+        """Show what a cell warned of, and repeat its words as a warning of the build."""
+        if text := " ".join(output["text"].split()):
+            self.logger.warning(text, subtype="stderr", line=source_line)
+        return super().render_stderr(output, cell_metadata, cell_index, source_line)
+
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Sphinx's entry point."""
+    app.setup_extension("stibook.chapters.mathjax")
     app.connect("config-inited", _add_static_files)
     app.connect("html-page-context", _add_explorer_scripts)
     app.connect("html-page-context", _bracket_equation_numbers)
@@ -43,8 +50,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
 
 
 def _add_static_files(app: Sphinx, config: Config) -> None:
-    config.html_static_path = [*config.html_static_path, str(_MATHJAX), str(_STATIC)]
-    config.mathjax_path = _MATHJAX.name
+    config.html_static_path = [*config.html_static_path, str(_STATIC)]
 
 
 def _add_explorer_scripts(
