@@ -2,11 +2,13 @@
 PYTHON ?= python3
 BIN ?= .venv/bin
 READY := $(if $(filter .venv/bin,$(BIN)),.venv/.ready)
+# The pins have wheels up to Python 3.15. A later Python takes the newest versions that have some.
+PINS = $(shell $(PYTHON) -c 'import sys; print("--constraint constraints.txt" * (sys.version_info < (3, 16)))')
 
 .PHONY: book test lint refresh bench
 
 book: $(READY) ## Execute every chapter and build the site in _build/html
-	"$(BIN)/stibook" build
+	"$(BIN)/stibook" build $(FLAGS)
 
 test: $(READY) ## Run the tests, nbval and the figure checks among them
 	"$(BIN)/python" -m pytest -n 2 --dist loadgroup
@@ -25,5 +27,5 @@ bench: $(READY) ## Measure speed, on one thread so that CPU times compare
 .venv/.ready: pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("stibook needs Python 3.11 or later. Name one: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	.venv/bin/python -m pip install --quiet --prefer-binary $(PINS) --editable '.[dev]'
 	touch $@

@@ -8,7 +8,6 @@ exclude_patterns: [".*", _build, dist, runs, src, tests, data]
 execute:
   execute_notebooks: force # a cache would miss changes in src/ and data/
   timeout: 600
-  stderr_output: error
 
 parse:
   myst_enable_extensions: [colon_fence, dollarmath]

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import subprocess
 import sys
 
@@ -93,3 +94,25 @@ def test_claims_refuses_two_formats():
 def test_the_command_starts_without_the_numerical_libraries():
     code = "import sys, stibook.cli; print({'numpy', 'pandas', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "encoding"), [("claims cevallos", "cp1252"), ("params β", "ascii")]
+)
+def test_redirected_output_is_utf8_whatever_the_systems_encoding(arguments, encoding):
+    command = [sys.executable, "-m", "stibook", *arguments.split()]
+    environment = os.environ | {"PYTHONIOENCODING": encoding}
+    done = subprocess.run(command, capture_output=True, env=environment)
+    text = (done.stdout + done.stderr).decode("utf-8")
+    assert "codec" not in text
+    assert max(text) > "\xff"
+
+
+def test_a_terminal_gets_an_escape_for_a_letter_that_it_lacks():
+    reader, terminal = os.openpty()
+    script = "from stibook import cli; cli.stibook = lambda: print('é β'); cli.main()"
+    environment = os.environ | {"PYTHONIOENCODING": "latin-1"}
+    subprocess.run([sys.executable, "-c", script], stdout=terminal, env=environment, check=True)
+    assert os.read(reader, 100).decode("latin-1").strip() == r"é \u03b2"
+    os.close(reader)
+    os.close(terminal)

@@ -1,5 +1,6 @@
 """The `stibook` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
+import io
 import json
 import signal
 import sys
@@ -19,11 +20,12 @@ def stibook() -> None:
 @stibook.command()
 @click.option("-o", "--output", type=_FOLDER, default="_build", show_default=True, metavar="DIR")
 @click.option("--pdf", is_flag=True, help="Also make DIR/pdf/stibook.pdf. This needs XeLaTeX.")
-def build(output: Path, pdf: bool) -> None:
+@click.option("--strict", is_flag=True, help="Fail on a warning, instead of only printing it.")
+def build(output: Path, pdf: bool, strict: bool) -> None:
     """Execute every chapter and build the site in DIR/html."""
     from stibook.chapters.building import build_book
 
-    click.echo(f"Open {build_book(output, pdf=pdf)}")
+    click.echo(f"Open {build_book(output, pdf=pdf, strict=strict)}")
 
 
 @stibook.command()
@@ -40,9 +42,12 @@ def build(output: Path, pdf: bool) -> None:
 @click.option("-o", "--output", type=_FOLDER, metavar="DIR", help="[default: runs/CHAPTER]")
 def run(chapter: str, pairs: list[tuple[str, str]], file: Path | None, output: Path | None) -> None:
     """Rerun one chapter with your own values."""
+    from stibook.chapters.folders import recover
     from stibook.chapters.parameter_files import read_parameters, without_repeats
     from stibook.chapters.rerunning import rerun
 
+    if file:
+        recover(file.parent)  # it may be the results.json of a run that was killed
     values = (read_parameters(file, chapter) if file else {}) | without_repeats(pairs)
     click.echo(f"Open {rerun(chapter, values, output or Path('runs', chapter))}")
 
@@ -77,6 +82,11 @@ def claims(paper: str | None, as_json: bool, as_csv: bool) -> None:
 def main() -> None:
     """Run the command, and report a refusal or a failure in one line."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    for stream in [sys.stdout, sys.stderr]:
+        if isinstance(stream, io.TextIOWrapper):
+            # Files and pipes get UTF-8. A terminal gets an escape for a letter that it lacks.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         stibook()
     except (ValueError, RuntimeError, OSError) as error:

@@ -18,7 +18,7 @@ PLOTTED_VARIABLE = "STIBOOK_PLOTTED"  # the plotted numbers with their labels, f
 def own_kernel(**variables: str) -> Iterator[None]:
     """Make the kernel "python3" mean this interpreter, free of the user's IPython settings."""
     import_module("matplotlib.font_manager")  # builds its cache here, where a notice does no harm
-    with tempfile.TemporaryDirectory(prefix="stibook-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="stibook-", ignore_cleanup_errors=True) as scratch:
         spec = Path(scratch, "kernels", "python3", "kernel.json")
         spec.parent.mkdir(parents=True)
         launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "--log-level=CRITICAL"]
@@ -27,7 +27,8 @@ def own_kernel(**variables: str) -> Iterator[None]:
         )
         folders = dict.fromkeys(["JUPYTER_PATH", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"], scratch)
         before, temporary = dict(os.environ), tempfile.tempdir
-        os.environ.update(folders | variables)
+        quiet = {"PYDEVD_DISABLE_FILE_VALIDATION": "1"}  # a notice from ipykernel 6's debugger
+        os.environ.update(folders | quiet | variables)
         tempfile.tempdir = scratch  # an interrupted kernel leaves its connection file behind
         try:
             yield

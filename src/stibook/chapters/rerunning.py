@@ -6,14 +6,13 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import psutil
 
 from stibook.chapters import catalogue
 from stibook.chapters.building import build_page
-from stibook.chapters.folders import check_replaceable, replace_contents
+from stibook.chapters.folders import check_replaceable, replace_contents, scratch_folder
 from stibook.chapters.kernel import OUTPUT_VARIABLE, own_kernel
 from stibook.chapters.parameters import set_up
 from stibook.chapters.results import RecordedFile, recorded_warnings
@@ -27,13 +26,13 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
     values = {k: x.unchanged() if isinstance(x, RecordedFile) else x for k, x in values.items()}
     overrides = set_up(catalogue.chapter(chapter), values).overrides
     check_replaceable(output)
-    with TemporaryDirectory(prefix="stibook-") as scratch:
-        executed = Path(scratch, f"{chapter}.ipynb")
-        with own_kernel(**{OUTPUT_VARIABLE: scratch}):
+    with scratch_folder() as scratch:
+        executed = scratch / f"{chapter}.ipynb"
+        with own_kernel(**{OUTPUT_VARIABLE: str(scratch)}):
             _execute(catalogue.notebooks()[chapter], executed, overrides)
-        build_page(executed, Path(scratch))
-        replace_contents(output, Path(scratch))
-    for warning in recorded_warnings(output / "results.json"):
+        warnings = build_page(executed, scratch)
+        replace_contents(output, scratch)
+    for warning in [*recorded_warnings(output / "results.json"), *warnings]:
         print(f"Warning: {warning}", file=sys.stderr)
     return output / "index.html"
 
