@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+from stibook import elasticities
 from stibook.models import TwoSexSIRS
+from stibook.models.fields import field
 from stibook.papers import cevallos
 
 CASE1 = cevallos.scenarios["case1"]
@@ -49,3 +51,20 @@ def test_no_field_has_a_silent_default():
 def test_every_field_declares_its_meaning_unit_and_range():
     for spec in map(TwoSexSIRS.spec, TwoSexSIRS.model_fields):
         assert all([spec.meaning, spec.unit, spec.symbol, spec.allowed])
+
+
+class Capped(TwoSexSIRS):
+    beta_mm: float = field("transmission from men to men", "per year", ge=0.5, lt=1)
+
+
+def test_an_excluded_upper_end_is_in_the_range_and_in_the_refusal():
+    spec = Capped.spec("beta_mm")
+    assert (spec.low, spec.high, spec.low_excluded, spec.high_excluded) == (0.5, 1, False, True)
+    with pytest.raises(ValueError, match=r"beta_mm = 1 is not allowed.*at least 0\.5 and below 1 "):
+        Capped(**dict(CASE1) | {"beta_mm": 1})
+
+
+@pytest.mark.parametrize("value", [0.5, 1 - 1e-9])
+def test_an_elasticity_stays_within_either_end(value):
+    model = Capped(**dict(CASE1) | {"beta_mm": value})
+    assert elasticities(model, lambda m: m.beta_mm**3, ["beta_mm"]).item() == pytest.approx(3)

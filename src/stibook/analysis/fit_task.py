@@ -63,6 +63,7 @@ class Task(Generic[M]):
         specs = [self.model.spec(name) for name in self.free]
         low, high = np.array([[s.low, s.high] for s in specs]).T
         low = low + 1e-12 * scale * np.array([s.low_excluded for s in specs])
+        high = high - 1e-12 * scale * np.array([s.high_excluded for s in specs])
 
         @lru_cache(maxsize=64)  # optimisers ask for the same point several times
         def errors(*x: float) -> Array:

@@ -44,15 +44,17 @@ def elasticities(
         )
 
     def elasticity(name: str) -> float:
-        high, value = model.spec(name).high, getattr(model, name)
+        spec, value = model.spec(name), getattr(model, name)
         if not isinstance(value, int | float):
             raise ValueError(f"{name} is not one number, so it has no elasticity. Leave it out.")
 
         def ratio(steps: int) -> float:
             return quantity(model.replace(**{name: value * (1 + steps * _STEP)})) / base
 
-        if value * (1 + _STEP) > high:  # at the top of its range, look down only
+        if not spec.admits(value * (1 + _STEP)):  # at an end of its range, look inwards only
             result = (3 - 4 * ratio(-1) + ratio(-2)) / (2 * _STEP)
+        elif not spec.admits(value * (1 - _STEP)):
+            result = (4 * ratio(1) - ratio(2) - 3) / (2 * _STEP)
         else:
             result = (ratio(1) - ratio(-1)) / (2 * _STEP)
         if not math.isfinite(result):

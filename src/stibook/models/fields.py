@@ -16,7 +16,7 @@ _BOOLEANS = {bool, np.bool_}
 
 
 def field(meaning: str, unit: str = "", *, symbol: str = "", **rules: Any) -> Any:
-    """Declare a field. `symbol` is LaTeX; `rules` are pydantic's `ge`, `gt`, `le` and `default`."""
+    """Declare a field. `symbol` is LaTeX; `rules` are pydantic's: `default` and limits."""
     return Field(description=meaning, json_schema_extra={"unit": unit, "symbol": symbol}, **rules)
 
 
@@ -49,6 +49,12 @@ class FieldSpec:
     low: float
     high: float
     low_excluded: bool
+    high_excluded: bool = False
+
+    def admits(self, values: Any) -> Any:
+        """Whether a number, or each of an array, is within the range."""
+        above = values > self.low if self.low_excluded else values >= self.low
+        return above & (values < self.high if self.high_excluded else values <= self.high)
 
 
 class Record(BaseModel):
@@ -80,8 +86,11 @@ class Record(BaseModel):
         if name not in cls.model_fields:
             raise ValueError(unknown("parameter", name, cls.model_fields))
         info = cls.model_fields[name]
-        words = {"ge": "at least", "gt": "above", "le": "at most"}
-        limits = {k: getattr(rule, k) for rule in info.metadata for k in words if hasattr(rule, k)}
+        words = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+        found = ((k, getattr(rule, k, None)) for rule in info.metadata for k in words)
+        limits = {k: limit for k, limit in found if limit is not None}
+        low = max(limits.get(k, -math.inf) for k in ["ge", "gt"])
+        high = min(limits.get(k, math.inf) for k in ["le", "lt"])
         allowed = " and ".join(f"{words[k]} {limits[k]:,.15g}" for k in words if k in limits)
         if get_origin(info.annotation) is Literal:
             allowed = " or ".join(get_args(info.annotation))
@@ -91,14 +100,15 @@ class Record(BaseModel):
             unit=str(extra.get("unit", "")),
             symbol=str(extra.get("symbol", "")),
             allowed=allowed,
-            low=limits.get("ge", limits.get("gt", -math.inf)),
-            high=limits.get("le", math.inf),
-            low_excluded="gt" in limits,
+            low=low,
+            high=high,
+            low_excluded=limits.get("gt") == low,
+            high_excluded=limits.get("lt") == high,
         )
 
     @classmethod
     def _per_degree(cls, name: str, values: Any) -> PerDegree:
-        """A flat list of numbers, each within the closed range of the field `name`."""
+        """A flat list of numbers, each within the range of the field `name`."""
         spec = cls.spec(name)
         way_out = f"Give a number that is {spec.allowed} for each degree ({spec.meaning})."
         try:
@@ -107,7 +117,7 @@ class Record(BaseModel):
             array = np.array(math.nan)
         if array.ndim != 1:
             raise ValueError(f"{name} is not a flat list of numbers. {way_out}")
-        for value in array[~np.isfinite(array) | (array < spec.low) | (array > spec.high)][:1]:
+        for value in array[~np.isfinite(array) | ~spec.admits(array)][:1]:
             raise ValueError(f"{name} holds {value:g}. {way_out}")
         return PerDegree(array.tolist())
 
