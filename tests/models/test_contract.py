@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from stibook import Degrees, models, next_generation_r0, solve
+from stibook.models.derivatives import checked_jacobian, jacobian
 from tests.models.kinds import KINDS, check_run, imbalance, scaled
 
 TIMES = [0, 0.1, 1, 5, 30]
@@ -69,9 +70,17 @@ def test_each_reported_equilibrium_is_a_different_rest_point(kind, data):
 @given(data=st.data())
 def test_r0_is_that_of_the_next_generation_matrix(kind, data):
     model = data.draw(variants(kind)).replace(**kind.closed)
-    if isinstance(model, models.EdgeSEIR):  # V is singular if a case neither transmits nor recovers
-        assume(min(model.beta_fm + model.gamma_f, model.beta_mf + model.gamma_m) > 0)
     assert model.r0() == pytest.approx(next_generation_r0(model), rel=1e-8, abs=1e-12)
+
+
+@every_model
+@settings(drawn, max_examples=10)
+@given(data=st.data())
+def test_real_differences_confirm_the_complex_step(kind, data):
+    model = data.draw(variants(kind))
+    unvouched = type("Subclass", (type(model),), {})(**dict(model))
+    for y in [model.initial_state(), *model.rest_points()]:
+        assert (checked_jacobian(unvouched, model.rhs, y) == jacobian(model.rhs, y)).all()
 
 
 @every_model

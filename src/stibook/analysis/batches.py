@@ -11,6 +11,7 @@ from scipy.integrate import RK45, ode
 
 from stibook.analysis import solving
 from stibook.models.base import Array, Model
+from stibook.models.derivatives import is_analytic
 
 _EXPLICIT_STEPS = 600  # a batch that needs more is stiff or long, and an implicit method is quicker
 _STIFF_EVALUATIONS = 20_000
@@ -46,7 +47,7 @@ def solve_together(members: Sequence[Model], t: Array) -> dict[str, Array] | Non
         with np.errstate(all="ignore"):  # the result is checked instead
             y = integrate(watch.rhs, y0, t, rtol, atol)
         if y is not None and (y.min(axis=0) > -100 * atol).all() and np.isfinite(y.max()):
-            if watch.could_return(y[-1]):
+            if watch.could_return(y[-1], is_analytic(members[0])):
                 continue
             y[y < atol] = 0
             return batch.outputs(y.transpose(1, 0, 2))
@@ -70,14 +71,18 @@ class _Troughs:
             self._present |= height > 1e5
         return self._batch.rhs(y)
 
-    def could_return(self, end: Array) -> bool:
+    def could_return(self, end: Array, analytic: bool) -> bool:
         """Whether any such infection has come back, or would grow from the state at the end."""
         if self._returned.any() or not self._sank.any():
             return bool(self._returned.any())
         infected = self._reservoirs.ravel()
         sunk = self._sank.repeat(self._reservoirs.shape[1], axis=0)
-        steps = 1e-30 * np.abs(end).max(axis=0) * np.eye(len(end))[infected, :, None]
-        slopes = np.array([self._batch.rhs(end + 1j * step).imag for step in steps])
+        steps = np.abs(end).max(axis=0) * np.eye(len(end))[infected, :, None]
+        if analytic:
+            slopes = np.array([self._batch.rhs(end + 1e-30j * step).imag for step in steps])
+        else:
+            rates = self._batch.rhs(end)
+            slopes = np.array([self._batch.rhs(end + 1e-12 * step) - rates for step in steps])
         blocks = (slopes[:, infected] * sunk * sunk[:, None]).T  # to a positive factor
         return bool(np.linalg.eigvals(blocks[sunk.any(axis=0)]).real.max() > 0)
 
@@ -137,7 +142,7 @@ def _stacked(members: Sequence[Model], y0: Array) -> _Batch | None:
     agrees with every member at a state in which all compartments are occupied.
     """
     kind = type(members[0])
-    if hasattr(kind, "stack"):
+    if hasattr(kind, "stack") and _stack_is_current(kind):
         return kind.stack(members)
     fields = dict(members[0])
     for name in kind.model_fields:
@@ -158,3 +163,9 @@ def _stacked(members: Sequence[Model], y0: Array) -> _Batch | None:
         except (ValueError, TypeError, IndexError, AttributeError):
             return None
     return batch if agrees else None
+
+
+def _stack_is_current(kind: type[Model]) -> bool:
+    """Whether no subclass has rewritten the equations or outputs that `stack` stands for."""
+    owner = next(parent for parent in kind.__mro__ if "stack" in vars(parent))
+    return all(getattr(kind, name) is getattr(owner, name) for name in ["rhs", "outputs"])

@@ -10,7 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
-from stibook.models.base import Array, Model, jacobian
+from stibook.models.base import Array, Model
+from stibook.models.closed_forms import OutdatedFormula
+from stibook.models.derivatives import checked_jacobian
 
 RTOL = 1e-10
 MAX_EVALUATIONS = 500_000  # of the right-hand side, in one solve: this is why none can hang
@@ -125,10 +127,12 @@ class _TroughWatch:
         try:
             if self._model.r0() <= 1:
                 return False
+        except OutdatedFormula:  # the Jacobian must decide
+            pass
         except ValueError:  # a source keeps it going, however deep it sank
             return False
         sunk = self._reservoirs[self._sank].ravel()
-        block = jacobian(self._model.rhs, y)[np.ix_(sunk, sunk)]
+        block = checked_jacobian(self._model, self._model.rhs, y)[np.ix_(sunk, sunk)]
         return bool(np.linalg.eigvals(block).real.max() > 0)
 
 

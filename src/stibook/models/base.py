@@ -1,19 +1,22 @@
 """What every model provides, and the stability analysis that follows from it."""
 
+import inspect
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from stibook.models.closed_forms import guarded
+from stibook.models.derivatives import MAX_DENSE_STATES as MAX_DENSE_STATES
+from stibook.models.derivatives import checked_jacobian, restless_states
+from stibook.models.derivatives import jacobian as jacobian
 from stibook.models.fields import Record
 
 Array = NDArray[Any]
-
-MAX_DENSE_STATES = 6_000
 
 
 class Model(Record):
@@ -21,7 +24,21 @@ class Model(Record):
 
     A state runs along the first axis of `y`. Methods that take `y` broadcast over any further
     axes and accept complex numbers, which is how they are differentiated.
+
+    A subclass that changes the equations does not inherit the closed forms blindly. Its `r0`
+    comes from the next-generation matrix, and any other that does not hold is refused.
     """
+
+    # The methods that are formulas for one set of equations, and do not follow a change to `rhs`.
+    _closed_forms: ClassVar[tuple[str, ...]] = ("r0", "rest_points", "disease_free_state")
+    _analytic: ClassVar[bool] = False  # true, and not inherited, if the complex step needs no check
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
+        for name in cls._closed_forms:
+            if inspect.isfunction(formula := vars(cls).get(name)):
+                setattr(cls, name, guarded(cls, name, formula))
 
     @abstractmethod
     def initial_state(self) -> Array:
@@ -93,6 +110,8 @@ class Model(Record):
                 "The equilibria overflow floating-point numbers. "
                 "Check the rates and populations for an extreme value."
             )
+        for state in states:
+            self.check_at_rest(state)
         if stability:
             rates = [self.leading_eigenvalue(state) for state in states]
             table["leading_eigenvalue"] = np.repeat(rates, len(table) // len(states))
@@ -101,19 +120,16 @@ class Model(Record):
 
     def leading_eigenvalue(self, y: Array) -> float:
         """The growth rate of the fastest-growing small disturbance of the state `y`."""
-        return float(np.linalg.eigvals(jacobian(self.rhs, y)).real.max())
+        return float(np.linalg.eigvals(checked_jacobian(self, self.rhs, y)).real.max())
 
-
-def jacobian(function: Callable[[Array], Array], y: Array) -> Array:
-    """Differentiate by a complex step, which subtracts nothing and so is exact to rounding."""
-    if (n := len(y)) > MAX_DENSE_STATES:
-        raise ValueError(
-            f"The model has {n:,} states, and a dense Jacobian takes at most "
-            f"{MAX_DENSE_STATES:,}. Use its own r0 and equilibria, or lower the largest degree."
-        )
-    step = 1e-30 * (np.abs(y).max() or 1.0)
-    slices = (np.eye(n, min(256, n - first), -first) for first in range(0, n, 256))  # saves memory
-    return np.hstack([function(y[:, None] + 1j * step * units).imag / step for units in slices])
+    def check_at_rest(self, y: Array, source: str = "rest_points") -> None:
+        """Raise a `ValueError` unless `y`, which the method `source` gave, is an equilibrium."""
+        for state in restless_states(self.rhs, y)[:1]:
+            raise ValueError(
+                f"The {source} of {type(self).__name__} is not at rest under its rhs: state "
+                f"{state} is {y[state]:.6g} and changes at {self.rhs(y)[state]:.3g}. "
+                "Correct one of the two methods, or check the rates for an extreme value."
+            )
 
 
 def spectral_abscissa(matrix: Array, slowest: float) -> float:

@@ -25,6 +25,7 @@ class DegreeClassModel(Model):
     """
 
     compartments: ClassVar[tuple[str, ...]]
+    _closed_forms = (*Model._closed_forms, "leading_eigenvalue")
 
     @abstractmethod
     def class_degrees(self) -> Array:

@@ -42,6 +42,8 @@ class DegreeSIRS(DegreeClassModel):
     """
 
     compartments = ("S1", "S2", "I1", "I2", "R")
+    _closed_forms = (*DegreeClassModel._closed_forms, "gain", "coverage_needed")
+    _analytic = True
 
     beta1: float = _rate("transmission from I1", r"\beta_1", ge=0)
     beta2: float = _rate("transmission from I2", r"\beta_2", ge=0)

@@ -37,6 +37,8 @@ class DemographicSEIS(DegreeClassModel):
     """
 
     compartments = ("S", "E", "I")
+    _closed_forms = (*DegreeClassModel._closed_forms, "stationary_degrees")
+    _analytic = True
 
     recruitment: float = field("people joining", "persons per unit time", symbol="A", gt=0)
     mu: float = field("death", "per unit time", symbol=r"\mu", gt=0)

@@ -41,6 +41,9 @@ class EdgeSEIR(Model):
     and has not transmitted.
     """
 
+    _closed_forms = (*Model._closed_forms, "leading_eigenvalue", "final_size")
+    _analytic = True
+
     beta_fm: float = field("transmission from a woman to a man", _RATE, symbol=r"\beta_{FM}", ge=0)
     beta_mf: float = field("transmission from a man to a woman", _RATE, symbol=r"\beta_{MF}", ge=0)
     gamma_f: float = field("recovery, women", _RATE, symbol=r"\gamma_F", ge=0)

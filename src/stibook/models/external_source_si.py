@@ -11,7 +11,8 @@ from numpy.polynomial import Polynomial
 from pydantic import model_validator
 from scipy.optimize import brentq
 
-from stibook.models.base import Array, Model, jacobian, overflow_refused, spectral_abscissa
+from stibook.models.base import Array, Model, overflow_refused, spectral_abscissa
+from stibook.models.derivatives import checked_jacobian
 from stibook.models.fields import field
 
 
@@ -29,6 +30,8 @@ class ExternalSourceSI(Model):
     The state is `S_m`, `I_m`, `S_f`, `I_f`, which the paper calls S, I, S*, I*. It names no unit
     of time. While `beta3` or `beta4` is positive, there is no disease-free state and no R0.
     """
+
+    _analytic = True
 
     recruitment1: float = _inflow("men entering", r"\Lambda_1")
     recruitment2: float = _inflow("women entering", r"\Lambda_2")
@@ -115,8 +118,10 @@ class ExternalSourceSI(Model):
             )
 
     def leading_eigenvalue(self, y: Array) -> float:
-        with overflow_refused("The eigenvalues"):  # the Jacobian depends only on the shares
-            return spectral_abscissa(jacobian(self.rhs, y / y.sum()), slowest=self.mu)
+        with overflow_refused("The eigenvalues"):
+            # This Jacobian depends only on the shares. A subclass's may not.
+            state = y / y.sum() if type(self) is ExternalSourceSI else y
+            return spectral_abscissa(checked_jacobian(self, self.rhs, state), slowest=self.mu)
 
     def rest_points(self) -> list[Array]:
         """Every equilibrium, from the roots of a quartic in z = I_f/N.

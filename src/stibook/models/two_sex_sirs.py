@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import model_validator
 from scipy.optimize import brentq
 
-from stibook.models.base import Array, Model, jacobian, overflow_refused, spectral_abscissa
+from stibook.models.base import Array, Model, overflow_refused, spectral_abscissa
+from stibook.models.derivatives import checked_jacobian
 from stibook.models.fields import field
 
 
@@ -21,6 +22,9 @@ class TwoSexSIRS(Model):
     `beta_xy` is transmission from sex x to sex y. The state is S, I and R for women, then for
     men. The outputs add `incidence_f` and `incidence_m`, the rates λS in persons per year.
     """
+
+    _closed_forms = (*Model._closed_forms, "r0_f", "r0_m")
+    _analytic = True
 
     beta_ff: float = _rate("transmission from women to women", r"\beta_{ff}")
     beta_mm: float = _rate("transmission from men to men", r"\beta_{mm}")
@@ -137,7 +141,8 @@ class TwoSexSIRS(Model):
         with overflow_refused("The eigenvalues"):
             if sizes.min() < 1e-200:
                 raise ArithmeticError("the complex step would underflow")
-            return spectral_abscissa(jacobian(in_shares, y / sizes), min(self.mu_f, self.mu_m))
+            slopes = checked_jacobian(self, in_shares, y / sizes)
+            return spectral_abscissa(slopes, min(self.mu_f, self.mu_m))
 
     def _state_at(self, x_f: float, x_m: float) -> Array:
         women = self._sex("f").state(x_f, self.beta_mf * x_m)

@@ -1,0 +1,66 @@
+"""Models as a user writes them: the guide's SIS, and changes to the built-in ones."""
+
+import numpy as np
+
+from stibook.models import TwoSexSIRS
+from stibook.models.base import Model
+from stibook.models.fields import field
+
+
+class SIS(Model):
+    beta: float = field("transmission", ge=0, default=0.402)
+    gamma: float = field("recovery", gt=0, default=0.2)
+
+    def initial_state(self):
+        return np.array([0.01])
+
+    def infected_states(self):
+        return [0]
+
+    def new_infections(self, y):
+        return self.beta * (1 - y) * y
+
+    def rhs(self, y):
+        return self.new_infections(y) - self.gamma * y
+
+    def outputs(self, y):
+        return {"I": y[0]}
+
+    def resolution(self):
+        return np.array([1e-20])
+
+    def r0(self):
+        return self.beta / self.gamma
+
+    def disease_free_state(self):
+        return np.zeros(1)
+
+    def rest_points(self):
+        endemic = [np.array([1 - 1 / self.r0()])] if self.r0() > 1 else []
+        return [self.disease_free_state(), *endemic]
+
+
+def with_flow(model, source, target, flow):
+    """The model as a subclass whose `rhs` moves `flow(y)` more from one state to another."""
+
+    class Changed(type(model)):
+        def rhs(self, y):
+            rates = super().rhs(y)
+            rates[source] -= flow(y)
+            rates[target] += flow(y)
+            return rates
+
+    return Changed(**dict(model))
+
+
+class Treated(TwoSexSIRS):
+    """Treatment adds to recovery, so the parent with a higher gamma has the right answers."""
+
+    tau: float = field("treatment", "per year", ge=0)
+
+    def rhs(self, y):
+        rates = super().rhs(y)
+        for infected in (1, 4):
+            rates[infected] -= self.tau * y[infected]
+            rates[infected + 1] += self.tau * y[infected]
+        return rates
