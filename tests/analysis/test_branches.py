@@ -7,6 +7,7 @@ from stibook import branches
 from stibook.papers import cevallos
 from tests.analysis import normal_forms as forms
 from tests.analysis.normal_forms import Polynomial
+from tests.models.own_models import SIS
 
 
 def events(table):
@@ -112,6 +113,28 @@ def test_a_model_s_threshold_is_where_r0_is_1():
     table = branches(model, beta_mm=np.linspace(0, 5, 11))
     (beta,) = table.query("event == 'threshold'").index.unique("beta_mm")
     assert model.replace(beta_mm=beta).r0() == pytest.approx(1, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "beta",
+    [np.linspace(0, 1, 11), np.linspace(0, 1, 14), [0, 1], np.linspace(0.199, 0.201, 6)],
+    ids=["on a value", "between values", "one step", "narrow"],
+)
+def test_a_threshold_is_found_where_every_state_is_zero(beta):
+    table = branches(SIS(), beta=beta)
+    assert events(table) == [event(0.2, 0, "threshold")]
+    assert len(table.index.unique("branch")) == 3
+
+
+def test_a_fold_is_found_where_every_state_is_zero():
+    class Fold(SIS):
+        def rhs(self, y):
+            return self.beta - 1 - y**2
+
+        def rest_points(self):
+            return [np.array([x * math.sqrt(self.beta - 1)]) for x in (-1, 1) if self.beta > 1]
+
+    assert events(branches(Fold(), beta=np.linspace(0, 2, 8))) == [event(1, 0, "fold")]
 
 
 def test_branches_that_swap_places_in_the_list_of_equilibria_are_kept_apart():

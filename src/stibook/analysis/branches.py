@@ -16,10 +16,11 @@ from stibook.models.base import Array, Model
 
 _PRECISION = 1e-10  # to which an event is located, relative to the parameter
 _BLUR = 1e-7  # nearer than this to an event, rounding can decide how many equilibria are found
-_TOUCHING = 1e-3  # the largest gap, relative to the states, between two that meet at an event
+_TOUCHING = 1e-3  # the largest gap, relative to nearby states, between two that meet at an event
 _CROWDED = (np.arange(1, 10) / 10) ** 3  # fractions of a step: a branch bends fastest at its event
 
 _States = Callable[[float], list[Array]]
+_Size = Callable[[float], float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,14 +66,23 @@ def branches(
 
     @cache
     def states_at(value: float) -> list[Array]:
-        return model_at(value).rest_points()
+        states = model_at(value).rest_points()
+        for state in states:
+            model_at(value).check_at_rest(state)
+        return states
+
+    def size_near(value: float) -> float:
+        """The largest state at the nearby values of the axis. At an event all may be near 0."""
+        place = int(np.searchsorted(values, value))
+        nearby = [value, *values[max(place - 2, 0) : place + 2]]
+        return max(np.abs(state).max() for x in nearby for state in states_at(x)) or 1.0
 
     def growth(point: _Point) -> float:
         return model_at(point.value).leading_eigenvalue(point.state)
 
     pieces = [
         piece
-        for curve in _curves(_refined(values, states_at), states_at)
+        for curve in _curves(_refined(values, states_at), states_at, size_near)
         for arc in _cut(curve)
         for piece in _by_stability(arc, states_at, growth, probes)
     ]
@@ -142,7 +152,7 @@ def _events(values: list[float], states_at: _States) -> list[tuple[float, float,
     return found
 
 
-def _curves(values: list[float], states_at: _States) -> list[list[_Point]]:
+def _curves(values: list[float], states_at: _States, size_near: _Size) -> list[list[_Point]]:
     """Join each state to its nearest successor, and move the states at an event onto it."""
     curves = [[(values[0], i)] for i in range(len(states_at(values[0])))]
     running = dict(enumerate(curves))
@@ -154,23 +164,24 @@ def _curves(values: list[float], states_at: _States) -> list[list[_Point]]:
             if j not in running:
                 curves.append(running.setdefault(j, []))
             running[j].append((b, j))
-        meetings |= _meetings(a, b, dict(zip(before, after, strict=True)), states_at)
-        meetings |= _meetings(b, a, dict(zip(after, before, strict=True)), states_at)
+        meetings |= _meetings(a, b, dict(zip(before, after, strict=True)), states_at, size_near)
+        meetings |= _meetings(b, a, dict(zip(after, before, strict=True)), states_at, size_near)
     return [
         [meetings.get((x, i)) or _Point(x, states_at(x)[i]) for x, i in curve] for curve in curves
     ]
 
 
 def _meetings(
-    here: float, there: float, partner: dict[int, int], states_at: _States
+    here: float, there: float, partner: dict[int, int], states_at: _States, size_near: _Size
 ) -> dict[tuple[float, int], _Point]:
     """What each state without a `partner` at the value `there` runs into, if anything."""
     states = states_at(here)
     met: dict[tuple[float, int], _Point] = {}
-    gaps = _gaps(states, states) + np.diag(np.full(len(states), np.inf))
     for i in set(range(len(states))) - set(partner):
-        j = int(gaps[i].argmin())
-        if gaps[i, j] > _TOUCHING:
+        gaps = np.linalg.norm((np.array(states) - states[i]) / size_near(here), axis=1)
+        gaps[i] = np.inf
+        j = int(gaps.argmin())
+        if gaps[j] > _TOUCHING:
             continue
         if j in partner:
             point = _Point(there, states_at(there)[partner[j]], "threshold")
