@@ -146,3 +146,18 @@ def test_limiting_cases(change, end):
 def test_bad_requests_are_refused(model, options, message):
     with pytest.raises(ValueError, match=message):
         simulate(model, [1], **options)
+
+
+def test_runs_in_which_the_seed_rounds_to_nobody_are_counted_in_a_warning():
+    with pytest.warns(UserWarning, match="runs begin with nobody infected") as caught:
+        start = simulate(alike(e=0, i=0.001, r=0), [0], n_f=100, n_m=100, runs=200)
+    empty = (start["I_f"] + start["I_m"] == 0).sum()
+    assert str(caught[0].message).startswith(f"{empty} of 200 runs")
+    assert empty == pytest.approx(200 * 0.9**2, abs=20)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("seed", "infected"), [(0, 0), (0.01, 0.01)])
+def test_no_seed_at_all_and_a_seed_of_one_person_need_no_warning(seed, infected):
+    start = simulate(alike(e=seed, i=0, r=0), [0], n_f=100, n_m=100, runs=20)
+    assert (start["E_f"] == infected).all()

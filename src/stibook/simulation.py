@@ -1,5 +1,6 @@
 """Exact stochastic outbreaks of the edge-based model."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from stibook.analysis.solving import checked_times
 from stibook.analysis.sweeping import grid, with_times
 from stibook.memory import require_memory
 from stibook.models.base import Array
+from stibook.models.closed_forms import keeps_equations
 from stibook.models.edge_seir import EdgeSEIR
 from stibook.networks import stubs
 from stibook.networks.network import Network
@@ -21,6 +23,9 @@ from stibook.networks.stubs import whole
 
 _COLUMNS = pd.Index([f"{state}_{sex}" for sex in "fm" for state in "SEIR"])
 _EXPOSED, _INFECTIOUS, _RECOVERED, _SUSCEPTIBLE = range(4)
+_RARE = 0.1  # runs without a seed matter less, below this share, than outbreaks that fail by chance
+
+_Run = tuple[Array, bool]  # the fractions at each time, and whether anyone began infected
 
 
 def simulate(
@@ -60,9 +65,19 @@ def simulate(
     -------
     DataFrame
         The fractions S, E, I and R of each sex, indexed by (run, time).
+
+    Warns
+    -----
+    UserWarning
+        If the initial cases round to nobody in more than a tenth of the runs.
     """
     if not isinstance(model, EdgeSEIR):
         raise ValueError(f"A {type(model).__name__} cannot be simulated. Give an EdgeSEIR.")
+    if not keeps_equations(model, EdgeSEIR):
+        raise ValueError(
+            f"{type(model).__name__} changes the equations of EdgeSEIR, whose process is the only "
+            "one that can be simulated. Give an EdgeSEIR, or use solve."
+        )
     t, runs, seed = checked_times(times), whole("runs", runs, 1), whole("seed", seed, 0)
     require_memory(
         runs * (200 * len(t) + 500),
@@ -83,14 +98,27 @@ def simulate(
             f"n_f = {n_f}, n_m = {n_m} and network = {type(network).__name__} do not say whom to "
             "simulate. Give either both n_f and n_m, or a Network."
         )
-    counted = np.concatenate(parallel_map(job, range(runs), n_jobs, "simulate"))
+    counted, seeded = zip(*parallel_map(job, range(runs), n_jobs, "simulate"), strict=True)
+    _warn_of_empty_runs(model, seeded.count(False), runs)
     index = with_times(grid({"run": range(runs)}), t)
-    return pd.DataFrame(counted, index, _COLUMNS.copy(), copy=False)
+    return pd.DataFrame(np.concatenate(counted), index, _COLUMNS.copy(), copy=False)
+
+
+def _warn_of_empty_runs(model: EdgeSEIR, empty: int, runs: int) -> None:
+    seeds = [getattr(model, f"{state}_{sex}_init") for state in "ei" for sex in "fm"]
+    if empty > _RARE * runs and any(np.any(seed) for seed in seeds):
+        warnings.warn(
+            f"{empty:,} of {runs:,} runs begin with nobody infected, because the initial fractions "
+            "come to so few people. Those runs have no outbreak, and lower every mean. "
+            "Simulate more people, or raise the initial fractions.",
+            UserWarning,
+            stacklevel=3,
+        )
 
 
 def _on_a_new_network(
     model: EdgeSEIR, sizes: tuple[int, int], t: Array, seed: int, run: int
-) -> Array:
+) -> _Run:
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[run]))
     k_f, k_m = stubs.balanced_degrees(model.degrees_f, model.degrees_m, *sizes, rng)
     network = Network(*stubs.matched(k_f, k_m, rng), n_f=sizes[0], n_m=sizes[1])
@@ -99,7 +127,7 @@ def _on_a_new_network(
     return _outbreak(model, network, states, t, rng)
 
 
-def _on_this_network(model: EdgeSEIR, network: Network, t: Array, seed: int, run: int) -> Array:
+def _on_this_network(model: EdgeSEIR, network: Network, t: Array, seed: int, run: int) -> _Run:
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[run]))
     k = np.diff(network.adjacency.indptr)
     k_f, k_m = k[: network.n_f], k[network.n_f :]
@@ -137,8 +165,8 @@ def _dealt(n: int, limits: Array, rng: np.random.Generator) -> Array:
 
 def _outbreak(
     model: EdgeSEIR, network: Network, states: Array, t: Array, rng: np.random.Generator
-) -> Array:
-    """One run: a row for each time, and a column for each compartment."""
+) -> _Run:
+    """One run, with a row for each time, and a column for each compartment."""
     n_f, n = network.n_f, len(states)
     first, partners = network.adjacency.indptr, network.adjacency.indices
     latency = _waits(rng, n, n_f, model.nu_f, model.nu_m)
@@ -157,7 +185,8 @@ def _outbreak(
         exposed = dijkstra(graph, indices=sources, min_only=True, limit=t[-1])
         events = np.array([exposed, exposed + latency, exposed + latency + period])
     events[:, states == _RECOVERED] = 0
-    return np.hstack([_fractions(events[:, :n_f], t), _fractions(events[:, n_f:], t)])
+    fractions = np.hstack([_fractions(events[:, :n_f], t), _fractions(events[:, n_f:], t)])
+    return fractions, sources.size > 0
 
 
 def _waits(rng: np.random.Generator, n: int, women: int, rate_f: float, rate_m: float) -> Array:
