@@ -10,8 +10,9 @@ from stibook.models.base import Model
 from stibook.models.degree_classes import MAX_CLASSES
 from stibook.models.fields import field
 from stibook.networks.degrees import Degrees
-from stibook.papers.liu import simulation_claims, theory_claims
+from stibook.papers.liu import immunisation_claims, simulation_claims, theory_claims
 from stibook.papers.liu.errata import ERRATA
+from stibook.papers.liu.findings import FINDINGS, STANDS
 from stibook.papers.liu.formulas import margin
 from stibook.papers.liu.inputs import FIGURES, INFERRED_LAW, KEEPS, PRINTED_LAW, scenarios
 from stibook.papers.paper import Paper, Settings
@@ -71,6 +72,8 @@ paper = Paper(
     scenarios=scenarios,
     keeps=KEEPS,
     figures=FIGURES,
-    claims=(*theory_claims.CLAIMS, *simulation_claims.CLAIMS),
+    claims=(*theory_claims.CLAIMS, *immunisation_claims.CLAIMS, *simulation_claims.CLAIMS),
     errata=ERRATA,
+    stands=STANDS,
+    findings=FINDINGS,
 )

@@ -1,4 +1,4 @@
-"""Formulas from the proof of Theorem 3.1, as printed."""
+"""Formulas from the proof of Theorem 3.1, as printed and as mended."""
 
 from stibook.models import DegreeSIRS
 
@@ -21,9 +21,18 @@ def kernel_slope(m: DegreeSIRS, k: int, theta: float) -> float:
 
 def kernel_slope_rewritten(m: DegreeSIRS, k: int, theta: float) -> float:
     """∂Δ/∂Θ, as rewritten for the proof of (iii)."""
-    x, both = k * theta, m.delta * m.eta
+    return -k - k * _second_term(m, k * theta)
+
+
+def kernel_slope_mended(m: DegreeSIRS, k: int, theta: float) -> float:
+    """The rewritten ∂Δ/∂Θ, with its first term divided by the denominator of Δ."""
+    return -k / _denominator(m, k * theta).real - k * _second_term(m, k * theta)
+
+
+def _second_term(m: DegreeSIRS, x: float) -> float:
+    both = m.delta * m.eta
     numerator = (margin(m) + 2 * _lift(m) - both) * x + m.xi * (margin(m) - both)
-    return -k - k * numerator / _denominator(m, x).real ** 2
+    return numerator / _denominator(m, x).real ** 2
 
 
 def _lift(m: DegreeSIRS) -> float:

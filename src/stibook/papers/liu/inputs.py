@@ -30,7 +30,14 @@ four_states = three_states.replace(
     beta1=0.0225, beta2=0.1125, xi=0.0001,
     degrees=Degrees([1, 1000], [1 - 2e-7, 2e-7]),
 )
+# The simplest counterexample to Theorem 3.1(iii) that we know. One degree alone gives none.
+by_pencil = three_states.replace(
+    beta1=1, beta2=100, xi=1, epsilon=0.02, eta=1, delta=1, p=0.5, q=0.5,
+    degrees=Degrees([1, 100], [300, 1]), psi=[1, 1],
+)
 # fmt: on
+
+few_degrees = inferred.replace(degrees=Degrees.power_law(3, 1, 8))  # for trying general statements
 
 scenarios = MappingProxyType(
     {

@@ -15,6 +15,7 @@ from stibook.papers.liu.inputs import inferred, printed
 from stibook.papers.relations import above, below
 
 _XI = (0.01, 0.1, 0.9)
+_VISIBLE = 0.01  # the least difference that a plot shows, as a share of its range
 
 
 def _at_rest(m: DegreeSIRS, k: int) -> "pd.Series[float]":
@@ -30,7 +31,9 @@ def _by_xi(m: DegreeSIRS, column: str) -> dict[str, float]:
 
 
 def _spread_over_xi(m: DegreeSIRS) -> float:
-    return float(np.ptp([*_by_xi(m, "prevalence").values()]))
+    """As a share of the highest level, which an axis from 0 must at least reach."""
+    levels = [*_by_xi(m, "prevalence").values()]
+    return float(np.ptp(levels) / max(levels))
 
 
 def _doubled(m: DegreeSIRS) -> Value:
@@ -38,17 +41,25 @@ def _doubled(m: DegreeSIRS) -> Value:
     return {s: m.replace(**{x: 2 * getattr(m, x)}).r0() / m.r0() for s, x in names.items()}
 
 
-def _schemes(m: DegreeSIRS) -> Value:
-    gammas = {"none": 0, "proportional": 0.2, "targeted": m.degrees.k >= 10}
-    return {name: _prevalence(m.replace(gamma=gamma)) for name, gamma in gammas.items()}
+def _schemes(m: DegreeSIRS) -> dict[str, DegreeSIRS]:
+    return {"proportional": m.replace(gamma=0.2), "targeted": m.replace(gamma=m.degrees.k >= 10)}
+
+
+def _prevalence_left(m: DegreeSIRS) -> Value:
+    return {name: _prevalence(scheme) / _prevalence(m) for name, scheme in _schemes(m).items()}
+
+
+def _steps(values: Any) -> Any:
+    """From each value to the next, as a share of the largest."""
+    return np.diff([*values.values()]) / max(values.values())
 
 
 def _falls(values: Any) -> bool:
-    return bool((np.diff([*values.values()]) < 0).all())
+    return bool((_steps(values) < -_VISIBLE).all())
 
 
 def _rises(values: Any) -> bool:
-    return bool((np.diff([*values.values()]) > 0).all())
+    return bool((_steps(values) > _VISIBLE).all())
 
 
 def _levels_off(values: Any) -> bool:
@@ -57,6 +68,7 @@ def _levels_off(values: Any) -> bool:
 
 
 _INFERRED = Reading("exponent 3 on degrees 1 to 100", inferred)
+_LOWERS = "control means lowering, as in Section 4.2; the share of the prevalence that is left"
 _claim = partial(Claim, scenario=printed, readings=(_INFERRED,))
 
 CLAIMS = (
@@ -110,16 +122,10 @@ CLAIMS = (
         id="xi-leaves-infected",
         place="Figure 2",
         section="xi",
-        statement="ξ does not affect the infected; the range of their final share at k = 40",
-        printed=below(1e-6, "0 (we allow 1e-6)"),
+        statement="ξ does not affect the infected; the range of their final levels at k = 40, as a "
+        "share of the highest",
+        printed=below(_VISIBLE, "no effect (we allow 1%, which a plot would not show)"),
         compute=_spread_over_xi,
-        readings=(
-            _INFERRED,
-            Reading(
-                "no effect on the final share, to two decimals",
-                compute=lambda m: round(_spread_over_xi(m), 2),
-            ),
-        ),
     ),
     _claim(
         id="r0-directions",
@@ -131,12 +137,25 @@ CLAIMS = (
         readings=(),
     ),
     _claim(
+        id="both-schemes-control",
+        place="Figure 4",
+        section="immunisation",
+        statement="Both schemes can control the spread, which in Section 4.1 means R0 < 1; R0 "
+        "under each",
+        printed=Relation("both below 1", lambda v: max(v.values()) < 1),
+        compute=lambda m: {name: scheme.r0() for name, scheme in _schemes(m).items()},
+        readings=(
+            _INFERRED,
+            Reading(_LOWERS, compute=_prevalence_left),
+            Reading(f"the same, with {_INFERRED.name}", inferred, _prevalence_left),
+        ),
+    ),
+    _claim(
         id="targeted-beats-proportional",
         place="Figure 4",
         section="immunisation",
-        statement="Both schemes can control the spread, and the targeted one does better. We read "
-        "that as lowering the final prevalence, not as bringing R0 below 1",
+        statement="The targeted scheme has the better effect; the final prevalence",
         printed=Relation("falls", _falls),
-        compute=_schemes,
+        compute=lambda m: {x: _prevalence(y) for x, y in ({"none": m} | _schemes(m)).items()},
     ),
 )

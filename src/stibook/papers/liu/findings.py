@@ -1,0 +1,162 @@
+"""What stands, and the failed claims by their cause."""
+
+from typing import Any
+
+from stibook.findings import Consequence, Finding, Judged
+from stibook.papers.liu.inputs import by_pencil
+from stibook.text import number
+
+STANDS = (
+    "The formula for R0 holds, infection can persist below the threshold at some rates, and "
+    "immunising the best connected lowers R0 more than immunising as many at random."
+)
+
+
+def _too_many_states(judged: Judged) -> str:
+    above, below = (judged(x).computed for x in ("unique-above-threshold", "two-below-threshold"))
+    return (
+        f"With rates inside the paper's ranges, a network of two degrees has "
+        f"{number(above['endemic states'])} endemic states at $R_0$ = {number(above['R0'], 3)}, "
+        f"and another has {number(below['endemic states'])} at $R_0$ = {number(below['R0'], 3)}. "
+        "So $R_0$ above 1 need not fix the level at which an infection settles: the start can "
+        "decide it."
+    )
+
+
+_COUNTEREXAMPLE = r"""
+Of every 301 people, let 300 have one partner and the other have 100, so that $P(1) = 300/301$ and
+$P(100) = 1/301$. Let infectivity be the same at every degree $k$: $\psi(k) = 1$. Let the rates of
+recovery, of losing immunity and of becoming less susceptible be $\eta = \delta = \xi = 1$. Let the
+transmission rates be $\beta_1 = 1$ and $\beta_2 = 100$, and the relative risk of the less
+susceptible $\varepsilon = 0.02$. Let $p = q = 1/2$: half of new cases are the less infectious kind,
+and half of those who lose immunity the more susceptible kind. This is case (iii), as $0.04 < 0.49$.
+
+An endemic state is a risk per partner $\Theta > 0$ at which $g(\Theta) = 0$. With these values the
+paper's (15) gives
+
+$$
+\begin{aligned}
+g(\Theta) &= 1 - R_0\left[\tfrac34 f(\Theta) + \tfrac14 f(100\,\Theta)\right],\\
+f(x) &= \frac{1 + x}{1 + 0.55\,x + 0.04\,x^2},
+\end{aligned}
+$$
+"""
+
+_MENDED_SLOPE = r"""
+To see the slip in the proof, write $x = k\Theta$, $a = (\delta+\eta)\varepsilon$ and
+$c = q\delta\eta(1-\varepsilon)$. Then $\Delta = (\xi + x)/D$, and
+
+$$
+\begin{aligned}
+D &= a x^2 + (\delta\eta + a\xi - c)\,x + \delta\eta\xi,\\
+N &= (a\xi + c - \delta\eta)\,x + \xi\,(a\xi - c - \delta\eta),\\
+\frac{\partial\Delta}{\partial\Theta} &= -\frac{k}{D} - \frac{kN}{D^2}.
+\end{aligned}
+$$
+
+The proof, in our copy of the text, has $-k$ for the first term. The counterexample does not depend
+on that reading.
+"""
+
+
+def _by_pencil(_: Judged) -> str:
+    g = ", ".join(f"$g({x}) = {1 - by_pencil.gain(x):+.3f}$" for x in (0, 0.5, 2, 10))
+    states = by_pencil.equilibria().iloc[1:]
+    stable = " and ".join(f"{x:.1%}" for x in states.loc[states["stable"], "prevalence"])
+    return (
+        f"{_COUNTEREXAMPLE.lstrip()}\nand its (3) gives $R_0 = {number(by_pencil.r0())}$. On a "
+        f"calculator, {g}. Each change of sign holds a root, so there are {len(states)} endemic "
+        f"states. The stable ones have {stable} of people infected.\n{_MENDED_SLOPE}"
+    )
+
+
+def _two_networks(judged: Judged) -> str:
+    r0 = judged("r0")
+    inferred: Any = r0.readings[0].computed
+    return (
+        f"That network gives {number(r0.computed, 5)}. Exponent 3 on degrees 1 to 100 gives "
+        f"{number(inferred, 7)}, which has every printed digit."
+    )
+
+
+def _r0_under_schemes(judged: Judged) -> str:
+    control = judged("both-schemes-control")
+    r0s: list[Any] = [control.readings[0].computed, control.computed]
+    inferred, printed = (" and ".join(number(r0, 3) for r0 in x.values()) for x in r0s)
+    return (
+        f"The proportional and targeted schemes leave $R_0$ at {inferred} on the inferred network, "
+        f"and at {printed} on the printed one."
+    )
+
+
+FINDINGS = (
+    Finding(
+        id="several-endemic-states",
+        title="Theorem 3.1(iii) is false on some networks: infection can settle at two different "
+        "levels",
+        consequence=Consequence.CONCLUSION,
+        claims=(
+            "unique-above-threshold",
+            "two-below-threshold",
+            "convexity",
+            "derivative-rewritten",
+        ),
+        paper_says=r"In case (iii), where $(\delta+\eta)\xi\varepsilon < "
+        r"q\delta\eta(1-\varepsilon)$, there is exactly one endemic state if $R_0 \ge 1$. Remark "
+        "1(iii) adds that there are at most two if $R_0 < 1$. Both are stated for any distribution "
+        "of degrees, and rest on the function $g$ of (15) being convex.",
+        we_compute=_too_many_states,
+        likely_cause=r"One lost denominator. The proof rewrites $\partial\Delta/\partial\Theta$, "
+        r"where $\Delta$ is one degree's term in $g$, and the first term of the result lacks its "
+        "divisor. The inequalities that follow are right for the formula as printed, and would "
+        "make $g$ convex. With the divisor restored, it is not.",
+        still_stands=r"In case (iii) at least one endemic state exists if $R_0 \ge 1$, and a "
+        "backward bifurcation can occur. Parts (i) and (ii) and Theorem 3.2 hold, and the paper's "
+        "simulations are in case (ii). Our counterexamples have two degrees far apart; we have "
+        "none on a power law.",
+        by_hand=_by_pencil,
+    ),
+    Finding(
+        id="another-network",
+        title="The printed R0 of 1.9417 fits a different network from the one described",
+        consequence=Consequence.NUMBER,
+        claims=("r0",),
+        paper_says="Section 5 takes $P(k) = 3k^{-2}$ on degrees 3 to 1000, and finds $R_0$ = "
+        "1.9417.",
+        we_compute=_two_networks,
+        likely_cause="The simulations were probably run on that second network. The paper calls "
+        "its network Barabási-Albert, which has exponent 3, and draws no degree above 95.",
+        still_stands="The formula for $R_0$ is right. On either network $R_0$ is above 1, the "
+        "infection persists, and the targeted scheme does better than the proportional one.",
+        by_hand=r"With the printed rates and $\psi(k) = k$, (3) is $R_0 = 0.612 \sum k^2 P(k) / "
+        r"\sum k P(k)$, where $P(k)$ is the share of people with $k$ partners. For the printed "
+        r"network that is $0.612 \times 998 / (1/3 + 1/4 + \dots + 1/1000)$.",
+    ),
+    Finding(
+        id="meaning-of-control",
+        title="Figure 4's “control” means lowering the infection, not ending it as in Section 4.1",
+        consequence=Consequence.MISPRINT,
+        claims=("both-schemes-control",),
+        paper_says="Both schemes of Figure 4 can control the spread; Section 4.1 keeps that word "
+        "for bringing $R_0$ below 1.",
+        we_compute=_r0_under_schemes,
+        likely_cause="The word has its everyday sense here, as it has in Section 4.2.",
+        still_stands="Both schemes lower the prevalence, and either ends the infection if it "
+        "covers enough people.",
+    ),
+    Finding(
+        id="exactly-at-threshold",
+        title="Theorem 4.1(ii) should leave out the single case of being exactly at the threshold",
+        consequence=Consequence.MISPRINT,
+        claims=("endemic-at-threshold",),
+        paper_says=r"With a share $\gamma$ immunised, there is one endemic state unless "
+        r"$(1-\gamma)R_0 < 1$.",
+        we_compute=lambda judged: (
+            r"At $(1-\gamma)R_0 = 1$ the number of endemic states is "
+            f"{number(judged('endemic-at-threshold').computed)}."
+        ),
+        likely_cause=r"$<$ stands for $\le$, perhaps only in our copy of the text.",
+        still_stands="The theorem holds at every other value, and Theorem 3.1(ii) has this case "
+        "right.",
+    ),
+)
