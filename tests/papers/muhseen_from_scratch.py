@@ -45,6 +45,15 @@ def run(r, start, times):
     return solve_ivp(lambda _, y: f(r, y), (0, times[-1]), start, first_step=1e-9, **options).y
 
 
+def runs(r, starts, times):
+    """Many runs as one system. Each of `starts` is a column, and each run has a row per class."""
+    options = {"t_eval": times, "method": "DOP853", "rtol": 1e-8, "atol": 1e-80, "first_step": 1e-9}
+    found = solve_ivp(
+        lambda _, y: f(r, y.reshape(4, -1)).ravel(), (0, times[-1]), starts.ravel(), **options
+    )
+    return found.y.reshape(4, -1, len(times)).swapaxes(0, 1)
+
+
 def jacobian(r, y, fixed=False):
     N, h = sum(y) if fixed else None, 1e-6 * sum(y)
     return np.array([(f(r, y + e, N) - f(r, y - e, N)) / (2 * h) for e in h * np.eye(4)]).T
@@ -97,18 +106,13 @@ def boundary(r, n):
     return np.array([S, 0, W, 0])
 
 
-def meets(r, n, rest, y, mend=False):
-    """Whether (15), (16) or (17) holds in full, for n = 1, 2 or 3."""
+def meets(r, n, rest, y, mend=False, N=None):
+    """Whether (14) or (17) holds in full, for n = 0 or 3. Giving `N` holds it fixed."""
     _, _, b1, b2, b3, b4, mu, d1, d2 = r
-    (S, I, W, J), (Se, Ie, We, Je), N = y, rest, sum(y)
-    if n == 1:
-        return ((b4 / J) ** 2 < 4 * (b4 + mu) / W * (mu + d2) / J) & (
-            ((b3 * N + b1 * J) * Se + b2 * We * I) * J < ((mu + d1) * N * J + b2 * Je * W) * I
-        )
-    if n == 2:
-        return ((b3 / I) ** 2 < 4 * (b3 + mu) / S * (mu + d1) / I) & (
-            ((b4 * N + b2 * I) * We + b1 * Se * J) * I < ((mu + d2) * I * N + b1 * Ie * S) * J
-        )
+    (S, I, W, J), (Se, Ie, We, _) = y, rest
+    N = S + I + W + J if N is None else N
+    if n == 0:
+        return (mu + d1) * I + (mu + d2) * J > (b3 + b1 * J / N) * Se + (b4 + b2 * I / N) * We
     a11, a12, a14 = b3 + mu + b1 * J / N, b3 + b1 * J / N, b1 * Se / N
     a22, a23, a24 = mu + d1, b2 * W / N, (b1 * Se + b2 * (W if mend else We)) / N
     a33, a34, a44 = b4 + mu + b2 * Ie / N, b4 + b2 * Ie / N, mu + d2

@@ -1,5 +1,8 @@
 """A second derivation of each verdict but "reproduced", and of what the chapter says in prose."""
 
+from decimal import Decimal
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from scipy.linalg import null_space
@@ -8,6 +11,7 @@ from scipy.signal import find_peaks
 from scipy.stats import qmc
 
 from stibook import branches
+from stibook.claims import judge
 from stibook.papers import muhseen
 from tests.papers.muhseen_from_scratch import (
     Rates,
@@ -19,6 +23,7 @@ from tests.papers.muhseen_from_scratch import (
     meets,
     quadratic,
     run,
+    runs,
 )
 from tests.papers.second_routes import check_second_route, claims_that_need_one
 
@@ -27,12 +32,16 @@ ALLOWING = [Rates(b3=0, b4=0), Rates(b1=0, b3=0), Rates(b2=0, b4=0), PRINTED]
 STRONG = Rates(b1=3, b2=3)
 BISTABLE = Rates(900, 100, 80, 0.05, 1e-4, 1e-5, 0.1, 3, 0.1)
 CYCLING = Rates(900, 50, 100, 0.5, 1e-4, 0.01, 0.01, 4, 3)
-STARTS = {
-    1: [(3000, 2500, 2500, 3000), (200, 900, 500, 1000)],
-    2: [(2000, 2000, 1500, 1500), (500, 1000, 200, 500)],
-    3: [(3000, 2500, 2500, 2000), (100, 2000, 250, 1000)],
-}
+WHOLE_NUMBERS = Rates(1176, 18, 528, 8.8, 0.6, 0.12, 1, 188, 2)
+FAR_APART = Rates(1000, 50, 1000, 100, 0.001, 0.001, 1, 500, 10)
+FIGURE_3_START, FIGURE_5_START = (3000, 2500, 2500, 3000), (3000, 2500, 2500, 2000)
+STARTS = 10 ** (10 * qmc.Sobol(4, scramble=False).random(32)[:20].T - 3)
+LIFETIMES = np.r_[0, np.geomspace(0.001, 40, 100)]
 STATES = 10 ** (9 * qmc.Sobol(4, scramble=False).random(1024).T - 5)
+
+
+def judged(claim_id):
+    return judge(next(claim for claim in muhseen.paper.claims if claim.id == claim_id))
 
 
 def infected(r):
@@ -61,8 +70,8 @@ def printed_quadratic(r, N):
 def infected_women():
     (y,) = equilibria(PRINTED)
     D1, D2, D3 = printed_quadratic(PRINTED, y.sum())
-    forms = [(D1, D2, D3), (D1, D2, -D3), quadratic(PRINTED, y.sum())]
-    true = run(PRINTED, STARTS[3][0], [200])[3, 0]
+    forms = [(D1, D2, -D3), quadratic(PRINTED, y.sum())]
+    true = run(PRINTED, FIGURE_5_START, [200])[3, 0]
     return [[np.roots(D).max(), true] for D in forms]
 
 
@@ -71,44 +80,60 @@ def d2_test(r):
     return [[form(r, found[0].sum())[1], len(found)] for form in (printed_quadratic, quadratic)]
 
 
+def d2_sufficient():
+    found = equilibria(WHOLE_NUMBERS)
+    lowest = min(quadratic(WHOLE_NUMBERS, y.sum())[1] for y in found)
+    return [*d2_test(WHOLE_NUMBERS), [lowest, len(found)]]
+
+
 def jacobian_gap():
     (y,) = equilibria(STRONG)
     return [abs(jacobian(STRONG, y) - jacobian(STRONG, y, fixed=True)).max(), 0]
 
 
 def local_necessary():
-    r = Rates(b1=1.2, b2=1.2, b3=0, b4=0)
-    return [[0.3 * 3000, 2 * 1.2 * 500 / 0.3 - 0.4 * 3000, growth(r, boundary(r, 0))]]
+    r = Rates(b1=1, b2=1, b3=0, b4=0)
+    return [[0.3 * 3000, 2 * 500 / 0.3 - 0.4 * 3000, growth(r, boundary(r, 0))]]
 
 
 def count(held):
     return [np.size(held) - np.count_nonzero(held), np.size(held)]
 
 
-def conditions(n):
-    r = ALLOWING[n]
-    rest = boundary(r, n) if n < 3 else equilibria(r)[0]
-    runs = np.hstack([run(r, start, np.linspace(0, 40, 81)) for start in STARTS[n]])
-    starts = [np.transpose(STARTS[n])] if n < 3 else []
-    return [count(meets(r, n, rest, y)) for y in (*starts, runs, STATES)]
+def attracts(n, models):
+    """The exceptions to Theorem 6 or 9, under each reading of where its conditions hold."""
+    rows = []
+    for r in models:
+        paths = runs(r, STARTS, LIFETIMES / r.mu)
+        for rest in [boundary(r, 0)] if n == 0 else equilibria(r):
+            for path in paths if growth(r, rest) < 0 else []:
+                met, arrives = meets(r, n, rest, path), abs(path[:, -1] - rest).max() < 0.01
+                rows.append([arrives, met.all() and meets(r, n, rest, rest), met.all(), met[0]])
+    arrives, *premises = np.transpose(rows)
+    return [count(arrives[premise]) for premise in premises[n == 0 :]]
 
 
-def lyapunov(mend):
+def sampled_rates():
     low, high = np.array([[1, 1, -2, -2, -5, -5, -2, -1, -1], [3, 3, 2, 2, 0, 0, 0, 1, 1]])
+    rows = qmc.Sobol(9, scramble=False).random(128)
+    return [Rates(*10 ** (low + (high - low) * row)) for row in rows]
+
+
+def lyapunov(mend, fixed=False):
     falls = []
-    for row in qmc.Sobol(9, scramble=False).random(128):
-        r = Rates(*10 ** (low + (high - low) * row))
+    for r in sampled_rates():
         for rest in equilibria(r):
-            y = STATES[:, meets(r, 3, rest, STATES, mend)]
-            falls += [(state - rest) @ f(r, state) < 0 for state in y.T]
+            N = rest.sum() if fixed else None
+            y = STATES[:, meets(r, 3, rest, STATES, mend, N)]
+            falls += list(((y - rest[:, None]) * f(r, y, N)).sum(axis=0) < 0)
     return count(falls)
 
 
 def global_necessary():
-    r, starts = Rates(b4=0.7), STATES[:, :16]
-    (rest,) = equilibria(r)
-    reach = sum(np.allclose(run(r, y, [100])[:, 0], rest) for y in starts.T)
-    return [[16, meets(r, 3, rest, starts).sum(), reach]]
+    r = Rates(b4=0.7)
+    (rest,), paths = equilibria(r), runs(r, STARTS, LIFETIMES / r.mu)
+    met = sum(meets(r, 3, rest, path).any() for path in paths)
+    return [[20, met, sum(np.allclose(path[:, -1], rest) for path in paths)]]
 
 
 def singular(r, n):
@@ -186,22 +211,25 @@ def second_derivative():
 @pytest.fixture(scope="module")
 def waves():
     times = np.linspace(2500, 3000, 10001)
-    return times, run(CYCLING, STARTS[3][0], times)
+    return times, run(CYCLING, FIGURE_5_START, times)
 
 
 SECOND = {
     "deaths-end-infection": deaths,
     **{f"e{n}-exists": lambda n=n: drift(n) for n in range(3)},
     "e1-susceptible-women": lambda: [
-        [400 / (0.0003 + x), run(ALLOWING[1], STARTS[1][0], [200])[2, 0]] for x in (0.4, 0.3)
+        [400 / (0.0003 + x), run(ALLOWING[1], FIGURE_3_START, [200])[2, 0]] for x in (0.4, 0.3)
     ],
     "e3-infected-women": infected_women,
     "d2-necessary": lambda: d2_test(STRONG),
-    "d2-sufficient": lambda: d2_test(BISTABLE._replace(L2=20, b1=200)),
+    "d2-sufficient": d2_sufficient,
     "e3-jacobian": jacobian_gap,
     "local-necessary": local_necessary,
     "e3-lyapunov": lambda: [lyapunov(mend) for mend in (False, True)],
-    **{f"figure{n + 2}-meets-{n + 14}": lambda n=n: conditions(n) for n in (1, 2, 3)},
+    "e0-global": lambda: attracts(
+        0, [Rates(b1=0, b2=0, b3=0, b4=0), BISTABLE._replace(b3=0, b4=0)]
+    ),
+    "e3-global": lambda: attracts(3, [PRINTED, FAR_APART]),
     "global-necessary": global_necessary,
     **{f"e{n}-bifurcation-value": lambda n=n: bifurcation_value(n) for n in range(3)},
     **{f"e{n}-transcritical": lambda n=n: transcritical(n) for n in range(3)},
@@ -219,14 +247,73 @@ def test_a_second_route_gives_the_same_numbers(claim):
     check_second_route(muhseen.paper, claim, SECOND[claim](), rel=1e-5)
 
 
-def test_a_second_route_finds_the_same_waves(waves):
-    stable = sum(growth(CYCLING, y) < 0 for y in equilibria(CYCLING))
-    men = waves[1][1]
-    check_second_route(muhseen.paper, "no-cycles", [[stable, round(men.min()), round(men.max())]])
-
-
 def test_every_verdict_but_reproduced_has_a_second_route():
-    assert claims_that_need_one(muhseen.paper) == {*SECOND, "no-cycles"}
+    assert claims_that_need_one(muhseen.paper) == set(SECOND)
+
+
+@pytest.mark.parametrize(("rate", "low"), [("d1", "0.5"), ("d2", "0.4")])
+def test_the_tiny_effects_of_the_death_rates_are_not_rounding(rate, low):
+    def rest(value):
+        r = Rates(*(Decimal(str(x)) for x in PRINTED))._replace(**{rate: Decimal(value)})
+        y = np.array([Decimal(1000)] * 4)
+        for _ in range(400):  # short steps in time, carried to 28 digits
+            y = y + f(r, y) / np.array([r.mu, r.mu + r.d1, r.mu, r.mu + r.d2]) / 2
+        return y
+
+    percent = (100 * (rest("5") / rest(low) - 1)).astype(float)
+    computed = list(judged(f"raising-{rate}").computed.values())
+    assert computed == pytest.approx(percent, rel=0.005, abs=0)
+
+
+def by_hand(finding_id):
+    (finding,) = [finding for finding in muhseen.paper.findings if finding.id == finding_id]
+    return finding.by_hand(judged)
+
+
+@pytest.mark.parametrize("state", [(420, 4, 15, 1), (42, 6, 9, 3)])
+def test_the_two_equilibria_to_check_by_hand_are_exact(state):
+    r = Rates(*(Fraction(str(x)) for x in WHOLE_NUMBERS))
+    assert list(f(r, state)) == [0, 0, 0, 0]
+    assert str(state) in by_hand("population-held-constant")
+
+
+@pytest.mark.parametrize("b1", [1, 2.26, 2.27, 9])
+def test_the_inequality_to_check_by_hand_decides_whether_e0_is_stable(b1):
+    r = Rates(b1=b1, b2=1, b3=0, b4=0)
+    left, right = r.b1 * r.b2 * r.L1 * r.L2 / (r.L1 + r.L2) ** 2, (r.mu + r.d1) * (r.mu + r.d2)
+    assert (left < right) == (growth(r, boundary(r, 0)) < 0)
+    assert (f"{left:.3g} < {right:.3g}" in by_hand("conditions-not-necessary")) == (b1 == 1)
+
+
+@pytest.mark.parametrize("n", range(3))
+def test_the_determinant_vanishes_where_the_finding_says(n):
+    r = singular(PRINTED, n)
+    S, I, W, J = y = boundary(r, n)
+    N, exits = y.sum(), (r.mu + r.d1) * (r.mu + r.d2)
+    men, women = r.b3 + r.b1 * J / N + r.mu, r.b4 + r.b2 * I / N + r.mu
+    assert r.b1 * r.b2 * r.mu**2 * S * W == pytest.approx(N**2 * men * women * exits)
+
+
+def test_the_term_that_the_finding_adds_mends_the_jacobian():
+    (y,) = equilibria(STRONG)
+    u, v = STRONG.b1 * y[0] * y[3] / y.sum() ** 2, STRONG.b2 * y[2] * y[1] / y.sum() ** 2
+    mended = jacobian(STRONG, y, fixed=True) + np.array([[u], [-u], [v], [-v]])
+    assert mended == pytest.approx(jacobian(STRONG, y), abs=1e-7)
+
+
+def test_with_a_constant_population_the_paper_s_arguments_about_e3_hold():
+    for r in [*sampled_rates(), BISTABLE, WHOLE_NUMBERS, FAR_APART]:
+        for y in equilibria(r):
+            assert np.linalg.det(jacobian(r, y, fixed=True)) > 0
+            assert sum(np.roots(quadratic(r, y.sum())) > 0) == 1
+    exceptions, tried = lyapunov(mend=True, fixed=True)
+    assert exceptions == 0 < tried
+
+
+def test_conditions_14_and_17_fail_in_a_small_enough_population():
+    few = np.array([1, 1e-3, 1, 1]) * 1e-3
+    assert not meets(ALLOWING[0], 0, boundary(PRINTED, 0), few)
+    assert not meets(PRINTED, 3, equilibria(PRINTED)[0], few)
 
 
 def test_the_cross_term_of_theorem_9_needs_the_current_susceptible_women():
@@ -242,6 +329,8 @@ def test_the_cross_term_of_theorem_9_needs_the_current_susceptible_women():
 
 def test_the_waves_repeat_and_do_not_fade(waves):
     times, y = waves
+    assert all(growth(CYCLING, rest) > 0 for rest in equilibria(CYCLING))
+    assert np.ptp(y[1]) > 0.5 * y[1].min()
     peaks, _ = find_peaks(y[0])
     assert len(peaks) >= 3
     assert np.ptp(np.diff(times[peaks])) < 0.11  # two steps of the grid

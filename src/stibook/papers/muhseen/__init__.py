@@ -3,8 +3,9 @@
 from typing import Literal
 
 from stibook.models.fields import field
-from stibook.papers.muhseen import bifurcation_claims, figure_claims, theory_claims
+from stibook.papers.muhseen import bifurcation_claims, figure_claims, global_claims, theory_claims
 from stibook.papers.muhseen.errata import ERRATA
+from stibook.papers.muhseen.findings import FINDINGS, STANDS, UNDECIDED
 from stibook.papers.muhseen.formulas import global_conditions, local_condition
 from stibook.papers.muhseen.inputs import (
     FIGURES,
@@ -40,6 +41,14 @@ paper = Paper(
     scenarios=scenarios,
     keeps=KEEPS,
     figures=FIGURES,
-    claims=(*figure_claims.CLAIMS, *theory_claims.CLAIMS, *bifurcation_claims.CLAIMS),
+    claims=(
+        *figure_claims.CLAIMS,
+        *theory_claims.CLAIMS,
+        *global_claims.CLAIMS,
+        *bifurcation_claims.CLAIMS,
+    ),
     errata=ERRATA,
+    stands=STANDS,
+    undecided=UNDECIDED,
+    findings=FINDINGS,
 )

@@ -108,7 +108,7 @@ CLAIMS = (
             place=f"Theorem {n + 10}",
             statement=f"Two equilibria cross at E{'₀₁₂'[n]}. Bifurcations of any kind as "
             f"{_SYMBOLS[n]} runs from 10⁻⁴ to 10⁸, with the rates (21)",
-            printed=exactly(1),
+            printed=exactly(1, "a transcritical bifurcation"),
             compute=partial(_events_anywhere, n=n),
             readings=(Reading(_WHERE_IT_EXISTS[n], allowing(baseline, n)),),
         )
@@ -118,7 +118,7 @@ CLAIMS = (
         id="right-null-vectors",
         place="(18)-(20)",
         statement="The largest relative residual of JK = 0 in the three proofs",
-        printed=exactly(0),
+        printed=exactly(0, "no residual"),
         compute=lambda m: max(_residual(m, n, left=False) for n in range(3)),
     ),
     *(
@@ -126,7 +126,7 @@ CLAIMS = (
             id=f"e{n}-left-null-vector",
             place=f"proof of Theorem {n + 10}",
             statement=f"The largest relative residual of JᵀW = 0 at E{'₀₁₂'[n]}",
-            printed=exactly(0),
+            printed=exactly(0, "no residual"),
             compute=partial(_residual, n=n, left=True),
             readings=tuple(
                 Reading(name, compute=partial(_residual, n=n, left=True, mend=True))
@@ -149,8 +149,11 @@ CLAIMS = (
         id="never-degenerate",
         place="proof of Theorem 10",
         section="folds",
-        statement="Wᵀ D²f(K, K) is never 0. Its true value without a source, at Figure 8's d₁",
-        printed=Relation("one sign", lambda v: len({x > 0 for x in v.values()}) == 1),
+        statement="A quantity that sets the direction of the branch at E₀, Wᵀ D²f(K, K), is never "
+        "zero. Its value without a source, at each d₁ of Figure 8",
+        printed=Relation(
+            "never zero, so of one sign", lambda v: len({x > 0 for x in v.values()}) == 1
+        ),
         scenario=no_source,
         compute=_direction,
     ),
@@ -159,7 +162,7 @@ CLAIMS = (
         place="end of Section 6",
         section="folds",
         statement="Bifurcations of E₃ over the ranges of Figures 6-8",
-        printed=exactly(0),
+        printed=exactly(0, "none"),
         scenario=varied,
         compute=_events_in_figures,
     ),
@@ -167,9 +170,9 @@ CLAIMS = (
         id="e3-no-bifurcation",
         place="end of Section 6",
         section="folds",
-        statement="Bifurcations of E₃ at any rates; tried on our example `bistable`, for β₁ up "
-        "to 200",
-        printed=exactly(0),
+        statement="E₃ can have no bifurcation, whatever the rates. Those of our example "
+        "`bistable`, for β₁ up to 200",
+        printed=exactly(0, "none"),
         scenario=bistable,
         compute=partial(_events, beta1=np.linspace(1, 200, 41)),
     ),

@@ -3,33 +3,32 @@
 from stibook.papers.paper import Erratum
 
 ERRATA = (
-    Erratum("Abstract", "Both classes of women are written I. They are S* and I*."),
-    Erratum(
-        "Theorem 1",
-        "The u in the region Γ should be μ. Γ bounds N in the limit, not from the start: most of "
-        "the paper's runs begin outside it.",
-    ),
+    Erratum("Abstract", "Our copy writes I for both classes of women. They are S* and I*."),
+    Erratum("Theorem 1", "Our copy has u for μ in the region Γ. We read μ, as in the line above."),
     Erratum(
         "Equations (8) and (9)",
         "They contain N, which is the sum of the unknowns. So they give E₃ only implicitly, and "
         "one positive root for each N does not make E₃ unique.",
     ),
-    Erratum("Equation (9)", "D₃ is called negative, but every term printed in it is positive."),
     Erratum(
-        "Theorems 6-9",
-        "Their conditions restrict the state as well as the rates. A run can start where they "
-        "hold and then leave, and the proofs do not rule that out. So they do not establish "
-        "global stability. The proofs of Theorems 6-8 conclude only that the equilibrium attracts "
-        "within its own basin, a limit that Section 8 leaves out.",
+        "Equation (9)",
+        "D₃ is called negative, but has no minus sign in our copy. We take the sign to be lost, "
+        "and restore it.",
+    ),
+    Erratum(
+        "Theorems 6-8",
+        "Their proofs conclude that the equilibrium attracts within its own basin. Section 8 "
+        "leaves that limit out, and we test its wider statement.",
     ),
     Erratum(
         "Proof of Theorem 8",
-        "The last logarithm of V₃ should hold S*, not S. We use S*, as the next line does.",
+        "In our copy the last logarithm of V₃ lacks the star of S*. We use S*, as the next line "
+        "does.",
     ),
     Erratum(
         "Proof of Theorem 9",
-        "The t* in the derivative of V₄ should be I*. In a₂₄ and (17d), S₃* should be S*, as in "
-        "a₂₃. The derivative treats N at the current state and N at E₃ as one number.",
+        "Our copy has t* for I* in the derivative of V₄. In a₂₄ and (17d), S₃* should be S*, as in "
+        "a₂₃.",
     ),
     Erratum(
         "Proofs of Theorems 10-12",

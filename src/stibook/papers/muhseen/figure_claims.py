@@ -1,17 +1,19 @@
 """Claims about the runs of Section 7, and the conclusions drawn from them."""
 
-from functools import partial
+from collections.abc import Mapping
+from functools import cache, partial
 
 import numpy as np
 
 from stibook.analysis.solving import solve
 from stibook.claims import Claim, Reading, Relation, Value, rounds_to
 from stibook.models import ExternalSourceSI
+from stibook.models.base import Array
+from stibook.papers.muhseen import samples
 from stibook.papers.muhseen.inputs import (
     PANELS,
     SECOND_START,
     baseline,
-    cycling,
     no_source,
     scenarios,
     starting_at,
@@ -23,16 +25,18 @@ from stibook.papers.sampling import tally
 _LATE = 200  # sixty lifetimes, at the printed μ
 _CUT_OFF = "0.20"  # the infected men at E2 and E3
 _CLASSES = ("S_m", "I_m", "S_f", "I_f")
+_VISIBLE = 1  # per cent
+_ABOVE_ROUNDING = 1e-10  # per cent: about a thousand times the error of an equilibrium
 
 
-def both_runs(name: str) -> list[ExternalSourceSI]:
+def _both_runs(name: str) -> list[ExternalSourceSI]:
     """The solid and the dotted run of one of Figures 2-5."""
     return [scenarios[name], starting_at(scenarios[name], SECOND_START[name])]
 
 
-def _all_runs(_: ExternalSourceSI) -> list[ExternalSourceSI]:
+def _all_runs() -> list[ExternalSourceSI]:
     panels = [varied.replace(**{rate: x}) for rate, values in PANELS.values() for x in values]
-    return [*(run for name in SECOND_START for run in both_runs(name)), *panels]
+    return [*(run for name in SECOND_START for run in _both_runs(name)), *panels]
 
 
 def _limit(m: ExternalSourceSI) -> dict[str, float]:
@@ -43,11 +47,22 @@ def _settles(m: ExternalSourceSI) -> bool:
     return np.allclose(solve(m, np.linspace(_LATE / 2, _LATE, 11)), m.rest_points()[0], atol=1e-6)
 
 
-def _obeys_bound(m: ExternalSourceSI) -> bool:
-    times = np.linspace(0, _LATE, 401)
-    top = (m.recruitment1 + m.recruitment2) / m.mu
-    bound = top + (m.initial_state().sum() - top) * np.exp(-m.mu * times)
-    return bool((solve(m, times).sum(axis=1) <= bound * (1 + 1e-8)).all())  # the solver's error
+def _sampled_runs() -> list[tuple[ExternalSourceSI, Array]]:
+    """Runs from many starts, at the rates of Figures 2-5, 6c, 7c and 8c."""
+    last_panels = [varied.replace(**{rate: values[-1]}) for rate, values in PANELS.values()]
+    models = [*(scenarios[name] for name in SECOND_START), *last_panels]
+    return [(m, run) for m in models for run in samples.runs(m)]
+
+
+def _obeys_bound(m: ExternalSourceSI, run: Array) -> bool:
+    N, top = run.sum(axis=0), (m.recruitment1 + m.recruitment2) / m.mu
+    bound = top + (N[0] - top) * np.exp(-samples.LIFETIMES)
+    return bool((N / bound <= 1 + 1e-7).all())  # the solver's error
+
+
+def _sampled_runs_settle() -> Value:
+    rest_points = cache(ExternalSourceSI.rest_points)
+    return tally(samples.reaches(run, rest_points(m)[0]) for m, run in _sampled_runs())
 
 
 def _printed_state(*printed: str) -> Relation:
@@ -67,11 +82,40 @@ def _printed_state(*printed: str) -> Relation:
 def _change(m: ExternalSourceSI, rate: str, low: float, high: float) -> Value:
     before, after = (m.replace(**{rate: x}).rest_points()[0] for x in (low, high))
     # The smallest change is a few parts in 10¹¹ of its class, and has no more digits to give.
-    return {name: float(f"{x:.3g}") for name, x in zip(_CLASSES, after - before, strict=True)}
+    changes = 100 * (after - before) / before
+    return {name: float(f"{x:.3g}") for name, x in zip(_CLASSES, changes, strict=True)}
 
 
-def _signs(text: str, sign: int) -> Relation:
-    return Relation(text, lambda v: all(np.sign(list(v.values())) == sign * np.tile([-1, 1], 2)))
+def _raising(
+    rate: str, place: str, section: str, low: float, highs: tuple[float, ...], moved: str
+) -> Claim:
+    """`moved` is the class that the rate acts on. Several `highs` are choices of ours."""
+    deaths = rate.startswith("d")
+    direction = np.tile([1, -1] if deaths else [-1, 1], 2)
+    symbol = rate.replace("beta", "β").translate(str.maketrans("1234", "₁₂₃₄"))
+    change = partial(_change, rate=rate, low=low)
+
+    def holds(changes: Mapping[str, float]) -> bool:
+        along = direction * list(changes.values())
+        return abs(changes[moved]) > _VISIBLE and all(along > _ABOVE_ROUNDING)
+
+    choices = tuple(Reading(f"to {x:g}", compute=partial(change, high=x)) for x in highs)
+    ours = len(highs) > 1
+    return Claim(
+        id=f"raising-{rate}",
+        place=place,
+        section=section,
+        statement=f"The change in each class at equilibrium, in per cent, as {symbol} rises from "
+        + (f"{low:g}, to a value that the paper omits" if ours else f"{low:g} to {highs[0]:g}"),
+        printed=Relation(
+            f"{'S rises and I falls' if deaths else 'S falls and I rises'}, in both sexes; we ask "
+            f"for over {_VISIBLE}% in {moved}, and for more than rounding error in the rest",
+            holds,
+        ),
+        scenario=varied,
+        compute=partial(change, high=highs[0]),
+        choices=choices if ours else (),
+    )
 
 
 def _infected(m: ExternalSourceSI, **rates: float) -> float:
@@ -80,21 +124,10 @@ def _infected(m: ExternalSourceSI, **rates: float) -> float:
     return (stable["I_m"] + stable["I_f"]).item()
 
 
-def _raised(m: ExternalSourceSI, rates: tuple[str, ...], to: float) -> Value:
-    return {"before": _infected(m), "after": _infected(m, **dict.fromkeys(rates, to))}
+def _raised(m: ExternalSourceSI, **rates: float) -> Value:
+    return {"before": _infected(m), "after": _infected(m, **rates)}
 
 
-def _swing(m: ExternalSourceSI) -> Value:
-    late = solve(m, np.linspace(2500, 3000, 2001))["I_m"]
-    return {
-        "stable equilibria": m.equilibria()["stable"].sum(),
-        "fewest infected men": round(late.min()),
-        "most": round(late.max()),
-    }
-
-
-_MORE_INFECTED = _signs("S falls and I rises, in both sexes", 1)
-_FEWER_INFECTED = _signs("S rises and I falls, in both sexes", -1)
 _APPEARS = Relation("none, then some", lambda v: v["before"] == 0 < v["after"])
 
 CLAIMS = (
@@ -102,10 +135,10 @@ CLAIMS = (
         id="bounded",
         place="Theorem 1",
         section="model",
-        statement="N stays below a curve that tends to (Λ₁ + Λ₂)/μ, in each of the paper's runs",
+        statement="N stays below a curve that tends to (Λ₁ + Λ₂)/μ; tried from each sampled "
+        "start, at the rates of Figures 2-5, 6c, 7c and 8c",
         printed=ALWAYS,
-        scenario=baseline,
-        compute=lambda m: tally(map(_obeys_bound, _all_runs(m))),
+        compute=lambda: tally(_obeys_bound(m, run) for m, run in _sampled_runs()),
     ),
     *(
         Claim(
@@ -116,7 +149,7 @@ CLAIMS = (
             printed=_printed_state(*printed),
             scenario=scenarios[name],
             compute=_limit,
-            choices=tuple(map(Reading, ["the solid run", "the dotted run"], both_runs(name))),
+            choices=tuple(map(Reading, ["the solid run", "the dotted run"], _both_runs(name))),
         )
         for n, name, printed in [
             (0, "fig2", ("1667", "0", "1333", "0")),
@@ -125,26 +158,12 @@ CLAIMS = (
             (3, "baseline", ("1666", _CUT_OFF, "1332", "0.57")),
         ]
     ),
-    *(
-        Claim(
-            id=f"raising-{rate}",
-            place=place,
-            section=section,
-            statement=f"The change in the equilibrium as {symbol} goes from {low:g} to {high:g}"
-            + (", a range of ours" if place.startswith("after") else ""),
-            printed=printed,
-            scenario=varied,
-            compute=partial(_change, rate=rate, low=low, high=high),
-        )
-        for rate, symbol, low, high, place, section, printed in [
-            ("beta3", "β₃", 0.0001, 0.5, "Figure 6", "source-men", _MORE_INFECTED),
-            ("beta1", "β₁", 0.0002, 0.5, "after Figure 6", "source-men", _MORE_INFECTED),
-            ("beta4", "β₄", 0.0001, 0.7, "Figure 7", "source-women", _MORE_INFECTED),
-            ("beta2", "β₂", 0.002, 0.7, "after Figure 7", "source-women", _MORE_INFECTED),
-            ("d1", "d₁", 0.5, 5, "Figure 8", "deaths", _FEWER_INFECTED),
-            ("d2", "d₂", 0.4, 5, "after Figure 8", "deaths", _FEWER_INFECTED),
-        ]
-    ),
+    _raising("beta3", "Figure 6", "source-men", 0.0001, (0.5,), "I_m"),
+    _raising("beta1", "after Figure 6", "source-men", 0.0002, (0.5, 0.3, 5), "I_m"),
+    _raising("beta4", "Figure 7", "source-women", 0.0001, (0.7,), "I_f"),
+    _raising("beta2", "after Figure 7", "source-women", 0.002, (0.7, 0.2, 7), "I_f"),
+    _raising("d1", "Figure 8", "deaths", 0.5, (5,), "I_m"),
+    _raising("d2", "after Figure 8", "deaths", 0.4, (5, 3, 50), "I_f"),
     Claim(
         id="deaths-end-infection",
         place="Conclusion 3",
@@ -153,7 +172,7 @@ CLAIMS = (
         "after d₁ and d₂ rise to 1,000",
         printed=Relation("some, then none", lambda v: v["before"] > v["after"] == 0),
         scenario=baseline,
-        compute=partial(_raised, rates=("d1", "d2"), to=1000),
+        compute=partial(_raised, d1=1000, d2=1000),
         readings=(
             Reading(
                 "no external source; tried at β₁ = β₂ = 3", no_source.replace(beta1=3, beta2=3)
@@ -168,17 +187,17 @@ CLAIMS = (
         "after β₁ and β₂ rise to 3",
         printed=_APPEARS,
         scenario=no_source,
-        compute=partial(_raised, rates=("beta1", "beta2"), to=3),
+        compute=partial(_raised, beta1=3, beta2=3),
     ),
     Claim(
         id="source-starts-infection",
         place="Conclusion 2",
         section="threshold",
         statement="A source leads from E₀ to E₃, though with no threshold. The infected before "
-        "and after β₃ and β₄ rise from 0 to 10⁻⁹",
+        "and after β₃ and β₄ rise from 0 to their values in (21)",
         printed=_APPEARS,
         scenario=no_source,
-        compute=partial(_raised, rates=("beta3", "beta4"), to=1e-9),
+        compute=partial(_raised, beta3=baseline.beta3, beta4=baseline.beta4),
     ),
     Claim(
         id="runs-settle",
@@ -186,17 +205,15 @@ CLAIMS = (
         section="cycles",
         statement="Each run of Figures 2-8 comes to rest at its equilibrium",
         printed=ALWAYS,
-        scenario=baseline,
-        compute=lambda m: tally(map(_settles, _all_runs(m))),
+        compute=lambda: tally(map(_settles, _all_runs())),
     ),
     Claim(
         id="no-cycles",
         place="Conclusion 1",
         section="cycles",
-        statement="The system has no periodic behaviour; tried on our example `cycling`, from "
-        "time 2,500 to 3,000",
-        printed=Relation("a steady state", lambda v: v["fewest infected men"] == v["most"]),
-        scenario=cycling,
-        compute=_swing,
+        statement="At the rates that the paper simulates, runs do not cycle but come to rest; "
+        "tried from each sampled start, at those of Figures 2-5, 6c, 7c and 8c",
+        printed=ALWAYS,
+        compute=_sampled_runs_settle,
     ),
 )

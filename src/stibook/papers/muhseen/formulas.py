@@ -27,22 +27,23 @@ def endemic_point(m: ExternalSourceSI, I_f: float, N: float) -> Array:
 
 
 def coefficients(m: ExternalSourceSI, N: float, letters: bool = False) -> Array:
-    """D1, D2 and D3 of (9). `letters` puts d2 for one d1, and β4 for two β2."""
+    """D1, D2 and D3 of (9). `letters` puts d2 for one d1, and β4 for two β2.
+
+    The paper calls D3 negative, so we restore the minus sign that our copy lacks.
+    """
     Λ1, Λ2, β1, β2, β3, β4 = m.recruitment1, m.recruitment2, m.beta1, m.beta2, m.beta3, m.beta4
     μ, d1, d2 = m.mu, m.d1, m.d2
     d, β = (d2, β4) if letters else (d1, β2)
     D1 = β1 * (μ + d2) * (Λ1 * β2 + N * (β4 + μ) * (d1 + μ))
     D2 = N * (μ + d) * (Λ1 * β2 * β3 + N * (β4 + μ) * (μ + d1) * (β3 + μ))
     D2 -= Λ2 * β1 * (β2 * Λ1 + β * N * (μ + d1))
-    D3 = Λ2 * N * (β2 * Λ1 * β3 + β * N * (μ + d1) * (β3 + μ))
+    D3 = -Λ2 * N * (β2 * Λ1 * β3 + β * N * (μ + d1) * (β3 + μ))
     return np.array([D1, D2, D3])
 
 
-def infected_women(
-    m: ExternalSourceSI, N: float, *, sign: bool = False, letters: bool = False
-) -> float:
-    """(9), arranged so that nothing cancels if D2 > 0. `sign` makes D3 negative."""
-    D1, D2, D3 = coefficients(m, N, letters) * [1, 1, -1 if sign else 1]
+def infected_women(m: ExternalSourceSI, N: float, *, letters: bool = False) -> float:
+    """(9), arranged so that nothing cancels if D2 > 0."""
+    D1, D2, D3 = coefficients(m, N, letters)
     return -2 * D3 / (D2 + math.sqrt(D2**2 - 4 * D1 * D3))
 
 

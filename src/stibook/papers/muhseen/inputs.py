@@ -38,7 +38,7 @@ PANELS = {
     "fig8": ("d1", (0.5, 3, 5)),
 }
 
-# Our examples. The last two have every rate positive, as the paper requires.
+# Our examples. All but the first two have every rate positive, as the paper requires.
 no_source = baseline.replace(beta3=0, beta4=0)
 backward = no_source.replace(beta1=7505, d1=5)
 # fmt: off
@@ -49,6 +49,14 @@ bistable = baseline.replace(
 cycling = baseline.replace(
     recruitment1=900, recruitment2=50, mu=0.01, d1=4, d2=3,
     beta1=100, beta2=0.5, beta3=0.0001, beta4=0.01,
+)
+whole_numbers = baseline.replace(  # two of its equilibria can be checked with a pencil
+    recruitment1=1176, recruitment2=18, mu=1, d1=188, d2=2,
+    beta1=528, beta2=8.8, beta3=0.6, beta4=0.12,
+)
+far_apart = baseline.replace(  # its low equilibrium meets the high one's conditions (17)
+    recruitment1=1000, recruitment2=50, mu=1, d1=500, d2=10,
+    beta1=1000, beta2=100, beta3=0.001, beta4=0.001,
 )
 # fmt: on
 

@@ -2,13 +2,18 @@
 
 from functools import cache
 
+import numpy as np
+
+from stibook.analysis.solving import solve
 from stibook.models import ExternalSourceSI
 from stibook.models.base import Array
-from stibook.papers.muhseen.inputs import baseline
+from stibook.papers.muhseen.inputs import baseline, starting_at
 from stibook.papers.sampling import spread
 
 # The rates that must be zero for each of E0 to E3 to be an equilibrium.
 ZEROS = (("beta3", "beta4"), ("beta1", "beta3"), ("beta2", "beta4"), ())
+
+LIFETIMES = np.r_[0, np.geomspace(1e-3, 40, 100)]  # the times of a sampled run, in units of 1/μ
 
 _RANGES = {
     **dict.fromkeys(["recruitment1", "recruitment2"], (10, 1000)),
@@ -36,3 +41,15 @@ def models(n: int) -> list[tuple[ExternalSourceSI, list[Array]]]:
 def states() -> Array:
     """1,024 states, a column each, with every class from 0.00001 to 10,000 persons."""
     return spread([(1e-5, 1e4)] * 4, 1024).T
+
+
+@cache
+def runs(m: ExternalSourceSI) -> list[Array]:
+    """Runs from 20 starts, with every class from 0.001 to 10⁷ persons. A column is a state."""
+    starts = spread([(1e-3, 1e7)] * 4, 32)[:20]
+    return [solve(starting_at(m, y), LIFETIMES / m.mu).to_numpy().T for y in starts]
+
+
+def reaches(run: Array, rest: Array) -> bool:
+    """Whether a sampled run ends at the equilibrium `rest`."""
+    return np.allclose(run[:, -1], rest, rtol=1e-4, atol=1e-4)

@@ -1,25 +1,14 @@
-"""Claims of Sections 3-5: which equilibria exist, and when they are stable."""
+"""Claims of Sections 3 and 4: which equilibria exist, and when they are locally stable."""
 
 from functools import partial
 
 import numpy as np
 
-from stibook.analysis.solving import solve
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import ExternalSourceSI
 from stibook.models.base import Array, jacobian
 from stibook.papers.muhseen import formulas, samples
-from stibook.papers.muhseen.figure_claims import both_runs
-from stibook.papers.muhseen.inputs import (
-    SECOND_START,
-    baseline,
-    bistable,
-    fig2,
-    fig3,
-    no_source,
-    starting_at,
-    varied,
-)
+from stibook.papers.muhseen.inputs import baseline, bistable, fig2, fig3, no_source, whole_numbers
 from stibook.papers.muhseen.samples import allowing
 from stibook.papers.relations import ALWAYS, EQUAL, exactly
 from stibook.papers.sampling import tally
@@ -29,7 +18,7 @@ def _drift(m: ExternalSourceSI, n: int) -> float:
     return round(np.abs(m.rhs(formulas.boundary_point(m, n))).max(), 9)
 
 
-def _point_formulas_hold(_: ExternalSourceSI) -> Value:
+def _point_formulas_hold() -> Value:
     def by_formula(m: ExternalSourceSI, n: int, y: Array) -> Array:
         return formulas.endemic_point(m, y[3], y.sum()) if n == 3 else formulas.boundary_point(m, n)
 
@@ -46,22 +35,23 @@ def _susceptible_women(m: ExternalSourceSI, rate: str = "d2") -> Value:
     return {"formula": formula, "model": m.rest_points()[0][2]}
 
 
-def _infected_women(m: ExternalSourceSI, **mend: bool) -> Value:
+def _infected_women(m: ExternalSourceSI, letters: bool = False) -> Value:
     (y,) = m.rest_points()
-    return {"formula": formulas.infected_women(m, y.sum(), **mend), "model": y[3]}
+    return {"formula": formulas.infected_women(m, y.sum(), letters=letters), "model": y[3]}
 
 
-def _d2_test(m: ExternalSourceSI, letters: bool = False) -> Value:
+def _d2_test(m: ExternalSourceSI, letters: bool = False, everywhere: bool = False) -> Value:
+    """D2 at the least infected equilibrium, or with `everywhere` its lowest value at any."""
     points = m.rest_points()
+    values = [formulas.coefficients(m, y.sum(), letters)[1] for y in points]
     return {
-        "D₂": formulas.coefficients(m, points[0].sum(), letters)[1],
+        "D₂": min(values) if everywhere else values[0],
         "interior equilibria": sum(y.all() for y in points),
     }
 
 
-def _most_equilibria(_: ExternalSourceSI) -> int:
-    tried = [bistable, *(m for n in range(4) for m, _ in samples.models(n))]
-    return max(len(m.rest_points()) for m in tried)
+def _most_equilibria() -> int:
+    return max(map(len, [bistable.rest_points(), *(points for _, points in samples.models(3))]))
 
 
 def _jacobian_gap(m: ExternalSourceSI, y: Array, varying_n: bool = False) -> float:
@@ -82,7 +72,7 @@ def _local_test(m: ExternalSourceSI) -> Value:
     return {"left": left, "right": right, "leading eigenvalue": m.leading_eigenvalue(y)}
 
 
-def _local_conditions_suffice(_: ExternalSourceSI) -> Value:
+def _local_conditions_suffice() -> Value:
     return tally(
         m.leading_eigenvalue(y) < 0
         for n in range(4)
@@ -92,60 +82,13 @@ def _local_conditions_suffice(_: ExternalSourceSI) -> Value:
     )
 
 
-def _met(m: ExternalSourceSI, n: int, rest: Array, y: Array, mend: bool = False) -> Array:
-    return np.all(list(formulas.global_conditions(m, n, rest, y, mend=mend).values()), axis=0)
-
-
-def _met_on_runs(m: ExternalSourceSI, n: int, name: str, until: float = 40) -> Value:
-    runs = [solve(run, np.arange(0, until + 0.5, 0.5)).to_numpy() for run in both_runs(name)]
-    return tally(_met(m, n, m.rest_points()[0], np.vstack(runs).T))
-
-
-def _met_everywhere(m: ExternalSourceSI, n: int) -> Value:
-    return tally(_met(m, n, m.rest_points()[0], samples.states()))
-
-
-def _states_to_try(n: int, name: str) -> tuple[Reading, ...]:
-    on_runs = partial(_met_on_runs, n=n, name=name)
-    choices = Reading("along the two runs", compute=on_runs), Reading("at all the sampled states")
-    if n not in (1, 2):
-        return choices
-    at_first = f"at the two initial states, as the proof asks of ({n + 14}b)"
-    return Reading(at_first, compute=partial(on_runs, until=0)), *choices
-
-
-def _lyapunov_falls(_: ExternalSourceSI, kinds: tuple[int, ...], mend: bool = False) -> Value:
-    y = samples.states()
-    slopes = [
-        formulas.lyapunov_slope(m, n, rest, y)[_met(m, n, rest, y, mend)]
-        for n in kinds
-        for m, points in samples.models(n)
-        for rest in points
-    ]
-    return tally(np.concatenate(slopes) < 0)
-
-
-def _attracts_without_17(m: ExternalSourceSI) -> Value:
-    (rest,) = m.rest_points()
-    starts = samples.states()[:, :16]
-    ends = [solve(starting_at(m, y), [200]).iloc[-1] for y in starts.T]
-    return {
-        "starts": len(ends),
-        "that meet (17)": _met(m, 3, rest, starts).sum(),
-        "that reach E₃": sum(np.allclose(end, rest) for end in ends),
-    }
-
-
 _strong_contact = baseline.replace(beta1=3, beta2=3)
 _LETTERS = "d₂ for the first d₁ of D₂, and β₄ for β₂ in the last term of D₂ and of D₃"
 _ZEROS = ["β₃ = β₄ = 0", "β₁ = β₃ = 0", "β₂ = β₄ = 0"]
-_D2_DECIDES = Relation(
-    "one exactly if D₂ > 0", lambda v: (v["D₂"] > 0) == (v["interior equilibria"] == 1)
-)
+_MENDED_D2 = Reading("the mended D₂", compute=partial(_d2_test, letters=True))
 
-_equilibria = partial(Claim, section="equilibria", scenario=baseline)
-_local = partial(Claim, section="local", scenario=baseline)
-_global = partial(Claim, section="global", scenario=baseline, printed=ALWAYS)
+_equilibria = partial(Claim, section="equilibria")
+_local = partial(Claim, section="local")
 
 CLAIMS = (
     *(
@@ -154,7 +97,8 @@ CLAIMS = (
             place="Sections 3 and 8",
             statement=f"E{'₀₁₂'[n]} is an equilibrium. The fastest change in any class there, "
             "with the rates (21)",
-            printed=exactly(0),
+            printed=exactly(0, "no change"),
+            scenario=baseline,
             compute=partial(_drift, n=n),
             readings=(Reading(f"add {_ZEROS[n]}, as Figure {n + 2} does", allowing(baseline, n)),),
         )
@@ -179,39 +123,46 @@ CLAIMS = (
     _equilibria(
         id="e3-infected-women",
         place="(9)",
-        statement="The formula gives the infected women at E₃, from the true N",
+        statement="The formula gives the infected women at E₃, from the true N. We give D₃ the "
+        "minus sign that our copy seems to have lost",
         printed=EQUAL,
+        scenario=baseline,
         compute=_infected_women,
-        readings=(
-            Reading("a minus sign before D₃", compute=partial(_infected_women, sign=True)),
-            Reading(f"that, {_LETTERS}", compute=partial(_infected_women, sign=True, letters=True)),
-        ),
+        readings=(Reading(_LETTERS, compute=partial(_infected_women, letters=True)),),
     ),
-    *(
-        _equilibria(
-            id=f"d2-{direction}",
-            place="after (9)",
-            statement=statement,
-            printed=_D2_DECIDES,
-            scenario=scenario,
-            compute=_d2_test,
-            readings=(Reading("the mended D₂", compute=partial(_d2_test, letters=True)),),
-        )
-        for direction, statement, scenario in [
-            ("necessary", "A unique E₃ needs D₂ > 0; tried at β₁ = β₂ = 3", _strong_contact),
-            (
-                "sufficient",
-                "D₂ > 0 makes E₃ unique; tried at the lowest equilibrium of our example "
-                "`bistable`, with Λ₂ = 20 and β₁ = 200",
-                bistable.replace(recruitment2=20, beta1=200),
+    _equilibria(
+        id="d2-necessary",
+        place="after (9), Section 8",
+        statement="A unique E₃ needs D₂ > 0; tried at β₁ = β₂ = 3",
+        printed=Relation(
+            "one only if D₂ > 0", lambda v: v["D₂"] > 0 or v["interior equilibria"] != 1
+        ),
+        scenario=_strong_contact,
+        compute=_d2_test,
+        readings=(_MENDED_D2,),
+    ),
+    _equilibria(
+        id="d2-sufficient",
+        place="after (9)",
+        statement="D₂ > 0 makes E₃ unique; tried at the least infected equilibrium of our example "
+        "in whole numbers",
+        printed=Relation("one if D₂ > 0", lambda v: v["D₂"] <= 0 or v["interior equilibria"] == 1),
+        scenario=whole_numbers,
+        compute=_d2_test,
+        readings=(
+            _MENDED_D2,
+            Reading(
+                "the mended D₂ must be positive at every equilibrium, which rules this example out",
+                compute=partial(_d2_test, letters=True, everywhere=True),
             ),
-        ]
+        ),
     ),
     _equilibria(
         id="at-most-four",
         place="Section 3",
-        statement="The most equilibria that one set of rates has, in the sample and `bistable`",
-        printed=Relation("at most 4", lambda count: count <= 4),
+        statement="There are at most four equilibria. The number shown is the most that we met; "
+        "holds by proof, since each equilibrium is a different root of one quartic",
+        printed=Relation("at most four", lambda count: count <= 4),
         compute=_most_equilibria,
     ),
     _local(
@@ -219,7 +170,7 @@ CLAIMS = (
         place="proofs of Theorems 2-4",
         statement="J(E₀), J(E₁) and J(E₂) are the true Jacobian, wherever those equilibria exist",
         printed=ALWAYS,
-        compute=lambda _: tally(
+        compute=lambda: tally(
             _jacobian_gap(m, y) == 0 for n in range(3) for m, (y,) in samples.models(n)
         ),
     ),
@@ -227,7 +178,7 @@ CLAIMS = (
         id="e3-jacobian",
         place="proof of Theorem 5",
         statement="J(E₃) is the true Jacobian. The largest gap in an entry, at β₁ = β₂ = 3",
-        printed=exactly(0),
+        printed=exactly(0, "no gap"),
         scenario=_strong_contact,
         compute=_e3_jacobian_gap,
         readings=(Reading("let N vary too", compute=partial(_e3_jacobian_gap, varying_n=True)),),
@@ -235,7 +186,8 @@ CLAIMS = (
     _local(
         id="figure2-meets-10",
         place="Section 7",
-        statement="The rates of Figure 2 satisfy (10)",
+        statement="The rates of Figure 2 satisfy (10); holds by proof, since with every β at zero "
+        "its right side is negative",
         printed=Relation("left > right", lambda v: v["left"] > v["right"]),
         scenario=fig2,
         compute=_local_test,
@@ -243,56 +195,20 @@ CLAIMS = (
     _local(
         id="local-sufficient",
         place="Theorems 2-5",
-        statement="An equilibrium that satisfies its condition, (10) to (13), is stable",
+        statement="An equilibrium that satisfies its condition, (10) to (13), is stable. For E₃ "
+        "the proof has a gap, and we find no exception",
         printed=ALWAYS,
         compute=_local_conditions_suffice,
     ),
     _local(
         id="local-necessary",
         place="Section 8",
-        statement="E₀ is stable only if (10) holds; tried at β₁ = β₂ = 1.2 without a source",
+        statement="E₀ is stable only if (10) holds; tried at β₁ = β₂ = 1 without a source",
         printed=Relation(
             "stable exactly if left > right",
             lambda v: (v["left"] > v["right"]) == (v["leading eigenvalue"] < 0),
         ),
-        scenario=no_source.replace(beta1=1.2, beta2=1.2),
+        scenario=no_source.replace(beta1=1, beta2=1),
         compute=_local_test,
-    ),
-    _global(
-        id="boundary-lyapunov",
-        place="proofs of Theorems 6-8",
-        statement="V₁, V₂ and V₃ fall at every state that meets their conditions",
-        compute=partial(_lyapunov_falls, kinds=(0, 1, 2)),
-    ),
-    _global(
-        id="e3-lyapunov",
-        place="proof of Theorem 9",
-        statement="V₄ falls at every state that meets (17)",
-        compute=partial(_lyapunov_falls, kinds=(3,)),
-        readings=(
-            Reading("S* for S₃* in (17d)", compute=partial(_lyapunov_falls, kinds=(3,), mend=True)),
-        ),
-    ),
-    *(
-        _global(
-            id=f"figure{n + 2}-meets-{n + 14}",
-            place=f"Theorem {n + 6}, Section 7",
-            statement=f"Figure {n + 2} is offered to confirm the analysis, so ({n + 14}) should "
-            "hold there. The theorem does not say at which states",
-            scenario=both_runs(name)[0],
-            compute=partial(_met_everywhere, n=n),
-            choices=_states_to_try(n, name),
-        )
-        for n, name in enumerate(SECOND_START)
-    ),
-    _global(
-        id="global-necessary",
-        place="Section 8",
-        statement="E₃ attracts only if (17) holds; tried on the rates of Figure 7c",
-        printed=Relation(
-            "only those that meet it", lambda v: v["that reach E₃"] <= v["that meet (17)"]
-        ),
-        scenario=varied.replace(beta4=0.7),
-        compute=_attracts_without_17,
     ),
 )

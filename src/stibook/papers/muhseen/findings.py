@@ -1,0 +1,277 @@
+"""The failed claims, grouped by cause."""
+
+from typing import Any
+
+from stibook.findings import Consequence, Finding, Judged
+from stibook.papers.muhseen.inputs import no_source, whole_numbers
+from stibook.text import number
+
+STANDS = (
+    "The simulations end at the printed states, each rate moves infection in the direction "
+    "reported, and the conditions for local stability suffice wherever we tried them."
+)
+UNDECIDED = (
+    "Theorems 6 and 9 do not say at which states their conditions for global stability must hold. "
+    "We find no exception under the strictest reading that we tried, and some under looser ones."
+)
+
+_CLASSES = (
+    "$S_m$, $I_m$, $S_f$ and $I_f$ are the susceptible and infected men and women (the paper's "
+    "$S$, $I$, $S^*$ and $I^*$), and $N$ is their sum."
+)
+_TURNOVER = (
+    r"Men and women enter at rates $\Lambda_1$ and $\Lambda_2$ and die at rate $\mu$, to which "
+    "infection adds $d_1$ for men and $d_2$ for women."
+)
+_INFECTION = (
+    r"They are infected at rates $\lambda_m = \beta_3 + \beta_1 I_f/N$ and "
+    r"$\lambda_f = \beta_4 + \beta_2 I_m/N$, where $\beta_3$ and $\beta_4$ are the source, and "
+    r"$\beta_1$ and $\beta_2$ are contact."
+)
+_SYMBOLS = f"Here {_CLASSES} {_TURNOVER} {_INFECTION}"
+
+
+def _source(judged: Judged) -> str:
+    drift = [number(judged(f"e{n}-exists").computed) for n in range(3)]
+    found = sum(judged(f"e{n}-transcritical").computed for n in range(3))
+    readings: list[Any] = [judged(f"e{n}-transcritical").readings[0].computed for n in (1, 2)]
+    left = judged("deaths-end-infection").computed["after"]
+    return (
+        "This is false while the source reaches both sexes. With the rates (21), a population "
+        f"placed at $E_0$, $E_1$ or $E_2$ moves off, at {drift[0]}, {drift[1]} and {drift[2]} "
+        f"persons per unit time. Raising the rates that the theorems name, we find "
+        f"{number(found)} bifurcations. Even where zero rates let $E_1$ and $E_2$ exist, we find "
+        f"{number(sum(readings))} at those two. "
+        f"Death rates of 1,000 leave {number(left, 2)} infected persons: "
+        "very few, but the source goes on infecting people, who die almost at once."
+    )
+
+
+def _constant_population(judged: Judged) -> str:
+    states = judged("d2-sufficient").computed["interior equilibria"]
+    rises = judged("e3-lyapunov").computed
+    first, second, _ = judged("never-degenerate").computed.values()
+    return (
+        "Two statements are **false**, at rates of ours that are far from (21). Our example "
+        f"`bistable` has {number(judged('e3-no-bifurcation').computed)} saddle-node bifurcations "
+        f"of $E_3$. The example below has {number(states)} endemic equilibria, though $D_2 > 0$ at "
+        "the least infected one.\n\n"
+        "Two theorems are **left unproved**: a step of each proof fails, which does not make them "
+        r"false. Theorem 5 uses a Jacobian that lacks a term; at $\beta_1 = \beta_2 = 3$ it is out "
+        f"by up to {number(judged('e3-jacobian').computed, 2)}. In Theorem 9, the function that "
+        f"should fall rises at {rises['exceptions']:,.0f} of {rises['tried']:,.0f} sampled states "
+        "that meet its conditions.\n\n"
+        "Theorem 10 is left unproved in one borderline case. A quantity that must not be zero "
+        f"passes from {number(first, 2)} to {number(second, 2)} as $d_1$ goes from 0.5 to 3."
+    )
+
+
+def _two_equilibria(_: Judged) -> str:
+    m = whole_numbers
+    points = m.rest_points()
+    low, high = (", ".join(map(number, y)) for y in (points[0], points[1]))
+    return (
+        rf"Take $\Lambda_1 = {m.recruitment1:g}$, $\Lambda_2 = {m.recruitment2:g}$, "
+        rf"$\mu = {m.mu:g}$, $d_1 = {m.d1:g}$, $d_2 = {m.d2:g}$, $\beta_1 = {m.beta1:g}$, "
+        rf"$\beta_2 = {m.beta2:g}$, $\beta_3 = {m.beta3:g}$ and $\beta_4 = {m.beta4:g}$. Then "
+        f"$(S_m, I_m, S_f, I_f)$ = ({low}) and ({high}) both satisfy the paper's (7):\n\n"
+        "$$\n"
+        r"\begin{aligned}\Lambda_1 - \mu S_m &= \lambda_m S_m = (\mu + d_1) I_m,\\ "
+        r"\Lambda_2 - \mu S_f &= \lambda_f S_f = (\mu + d_2) I_f.\end{aligned}"
+        f"\n$$\n\n{_SYMBOLS} To mend $J(E_3)$, add $(u, -u, v, -v)^T$ to each of its columns, with "
+        r"$u = \beta_1 S_m I_f/N^2$ and $v = \beta_2 S_f I_m/N^2$."
+    )
+
+
+def _necessity(judged: Judged) -> str:
+    local, runs = judged("local-necessary").computed, judged("global-necessary").computed
+    return (
+        r"The “only if” is false in each case that we tried. Without a source and at "
+        r"$\beta_1 = \beta_2 = 1$, (10) fails, yet $E_0$ is stable: its leading eigenvalue is "
+        f"{number(local['leading eigenvalue'])}. At the rates of the paper's Figure 7c, "
+        f"{runs['that reach E₃']:.0f} of {runs['runs']:.0f} runs reach $E_3$, and "
+        f"{runs['that ever meet (17)']:.0f} of them ever meet (17). At "
+        r"$\beta_1 = \beta_2 = 3$ there is exactly one $E_3$, though $D_2$ = "
+        f"{number(judged('d2-necessary').computed['D₂'])}."
+    )
+
+
+def _stable_without_10(judged: Judged) -> str:
+    sides, m = judged("local-necessary").computed, no_source
+    S_m, _, S_f, _ = m.disease_free_state()
+    return (
+        r"Take (21) with $\beta_1 = \beta_2 = 1$ and $\beta_3 = \beta_4 = 0$. Condition (10) asks "
+        f"for {number(sides['left'])} > {number(sides['right'])}. But $E_0$ is stable whenever\n\n"
+        "$$\n"
+        r"\frac{\beta_1\beta_2\Lambda_1\Lambda_2}{(\Lambda_1 + \Lambda_2)^2} "
+        r"< (\mu + d_1)(\mu + d_2),"
+        f"\n$$\n\nand this reads {number(S_m * S_f / (S_m + S_f) ** 2, 3)} < "
+        f"{number((m.mu + m.d1) * (m.mu + m.d2))}. {_TURNOVER} "
+        r"$\beta_1$ and $\beta_2$ are the rates of contact, and $\beta_3$ and $\beta_4$ the source."
+    )
+
+
+def _equation_9(judged: Judged) -> str:
+    women = judged("e3-infected-women").computed
+    return (
+        f"With the rates (21) it gives {number(women['formula'])}, where the model has "
+        f"{number(women['model'])}."
+    )
+
+
+def _bifurcation_values(judged: Judged) -> str:
+    pairs = [map(number, judged(f"e{n}-bifurcation-value").computed.values()) for n in range(3)]
+    return (
+        "With the rates (21), Theorem 10 gives {} where the determinant vanishes at {}. "
+        "Theorem 11 gives {} for {}, and Theorem 12 gives {} for {}."
+    ).format(*pairs[0], *pairs[1], *pairs[2])
+
+
+def _equation_4a(judged: Judged) -> str:
+    formula, model = map(number, judged("e1-susceptible-women").computed.values())
+    return f"That gives {formula} susceptible women in Figure 3, where the model has {model}."
+
+
+def _residual(judged: Judged, n: int) -> str:
+    residual = number(judged(f"e{n}-left-null-vector").computed)
+    return f"$J^T W$ should vanish, and has a relative residual of {residual}."
+
+
+FINDINGS = (
+    Finding(
+        id="source-removes-equilibria",
+        title="Infection from outside removes three of four steady states, and their thresholds "
+        "(Theorems 10-12)",
+        consequence=Consequence.CONCLUSION,
+        claims=(
+            *(f"e{n}-exists" for n in range(3)),
+            *(f"e{n}-transcritical" for n in range(3)),
+            "deaths-end-infection",
+        ),
+        paper_says="With every rate positive, there is an equilibrium $E_0$ with nobody infected, "
+        "and $E_1$ and $E_2$ with only one sex infected. Each has a transcritical bifurcation "
+        "(Theorems 10-12), and higher death rates lead back to $E_0$ (Conclusion 3).",
+        we_compute=_source,
+        likely_cause="Where Section 3 sets an infected class to zero, it also drops the flow into "
+        "that class, which the source keeps going.",
+        still_stands="Each point is an equilibrium once the right rates are zero, as they are in "
+        "the paper's own simulations. Theorems 2-4, 7 and 8 hold there. Without the source, the "
+        "threshold of Theorem 10 is real, and Conclusion 3 holds.",
+        by_hand=r"Put $I_m = 0$ in the second equation of (1). It leaves "
+        r"$I_m' = (\beta_3 + \beta_1 I_f/N)\,S_m$, which is positive whenever the source for men, "
+        r"$\beta_3$, is. The same goes for women. Here $\beta_1$ is the rate of contact. "
+        + _CLASSES,
+    ),
+    Finding(
+        id="population-held-constant",
+        title="Infection can have several steady levels, and Theorems 5 and 9 are left unproved",
+        consequence=Consequence.CONCLUSION,
+        claims=(
+            "e3-no-bifurcation",
+            "d2-sufficient",
+            "e3-jacobian",
+            "e3-lyapunov",
+            "second-derivative",
+            "never-degenerate",
+        ),
+        paper_says="The endemic equilibrium $E_3$ is unique if a coefficient $D_2$ is positive "
+        "(Section 3), and can have no bifurcation (Section 6). Theorems 5 and 9 give conditions "
+        "for its local and global stability.",
+        we_compute=_constant_population,
+        likely_cause="The analysis treats the population $N$ as a constant. In the model it is the "
+        "sum of the four classes, and falls as the infected die.",
+        still_stands="Both statements would be true if $N$ were constant, and $E_3$ has no "
+        "bifurcation over the ranges that the paper simulates. We find no exception to Theorem 5, "
+        "nor to Theorem 9 under [the strictest reading](#claim-e3-global) that we tried.",
+        by_hand=_two_equilibria,
+    ),
+    Finding(
+        id="conditions-not-necessary",
+        title="Steady states can be stable without the conditions that Section 8 calls necessary",
+        consequence=Consequence.CONCLUSION,
+        claims=("local-necessary", "global-necessary", "d2-necessary"),
+        paper_says="$E_0$ is locally stable “if and only if” (10) holds. The same words join the "
+        "global stability of $E_3$ to (17), and its existence to $D_2 > 0$.",
+        we_compute=_necessity,
+        likely_cause="An “if” is restated as “if and only if”. The arguments given run in one "
+        "direction only.",
+        still_stands="This touches none of the theorems, which say only “if”.",
+        by_hand=_stable_without_10,
+    ),
+    Finding(
+        id="equation-9",
+        title="Equation (9), for the number of infected women, has three wrong subscripts",
+        consequence=Consequence.NUMBER,
+        claims=("e3-infected-women",),
+        paper_says="The infected women at $E_3$ are the positive root of "
+        "$D_1 I_f^2 + D_2 I_f + D_3 = 0$.",
+        we_compute=_equation_9,
+        likely_cause=r"Slips in copying: $d_1$ for $d_2$ at the start of $D_2$, and $\beta_2$ for "
+        r"$\beta_4$ in the last term of $D_2$ and of $D_3$.",
+        still_stands="$D_1$ and (8) are right, as is the 0.57 from the paper's simulation.",
+        by_hand=r"""Substituting (8) in the last line of (7) gives
+
+$$
+\begin{aligned}
+D_1 &= \beta_1(\mu + d_2)\,[\Lambda_1\beta_2 + N(\beta_4 + \mu)(\mu + d_1)],\\
+D_2 &= N(\mu + d_2)\,[\Lambda_1\beta_2\beta_3 + N(\beta_4 + \mu)(\mu + d_1)(\beta_3 + \mu)]\\
+&\quad - \Lambda_2\beta_1\,[\Lambda_1\beta_2 + N\beta_4(\mu + d_1)],\\
+D_3 &= -\Lambda_2 N\,[\Lambda_1\beta_2\beta_3 + N\beta_4(\mu + d_1)(\beta_3 + \mu)].
+\end{aligned}
+$$
+
+"""
+        + _SYMBOLS,
+    ),
+    Finding(
+        id="threshold-formulas",
+        title="The threshold formulas of Theorems 10-12 each have one wrong factor",
+        consequence=Consequence.NUMBER,
+        claims=tuple(f"e{n}-bifurcation-value" for n in range(3)),
+        paper_says="Each formula gives the rate of contact at which the determinant of the paper's "
+        "Jacobian vanishes, at $E_0$, $E_1$ or $E_2$.",
+        we_compute=_bifurcation_values,
+        likely_cause="A slip in expanding the determinant: each denominator has something else in "
+        r"place of one factor $\mu$.",
+        still_stands="Theorem 10's formula is exact without the source, which is the one case in "
+        "which any of these thresholds [occurs](#finding-source-removes-equilibria).",
+        by_hand=r"""At any of the three points, the determinant vanishes when
+
+$$
+\beta_1\beta_2\,\mu^2 S_m S_f = N^2(\lambda_m + \mu)(\lambda_f + \mu)(\mu + d_1)(\mu + d_2).
+$$
+
+"""
+        + _SYMBOLS,
+    ),
+    Finding(
+        id="equation-4a",
+        title="Equation (4a) has one death rate in place of another",
+        consequence=Consequence.MISPRINT,
+        claims=("e1-susceptible-women",),
+        paper_says=r"At $E_1$ the susceptible women number $\Lambda_2/(\beta_4 + d_2)$.",
+        we_compute=_equation_4a,
+        likely_cause=r"A misprint of $d_2$ for $\mu$.",
+        still_stands=r"(3), (4b) and the value printed for Figure 3 all agree with $\mu$.",
+    ),
+    Finding(
+        id="theorem-10-vector",
+        title="A vector in the proof of Theorem 10 has a stray factor",
+        consequence=Consequence.MISPRINT,
+        claims=("e0-left-null-vector",),
+        paper_says=r"The entries $x$ and $m$ of the null vector $W$ have a factor $\beta_4$.",
+        we_compute=lambda judged: _residual(judged, 0),
+        likely_cause="A slip in copying.",
+        still_stands="Without that factor, the vector is right.",
+    ),
+    Finding(
+        id="theorem-11-vector",
+        title="A vector in the proof of Theorem 11 has a stray minus sign",
+        consequence=Consequence.MISPRINT,
+        claims=("e1-left-null-vector",),
+        paper_says="The entry $m$ of the null vector $W$ is negative.",
+        we_compute=lambda judged: _residual(judged, 1),
+        likely_cause="A misprint, or a fault of our copy.",
+        still_stands="Without that sign, the vector is right.",
+    ),
+)
