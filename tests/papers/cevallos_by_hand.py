@@ -60,7 +60,7 @@ def endemic_elasticities(beta):
     return -np.linalg.solve(_slopes(matrix(beta), c, x), pushes) / x[:, None]
 
 
-def hiv_cases(beta, delta=0.05, counts=False, years=6):
+def hiv_cases(beta, delta=0.05, counts=False, years=6, infected=(256e3, 848.5e3)):
     b, h = matrix(beta), 0.1
 
     def slope(y):
@@ -69,7 +69,7 @@ def hiv_cases(beta, delta=0.05, counts=False, years=6):
         growth = LAMBDA / n - MU - delta * x
         return np.array([new - (MU + delta + growth) * x, growth * n, new * n])
 
-    y, rates, totals = np.array([[256e3, 848.5e3] / START, START, [0, 0]]), [], []
+    y, rates, totals = np.array([infected / START, START, [0, 0]]), [], []
     for _ in range(years + 1):
         rates.append(slope(y)[2])
         totals.append(y[2])
@@ -85,23 +85,44 @@ def errors(beta, **options):
     return (hiv_cases(beta, **options) / REPORTED - 1).ravel()
 
 
-def minimax(held=None, **options):
-    """Linearise and solve a linear programme, until the rates settle. Returns rates and error."""
-    held = held or {}
-    bounds = [(held.get(i, 0), held.get(i)) for i in range(4)] + [(0, None)] * 3
-    beta, sex = np.array([held.get(i, 0.01) for i in range(4)]), np.tile(np.eye(2), (12, 1))
+def least_worst(errors_at, x, bounds):
+    """Linearise twelve errors in four inputs and solve a linear programme, until they settle."""
+    sex = np.tile(np.eye(2), (12, 1))
     for _ in range(8):
-        r = errors(beta, **options)
-        j = np.column_stack([errors(beta + 1e-30j * e, **options).imag / 1e-30 for e in np.eye(4)])
+        r = errors_at(x)
+        j = np.column_stack([errors_at(x + 1e-30j * e).imag / 1e-30 for e in np.eye(4)])
         rows = np.block(
             [
                 [np.vstack([j, -j]), -sex, np.zeros((24, 1))],
                 [np.zeros((2, 4)), np.eye(2), -np.ones((2, 1))],
             ]
         )
-        limits = np.r_[j @ beta - r, r - j @ beta, 0, 0]
-        beta = linprog([0, 0, 0, 0, 1e-3, 1e-3, 1], rows, limits, bounds=bounds).x[:4]
-    return beta, np.abs(errors(beta, **options)).max()
+        limits = np.r_[j @ x - r, r - j @ x, 0, 0]
+        x = linprog([0, 0, 0, 0, 1e-3, 1e-3, 1], rows, limits, bounds=bounds + [(0, None)] * 3).x[
+            :4
+        ]
+    return x, np.abs(errors_at(x)).max()
+
+
+def minimax(held=None, **options):
+    """The best rates, and their worst error."""
+    held = held or {}
+    start = np.array([held.get(i, 0.01) for i in range(4)])
+    bounds = [(held.get(i, 0), held.get(i)) for i in range(4)]
+    return least_worst(lambda beta: errors(beta, **options), start, bounds)
 
 
 best_fit = cache(minimax)
+
+
+@cache
+def inferred():
+    """The options of `hiv_cases` that bring the printed rates nearest the simulated rows."""
+
+    def options(x):
+        return {"infected": tuple(1e6 * x[:2]), "delta": tuple(x[2:])}
+
+    def gaps(x):
+        return (hiv_cases(PRINTED, **options(x)) / SIMULATED - 1).ravel()
+
+    return options(least_worst(gaps, np.array([0.3, 0.3, 0.05, 0.05]), [(0, None)] * 4)[0])

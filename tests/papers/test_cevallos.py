@@ -1,14 +1,16 @@
 """Each verdict other than "reproduced", derived again without the library."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
-from scipy.special import gammainc
 from scipy.stats import qmc
 
 from stibook.papers import cevallos
 from tests.papers.cevallos_by_hand import (
     GAMMA,
+    LAMBDA,
     MU,
     PRINTED,
     REPORTED,
@@ -20,6 +22,7 @@ from tests.papers.cevallos_by_hand import (
     endemic_elasticities,
     errors,
     hiv_cases,
+    inferred,
     matrix,
     r0,
     r0_elasticities,
@@ -29,8 +32,11 @@ from tests.papers.second_routes import check_second_route, claims_that_need_one
 UPSILON, C = MU + GAMMA, 1 + GAMMA / (MU + THETA)
 CASE1, CASE2, CASE3 = (0.1, 0.51, 0.3, 0.5), (0.1, 0.53, 0.3, 0.5), (1.04, 0.35, 0.001, 0.3)
 CASE4, MEN_ONLY = (0.8675, 0.8624, 0.001, 0), (0.35, 1.04, 0.3, 0)
-OMITTED = [{}, {"delta": 0}, {"counts": True}]
 SAMPLE = 0.01 * 300 ** qmc.Sobol(8, scramble=False).random(256)  # four β, two γ and two θ
+
+
+def omitted():
+    return [{}, {"delta": 0}, {"counts": True}, inferred()]
 
 
 def alone(beta, k):
@@ -51,13 +57,13 @@ def one_way(k):
     return [[formula, alone(own, k)], [formula, true], [true, true]]
 
 
-def cubic(beta, sign=1):
+def cubic(beta, sign=1, upsilon=UPSILON, c=C):
     """Eliminate x_f by polynomial arithmetic, in men's prevalence x. -1 gives the printed signs."""
     ff, mm, fm, mf = beta
     x = Polynomial([0, 1])
-    top, bottom = UPSILON[1] - mm * (1 - C[1] * x), fm * (1 - C[1] * x)  # x_f = x top / bottom
-    own = (ff - UPSILON[0]) * top * bottom - ff * C[0] * x * top**2
-    return own + mf * bottom**2 - sign * mf * C[0] * x * top * bottom
+    top, bottom = upsilon[1] - mm * (1 - c[1] * x), fm * (1 - c[1] * x)  # x_f = x top / bottom
+    own = (ff - upsilon[0]) * top * bottom - ff * c[0] * x * top**2
+    return own + mf * bottom**2 - sign * mf * c[0] * x * top * bottom
 
 
 def nearest_root(polynomial, true):
@@ -70,59 +76,62 @@ def cubic_root():
     return [nearest_root(p, true) for p in [cubic(swapped, -1), cubic(CASE3, -1), cubic(CASE3)]]
 
 
-def sample_numbers():
-    """R0f, R0m and K of each sampled model."""
-    g = np.array([matrix(row[:4]) / (MU + row[4:6]) for row in SAMPLE])
-    return g[:, 0, 0], g[:, 1, 1], g[:, 0, 1] * g[:, 1, 0], np.sort(np.linalg.eigvals(g).real)
-
-
 def determinant_test():
     """1 - τ + D is the product of 1 - λ over both eigenvalues, so it misleads if both exceed 1."""
-    eigenvalues = sample_numbers()[3]
+    eigenvalues = np.sort([np.linalg.eigvals(matrix(b) / u).real for b, u, _ in sampled()])
     return [[(eigenvalues[:, 0] > 1).sum(), 256], [0, (eigenvalues[:, 1] < 1).sum()]]
 
 
-def sigma0_implied():
-    f, m, k, _ = sample_numbers()
-    both = (f > 1) & (m > 1)
-    return [[(k < (f - 1) * (m - 1))[both].sum(), both.sum()], [0, both.sum()]]
+def sigma0(beta, upsilon=UPSILON):
+    return beta[2] * beta[3] / np.prod(np.array(beta[:2]) - upsilon)
 
 
-def sigma0(beta):
-    return beta[2] * beta[3] / np.prod(np.array(beta[:2]) - UPSILON)
-
-
-def largest_sigma(beta):
+def largest_sigma(beta, upsilon=UPSILON, c=C):
     """In prevalences, where the populations cancel."""
     ff, mm, fm, mf = beta
-    (b1, a1), a3, a4, b3, b4 = [ff, mm] - UPSILON, C[1] * mm, C[1] * fm, C[0] * ff, C[0] * mf
+    (b1, a1), a3, a4, b3, b4 = [ff, mm] - upsilon, c[1] * mm, c[1] * fm, c[0] * ff, c[0] * mf
     first = b1 * (fm * a3 + a1 * a4) / (2 * fm * a4 * mf + a1 * (a1 * b3 + fm * b4))
     second = (a4**2 * mf + a3 * (2 * a1 * b3 + fm * b4) + a1 * a4 * b4) / (a3 * a4 * b1)
-    return max(sigma0(beta), first, second)
+    return max(sigma0(beta, upsilon), first, second)
 
 
-def interior_equilibria():
+def sampled():
+    """The rates, Υ and c of each sampled model."""
+    return [(row[:4], MU + row[4:6], 1 + row[4:6] / (MU + row[6:])) for row in SAMPLE]
+
+
+def interior_equilibria(beta, upsilon, c):
     """Count crossings of the two null lines; extra roots of the cubic lie beyond x = 1/c."""
-    most = 0
-    for ff, mm, fm, mf, *rest in SAMPLE:
-        upsilon, c = MU + rest[:2], 1 + rest[:2] / (MU + rest[2:])
-        x_m = np.linspace(0, 1, 20_001)[1:-1] / c[1]
-        x_f = (upsilon[1] * x_m / (1 - c[1] * x_m) - mm * x_m) / fm
-        gap = ((ff * x_f + mf * x_m) * (1 - c[0] * x_f) - upsilon[0] * x_f)[x_f > 0]
-        most = max(most, np.count_nonzero(np.diff(np.sign(gap))))
-    return [[3, most]]  # no cubic has more than three roots
+    ff, mm, fm, mf = beta
+    x_m = np.linspace(0, 1, 20_001)[1:-1] / c[1]
+    x_f = (upsilon[1] * x_m / (1 - c[1] * x_m) - mm * x_m) / fm
+    gap = ((ff * x_f + mf * x_m) * (1 - c[0] * x_f) - upsilon[0] * x_f)[x_f > 0]
+    return np.count_nonzero(np.diff(np.sign(gap)))
+
+
+def interior_exists(mended=False, men_sustain=False):
+    """With both cross routes open, there is an interior equilibrium exactly when R0 > 1."""
+    numbers = []
+    for beta, upsilon, c in sampled():
+        read = beta if mended else beta[[0, 1, 3, 2]]
+        low, high = (1 - upsilon[1] / beta[1]) / c[1], 1 / c[1]
+        roots = cubic(read, 1 if mended else -1, upsilon, c).roots()
+        suitable = any(not x.imag and max(low, 0) < x.real < high for x in roots)
+        if suitable and largest_sigma(read, upsilon, c) > 1 and (low > 0 or not men_sustain):
+            numbers.append(r0(beta, upsilon))
+    return [sum(number < 1 for number in numbers), len(numbers)]
+
+
+def women_from_men():
+    """The men's equation makes I_f inversely proportional to the cross rate put in it."""
+    women = endemic(CASE3)[0]
+    return [[women * 0.001 / 0.3, women], [women, women]]
 
 
 def disease_free_eigenvalues(theta):
     """The matrix is block triangular: -μ and -μ - θ for each sex, and the infected block."""
     values = [*-MU, *(-MU - theta), *np.linalg.eigvals(matrix(CASE1) - np.diag(UPSILON))]
     return sum(value in -MU for value in values)
-
-
-def one_sex(k):
-    beta = [0.35, 0.35, 0.3, 0.3]
-    beta[k] = 1.04
-    return [[alone(1.04, k), endemic(beta)[k]], [alone(1.04, k)] * 2]
 
 
 def recovered():
@@ -145,16 +154,8 @@ def case4_limit():
 
 
 def table2_simulation():
-    runs = [hiv_cases(PRINTED, **options) for options in OMITTED]
-    runs.append(hiv_cases((0.0002, 0.025, 0.0197, 0.0952)))
+    runs = [hiv_cases(PRINTED, **options) for options in omitted()]
     return [list(100 * abs(run / SIMULATED - 1).max(axis=0)) for run in runs]
-
-
-def smoothness():
-    t = np.arange(6)
-    fits = [np.polyval(np.polyfit(t, y, n), t) for y, n in zip(REPORTED.T, [2, 3], strict=True)]
-    gaps = REPORTED - np.transpose(fits)
-    return [[abs(gaps).max(), gammainc(5 / 2, (gaps**2 / REPORTED).sum() / 2)]]
 
 
 def forecast_near_trend():
@@ -180,8 +181,8 @@ def at_five(base):
     return [endemic_elasticities(varied(base, i, 5))[1, i] for i in range(3)]
 
 
-def least_elasticity():
-    points = [(1, (*CASE4[:2], 0.3, 0)), (0, (*CASE4[:2], 0, 0.3))]
+def least_elasticity(same_sex):
+    points = [(1, (*same_sex, 0.3, 0)), (0, (*same_sex, 0, 0.3))]
     return min(
         endemic_elasticities(varied(base, i, x))[k, i]
         for k, base in points
@@ -190,30 +191,42 @@ def least_elasticity():
     )
 
 
-def elasticity_ratio(beta):
-    return r0_elasticities(beta)[1] / r0_elasticities(beta)[2]
+def elasticity_ratios():
+    def ratio(within, across, upsilon=MU + 0.05):
+        return r0_elasticities(within, upsilon)[1] / r0_elasticities(across, upsilon)[2]
+
+    equal, axis = varied(PRINTED, 2, 0.025), np.geomspace(1e-4, 1, 41)
+    return [
+        ratio(PRINTED, PRINTED),
+        ratio(PRINTED, PRINTED, UPSILON + 0.05),
+        ratio(equal, equal),
+        max(ratio(varied(PRINTED, 1, x), varied(PRINTED, 2, x)) for x in axis),
+    ]
 
 
-ROUNDED = (0.1, 0.534, 0.3, 0.5)
+ROUNDED, BASELINES = (0.1, 0.534, 0.3, 0.5), [CASE4[:2], (0.72, 0.8)]
 SECOND = {
     "disease-free-eigenvalues": lambda: [disease_free_eigenvalues(x) for x in (THETA, 0)],
     "determinant-test": determinant_test,
-    "men-only-equilibrium": lambda: one_sex(1),
-    "women-only-equilibrium": lambda: one_sex(0),
+    "rest-equations": women_from_men,
     "men-only-recovered": recovered,
     "men-only-prevalence-bound": prevalence_bound,
     "one-way-men": lambda: one_way(1),
     "one-way-women": lambda: one_way(0),
     "cubic-root": cubic_root,
     "cubic-leading-sign": lambda: [np.sign(cubic(CASE1).coef[3])],
-    "three-interior-equilibria": interior_equilibria,
-    "six-equilibria": lambda: [1 + 2 + interior_equilibria()[0][1]],  # none, either sex, or both
+    "interior-exists": lambda: [
+        interior_exists(),
+        interior_exists(mended=True),
+        interior_exists(men_sustain=True),
+    ],
     "sigma-rules-out": lambda: [
         [largest_sigma(beta), int((endemic(CASE3) > 1).all())]
         for beta in [(1.04, 0.35, 0.3, 0.001), CASE3]
     ],
     "sigma0-necessary": lambda: [sigma0(CASE3)],
-    "sigma0-implied": sigma0_implied,
+    "population-women": lambda: [LAMBDA[0] / 0.044, (LAMBDA[0] + 50) / 0.044],
+    "population-men": lambda: [LAMBDA[1] / 0.034, (LAMBDA[1] + 80) / 0.034],
     "case1-r0f": lambda: [0.1 / 0.694, 0.104 / 0.694],
     "case2-r0f": lambda: [0.1 / 0.694, 0.104 / 0.694],
     "case2-r0": lambda: [r0(CASE2), r0(ROUNDED), r0((0.104, 0.532, 0.3, 0.5))],
@@ -221,22 +234,18 @@ SECOND = {
     "case3-women-only": lambda: [endemic(CASE3)[1], endemic(varied(CASE3, 2, 0))[1]],
     "case4-limit": case4_limit,
     "table2-simulation": table2_simulation,
-    "table2-raw-counts": smoothness,
-    "minimax-error": lambda: [100 * best_fit(**options)[1] for options in OMITTED],
+    "minimax-error": lambda: [100 * best_fit(**options)[1] for options in omitted()],
     "fitted-rates": lambda: [
         [100 * abs(errors(PRINTED, **options)).max(), 100 * best_fit(**options)[1]]
-        for options in OMITTED
+        for options in omitted()
     ],
-    "error-disparity": lambda: [[9227 - 8708, 33129 - 32906]],
-    "rates-fm-largest": lambda: [list(best_fit(**options)[0]) for options in OMITTED[:2]],
+    "rates-fm-largest": lambda: [list(best_fit(**options)[0]) for options in omitted()],
     "forecast-near-trend": forecast_near_trend,
     "similar-rates": lambda: [952 / 250, 197 / 250],
-    "r0-elasticity-ratio": lambda: [
-        elasticity_ratio(b) for b in [PRINTED, varied(PRINTED, 2, 0.025)]
-    ],
+    "r0-elasticity-ratio": elasticity_ratios,
     "r0-elasticities-bend": lambda: [bends(1), bends(0.03)],
-    "endemic-minimum": lambda: [least_elasticity()],
-    "endemic-elasticities-small": lambda: [at_five((*b, 0.3, 0)) for b in [CASE4[:2], (0.72, 0.8)]],
+    "endemic-minimum": lambda: [least_elasticity(b) for b in BASELINES],
+    "endemic-elasticities-small": lambda: [at_five((*b, 0.3, 0)) for b in BASELINES],
 }
 
 
@@ -247,3 +256,19 @@ def test_a_second_route_gives_the_same_numbers(claim):
 
 def test_every_verdict_but_reproduced_has_a_second_route():
     assert claims_that_need_one(cevallos.paper) == set(SECOND)
+
+
+def test_at_most_one_equilibrium_has_both_sexes_infected():
+    assert max(interior_equilibria(*model) for model in sampled()) == 1
+
+
+def test_table_3_sorts_the_whole_sample_by_its_sigmas():
+    table = cevallos.table3()
+    counts = table.filter(like="our sample").to_numpy()
+    endemic_at = np.array([r0(beta, upsilon) > 1 for beta, upsilon, _ in sampled()])
+    last_row = np.array([largest_sigma(b[[0, 1, 3, 2]], u, c) < 1 for b, u, c in sampled()])
+    assert list(counts.sum(axis=0)) == list(np.bincount(endemic_at))
+    assert list(counts[-1]) == list(np.bincount(endemic_at[last_row]))
+    assert list(table["positive roots"]) == [
+        sum(a != b for a, b in pairwise(signs.split())) for signs in table.iloc[:, 0]
+    ]

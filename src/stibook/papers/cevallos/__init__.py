@@ -4,13 +4,40 @@ from typing import Literal
 
 from stibook.analysis.cases import Incidence
 from stibook.models.fields import field
-from stibook.papers.cevallos import case_claims, hiv_claims, sensitivity_claims, theory_claims
+from stibook.papers.cevallos import (
+    case_claims,
+    cubic_claims,
+    hiv_claims,
+    sensitivity_claims,
+    theory_claims,
+)
+from stibook.papers.cevallos.cubic_claims import table3
 from stibook.papers.cevallos.errata import ERRATA
+from stibook.papers.cevallos.findings import FINDINGS
 from stibook.papers.cevallos.formulas import one_way_infected
-from stibook.papers.cevallos.inputs import BETAS, FIGURES, KEEPS, cdc, scenarios, table2, trend
+from stibook.papers.cevallos.inputs import (
+    BETAS,
+    FIGURES,
+    KEEPS,
+    UNSTATED,
+    cdc,
+    scenarios,
+    table2,
+    trend,
+)
 from stibook.papers.paper import Paper, Settings
 
-__all__ = ["BETAS", "cdc", "one_way_infected", "paper", "scenarios", "table2", "trend"]
+__all__ = [
+    "BETAS",
+    "UNSTATED",
+    "cdc",
+    "one_way_infected",
+    "paper",
+    "scenarios",
+    "table2",
+    "table3",
+    "trend",
+]
 
 
 class _Settings(Settings):
@@ -30,9 +57,16 @@ paper = Paper(
     figures=FIGURES,
     claims=(
         *theory_claims.CLAIMS,
+        *cubic_claims.CLAIMS,
         *case_claims.CLAIMS,
         *hiv_claims.CLAIMS,
         *sensitivity_claims.CLAIMS,
     ),
     errata=ERRATA,
+    stands="The formula for R0 and its bounds hold: the infection can invade when R0 is above 1, "
+    "and no endemic state exists when it is below.",
+    undecided="Whether the printed HIV rates give the fit in Table 2 depends on a starting point "
+    "and death rates that the fit does not state. They overshoot from the start printed for the "
+    "other simulations, and come close with values that we inferred from the table itself.",
+    findings=FINDINGS,
 )

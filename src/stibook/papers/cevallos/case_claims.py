@@ -15,7 +15,8 @@ from stibook.papers.cevallos.inputs import (
     case4,
     scenarios,
 )
-from stibook.papers.relations import below, exactly
+from stibook.papers.relations import ALWAYS, below, exactly
+from stibook.papers.sampling import spread, tally
 
 _NUMBERS = {
     "r0": ("R0", TwoSexSIRS.r0),
@@ -40,6 +41,19 @@ def _number(case: int, which: str, printed: str, *readings: Reading) -> Claim:
 
 def _limit(m: TwoSexSIRS, column: str) -> float:
     return float(m.equilibria().query("stable")[column].item())
+
+
+def _left_infected(m: TwoSexSIRS) -> int:
+    return round(float(solve(m, [2000])[["I_f", "I_m"]].to_numpy().sum()))
+
+
+def _dies_out_from_any_start(m: TwoSexSIRS) -> Value:
+    """Each sex starts with 1 to 200 million people, of whom almost none to most are infected."""
+    starts = spread([(1e6, 2e8), (1e6, 2e8), (1e-6, 1), (1e-6, 1)], 32)
+    return tally(
+        _left_infected(m.replace(n_f_init=f, n_m_init=g, i_f_init=x * f, i_m_init=y * g)) == 0
+        for f, g, x, y in starts
+    )
 
 
 def _case4_limit(m: TwoSexSIRS, reading: bool = False, complete: bool = False) -> Value:
@@ -71,12 +85,18 @@ CLAIMS = (
             statement=f"The limiting number of {who}",
             printed=printed,
             scenario=case1,
-            compute=partial(_limit, column=column),
-            tolerance=Tolerance(500 / mu, "Λ is printed in thousands, so Λ/μ is known to ±500/μ"),
+            compute=partial(_limit, column=f"S_{k}"),
+            tolerance=Tolerance(500, "it is printed to the nearest thousand"),
+            readings=(
+                Reading(
+                    f"Λ_{k} = {entering / 1000:g} thousand, which prints as {entering / 1000:.0f}",
+                    case1.replace(**{f"recruitment_{k}": entering}),
+                ),
+            ),
         )
-        for who, column, mu, printed in [
-            ("women", "S_f", case1.mu_f, "89,433,000"),
-            ("men", "S_m", case1.mu_m, "99,267,000"),
+        for who, k, printed, entering in [
+            ("women", "f", "89,433,000", 3_935_050),
+            ("men", "m", "99,267,000", 3_375_080),
         ]
     ),
     _number(1, "r0", "0.98"),
@@ -89,7 +109,17 @@ CLAIMS = (
         statement="The infection dies out: people still infected after 2000 years",
         printed=below(1, "none"),
         scenario=case1,
-        compute=lambda m: round(solve(m, [2000])[["I_f", "I_m"]].to_numpy().sum()),
+        compute=_left_infected,
+    ),
+    Claim(
+        id="case1-global",
+        place="Case 1",
+        section="case1",
+        statement="The disease-free state is globally stable: nobody is infected after 2000 years, "
+        "from starts with almost none to most of a sex infected",
+        printed=ALWAYS,
+        scenario=case1,
+        compute=_dies_out_from_any_start,
     ),
     _number(
         2,
@@ -105,7 +135,7 @@ CLAIMS = (
         place="Case 2, Figure 4",
         section="case2",
         statement="Stable equilibria with infection",
-        printed=exactly(1),
+        printed=exactly(1, "a unique one"),
         scenario=case2,
         compute=lambda m: len(m.equilibria().query("stable and I_m > 0")),
         readings=(_ROUNDED_MM,),
@@ -118,7 +148,7 @@ CLAIMS = (
         place="Case 3, Figure 5",
         section="case3",
         statement="Only women stay infected: infected men in the limit",
-        printed=exactly(0),
+        printed=exactly(0, "none"),
         scenario=case3,
         compute=partial(_limit, column="I_m"),
         readings=(Reading("β_fm = 0, for which 0.001 stands in", case3_corrected),),
@@ -137,7 +167,7 @@ CLAIMS = (
         readings=(
             Reading("(3.9) is the one for β_mf = 0", compute=partial(_case4_limit, reading=True)),
             Reading(
-                "that, and −a₄b₁ added to the numerator",
+                "(3.9), with its missing term −a₄b₁",
                 compute=partial(_case4_limit, reading=True, complete=True),
             ),
         ),

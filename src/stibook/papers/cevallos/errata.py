@@ -5,12 +5,12 @@ from stibook.papers.paper import Erratum
 ERRATA = (
     Erratum(
         "Figure 2",
-        "The population estimates are not tabulated, so we cannot check how well the curves fit.",
+        "The population estimates are drawn but not tabulated, so we do not test the curves' fit.",
     ),
     Erratum(
         "Section 4.2",
-        "The counts and forecasts for 2014 and 2015 are not tabulated, so we cannot check the "
-        "printed errors: 0.3% and 1% for women, and about 5.2% and 7% too low for men.",
+        "The counts and forecasts for 2014 and 2015 are drawn but not tabulated, so we do not test "
+        "the printed errors: 0.3% and 1% for women, and about 5.2% and 7% too low for men.",
     ),
     Erratum(
         "Section 4.3",
@@ -31,7 +31,7 @@ ERRATA = (
     Erratum(
         "After Proposition 3.1",
         "R0 equals the larger one-sex number as soon as either cross rate is zero, as the "
-        "proposition says. The commentary asks for both.",
+        "proposition says. The commentary can be read as asking for both.",
     ),
     Erratum(
         "Proof of Lemma 3.1",
@@ -39,14 +39,15 @@ ERRATA = (
         "in place of δ_k + γ_k. The lemma is not affected.",
     ),
     Erratum(
-        "(5.28)-(5.32)",
-        "β_fm and β_mf have changed places with respect to (2.1), (2.2) and Table 1.",
+        "Propositions 3.3 to 3.7, and Section 5",
+        "The formulas are for δ = 0, as the appendix says. A state with only one sex infected also "
+        "needs the rate from that sex to the other to be 0, as the text before Proposition 3.3 "
+        "says. The statements do not repeat these conditions, and we test them with both.",
     ),
     Erratum(
-        "Table 3",
-        "Each condition on σ assumes that its denominator is positive, which fails for σ₀ when one "
-        "sex sustains the infection and the other does not. Also, Descartes' rule gives the most "
-        "roots that there can be, not their number.",
+        "Second remark of Section 3.2",
+        "Our copy has “implies σ₀ > 1”, but goes on with “even though” and shows that σ₀ can "
+        "vanish. The stroke of “does not imply” was probably lost in extraction, so we test that.",
     ),
     Erratum(
         "Proof of Proposition 3.7",

@@ -65,12 +65,17 @@ def cubic(m: TwoSexSIRS, *, exchange: bool, signs: bool) -> Four:
     )
 
 
+def infected_women(m: TwoSexSIRS, i_m: float | Array, *, exchange: bool) -> Array:
+    """I_f from I_m, by (5.36)."""
+    (a1, a2, a3, a4), _ = coefficients(m, exchange=exchange)
+    return np.asarray(i_m * (a3 * i_m - a1) / (a2 - a4 * i_m))
+
+
 def cubic_roots(m: TwoSexSIRS, *, exchange: bool, signs: bool) -> tuple[Array, Array]:
     """The positive roots I_m of the cubic in increasing order, and I_f at each by (5.36)."""
-    (a1, a2, a3, a4), _ = coefficients(m, exchange=exchange)
     roots = np.polynomial.polynomial.polyroots(cubic(m, exchange=exchange, signs=signs))
     i_m = np.sort(roots[(roots.imag == 0) & (roots.real > 0)].real)
-    return i_m, i_m * (a3 * i_m - a1) / (a2 - a4 * i_m)
+    return i_m, infected_women(m, i_m, exchange=exchange)
 
 
 def sigmas(m: TwoSexSIRS, *, exchange: bool = False) -> tuple[float, float, float]:
@@ -81,6 +86,11 @@ def sigmas(m: TwoSexSIRS, *, exchange: bool = False) -> tuple[float, float, floa
         (a2 * a3 * b1 + a1 * a4 * b1) / (2 * a2 * a4 * b2 + a1**2 * b3 + a1 * a2 * b4),
         (a4**2 * b2 + 2 * a1 * a3 * b3 + a2 * a3 * b4 + a1 * a4 * b4) / (a3 * a4 * b1),
     )
+
+
+def cross_rates_dominate(m: TwoSexSIRS) -> bool:
+    """The premise of Proposition 3.1(b), to rounding."""
+    return m.beta_ff * m.beta_mm <= m.beta_fm * m.beta_mf * (1 + 1e-12)
 
 
 def trace_and_determinant(m: TwoSexSIRS) -> tuple[float, float]:

@@ -4,21 +4,26 @@ from collections.abc import Callable
 from functools import cache, partial
 
 import pandas as pd
-from scipy.stats import chi2
 
 from stibook.analysis.cases import Incidence, yearly_cases
 from stibook.analysis.fitting import Fit, fit
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import TwoSexSIRS
-from stibook.papers.cevallos.inputs import BETAS, hiv, table2, trend
+from stibook.papers.cevallos.inputs import BETAS, UNSTATED, hiv, table2, trend
 from stibook.papers.relations import below
 
 _no_deaths = hiv.replace(delta_f=0, delta_m=0)
 
 
 @cache
-def _refit(m: TwoSexSIRS, incidence: Incidence = "rate") -> Fit[TwoSexSIRS]:
+def _refit(m: TwoSexSIRS, incidence: Incidence) -> Fit[TwoSexSIRS]:
     return fit(m, table2("reported"), BETAS, incidence=incidence)
+
+
+@cache
+def _inferred(m: TwoSexSIRS) -> TwoSexSIRS:
+    """The start and death rates under which m's rates come nearest Table 2's simulated rows."""
+    return fit(m, table2("simulated"), UNSTATED).model
 
 
 def _worst(cases: pd.DataFrame, reference: str) -> dict[str, float]:
@@ -41,40 +46,33 @@ def _printed_against_best(m: TwoSexSIRS, incidence: Incidence = "rate") -> Value
 
 
 def _omitted_inputs(compute: Callable[..., Value]) -> tuple[Reading, ...]:
-    """The fit states no δ, and the paper uses two values elsewhere."""
+    """The fit states no start, no δ, and not whether a year's incidence is a rate or a count."""
     return (
-        Reading("δ = 0.05, as in Section 4.3"),
-        Reading("δ = 0, as in Cases 1-4", _no_deaths),
-        Reading("δ = 0.05, and yearly counts", compute=partial(compute, incidence="count")),
+        Reading("the start (4.5), and δ = 0.05 as in Section 4.3"),
+        Reading("the start (4.5), and δ = 0 as in Cases 1-4", _no_deaths),
+        Reading(
+            "the start (4.5), δ = 0.05, and yearly counts",
+            compute=partial(compute, incidence="count"),
+        ),
+        Reading(
+            "a start and δ that we inferred from the simulated rows",
+            compute=lambda m: compute(_inferred(m)),
+        ),
     )
 
 
-def _error_columns(_: TwoSexSIRS) -> float:
+def _error_columns() -> float:
     errors = 100 * (table2("simulated") / table2("reported") - 1)
     return float((errors - table2("error_percent")).abs().max().max())
 
 
-def _smoothness(_: TwoSexSIRS) -> Value:
-    """The chance that Poisson counts lie this close to their regression curves."""
-    reported = table2("reported")
-    gaps = reported - trend(reported, reported.index)
-    statistic = (gaps**2 / reported).to_numpy().sum()
-    freedom = reported.size - 3 - 4  # less the coefficients of a quadratic and a cubic
-    return {"largest gap in cases": gaps.abs().max().max(), "chance": chi2.cdf(statistic, freedom)}
-
-
-def _sex_ratio(_: TwoSexSIRS) -> Value:
+def _sex_ratio() -> Value:
     ratio = table2("reported")["cases_m"] / table2("reported")["cases_f"]
     return {"least": ratio.min(), "most": ratio.max()}
 
 
-def _absolute_errors(_: TwoSexSIRS) -> Value:
-    women, men = (table2("simulated") - table2("reported")).abs().max()
-    return {"women": women, "men": men}
-
-
-def _refitted_rates(m: TwoSexSIRS) -> Value:
-    return {name.replace("beta", "β"): getattr(_refit(m).model, name) for name in BETAS}
+def _refitted_rates(m: TwoSexSIRS, incidence: Incidence = "rate") -> Value:
+    return {name.replace("beta", "β"): getattr(_refit(m, incidence).model, name) for name in BETAS}
 
 
 def _gap_to_trend(forecast: pd.DataFrame) -> float:
@@ -83,47 +81,42 @@ def _gap_to_trend(forecast: pd.DataFrame) -> float:
 
 
 _fit = partial(Claim, section="fit", scenario=hiv)
+_table = partial(Claim, section="fit")
 _rates = partial(Claim, section="profiles", scenario=hiv, place="Section 4.1")
 
 CLAIMS = (
     _fit(
         id="table2-simulation",
         place="Table 2",
-        statement="From the state (4.5), the rates (4.10) give the simulated rows: largest gap, in "
-        "percent",
-        printed=Relation("the same (rounded rates allow 0.4)", lambda v: max(v.values()) < 0.4),
+        statement="The rates (4.10) give the simulated rows: largest gap, in percent",
+        printed=Relation(
+            "the same (we allow 0.6, which rounding of the printed β, μ and Λ can cause)",
+            lambda v: max(v.values()) < 0.6,
+        ),
         compute=_from_rates,
         choices=_omitted_inputs(_from_rates),
-        readings=(Reading("β_fm and β_mf exchanged", hiv.replace(beta_fm=0.0197, beta_mf=0.0952)),),
     ),
-    _fit(
+    _table(
         id="table2-error-columns",
         place="Table 2",
         statement="The error columns follow from the other four: largest gap, in points",
         printed=below(0.02, "the same (rounding to whole cases allows 0.02)"),
         compute=_error_columns,
     ),
-    _fit(
+    _table(
         id="table2-error-bounds",
         place="Section 4.1",
         statement="The largest error of the simulated rows, in percent",
         printed=Relation(
             "women below 5.63, men below 0.7", lambda v: v["women"] < 5.63 and v["men"] < 0.7
         ),
-        compute=lambda _: _worst(table2("simulated"), "reported"),
-    ),
-    _fit(
-        id="table2-raw-counts",
-        place="Table 2",
-        statement="The reported rows are counts, and so scatter about their regression curves",
-        printed=Relation("counts (we ask for a chance above 0.001)", lambda v: v["chance"] > 0.001),
-        compute=_smoothness,
+        compute=lambda: _worst(table2("simulated"), "reported"),
     ),
     _fit(
         id="minimax-error",
         place="Section 4.1, Table 2",
         statement="The least worst error that the four rates can reach, in percent",
-        printed="5.62",
+        printed=below(5.63),
         compute=_best_error,
         choices=_omitted_inputs(_best_error),
     ),
@@ -135,31 +128,28 @@ CLAIMS = (
         compute=_printed_against_best,
         choices=_omitted_inputs(_printed_against_best),
     ),
-    _fit(
+    _table(
         id="incidence-ratio",
         place="Section 4.1",
         statement="Men's incidence as a multiple of women's",
-        printed=Relation("4 to 5", lambda v: (round(v["least"]), round(v["most"])) == (4, 5)),
+        printed=Relation(
+            "4 to 5 (we round to whole numbers)",
+            lambda v: (round(v["least"]), round(v["most"])) == (4, 5),
+        ),
         compute=_sex_ratio,
-    ),
-    _fit(
-        id="error-disparity",
-        place="Section 4.1",
-        statement="Women's larger relative error is due to their lower incidence. Were that the "
-        "whole cause, their largest error in cases would be no larger",
-        printed=Relation("no larger for women", lambda v: v["women"] <= v["men"]),
-        compute=_absolute_errors,
     ),
     _rates(
         id="rates-ff-smallest",
         statement="In (4.10), the next smallest rate as a multiple of β_ff",
-        printed=Relation("two orders of magnitude", lambda ratio: 10**1.5 < ratio < 10**2.5),
+        printed=Relation(
+            "two orders of magnitude (to the nearest one)", lambda ratio: 10**1.5 < ratio < 10**2.5
+        ),
         compute=lambda m: min(m.beta_mm, m.beta_fm, m.beta_mf) / m.beta_ff,
     ),
     _rates(
         id="rates-mf-below-mm",
         statement="In (4.10), how far β_mf is below β_mm, in percent",
-        printed=Relation("about 20", lambda gap: round(gap, -1) == 20),
+        printed=Relation("about 20 (to the nearest ten)", lambda gap: round(gap, -1) == 20),
         compute=lambda m: 100 * (1 - m.beta_mf / m.beta_mm),
     ),
     _rates(
@@ -167,23 +157,23 @@ CLAIMS = (
         statement="The best fit has its largest rate from women to men",
         printed=Relation("β_fm largest", lambda rates: rates["β_fm"] == max(rates.values())),
         compute=_refitted_rates,
-        choices=_omitted_inputs(_refitted_rates)[:2],
+        choices=_omitted_inputs(_refitted_rates),
     ),
     Claim(
         id="forecast-near-trend",
         place="Section 4.2",
         section="forecast",
-        statement="Women's forecast for 2014 is within 0.3% of a count that is very close to the "
-        "quadratic trend: the gap from forecast to trend, in percent",
+        statement="Women's count for 2014 is very close to the quadratic trend. The count is not "
+        "tabulated, so a forecast stands in for it: the gap to the trend, in percent",
         printed=below(2, "very close (we allow 2)"),
         scenario=hiv,
-        compute=lambda _: _gap_to_trend(trend(table2("simulated"), [2014])),
+        compute=lambda m: _gap_to_trend(_refit(m, "rate").predict([2014])),
         choices=(
-            Reading("the forecast continues Table 2's simulated row"),
             Reading(
-                "the forecast is our refit's",
-                compute=lambda m: _gap_to_trend(_refit(m).predict([2014])),
+                "Table 2's simulated row, continued",
+                compute=lambda _: _gap_to_trend(trend(table2("simulated"), [2014])),
             ),
+            Reading("the forecast of a fit from the start (4.5)"),
         ),
     ),
 )

@@ -9,8 +9,13 @@ import pandas as pd
 from stibook.files import DATA
 from stibook.models import TwoSexSIRS
 from stibook.papers.paper import PaperFigure, Status
+from stibook.papers.sampling import Sample
 
 BETAS = ("beta_ff", "beta_mm", "beta_fm", "beta_mf")
+UNSTATED = ("i_f_init", "i_m_init", "delta_f", "delta_m")  # by the HIV fit of Section 4.1
+
+# The rates on which a general statement is tried.
+SAMPLE = Sample(dict.fromkeys((*BETAS, "gamma_f", "gamma_m", "theta_f", "theta_m"), (0.01, 3)), 256)
 
 # fmt: off
 case1 = TwoSexSIRS(

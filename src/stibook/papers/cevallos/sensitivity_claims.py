@@ -10,7 +10,7 @@ from stibook.analysis.sensitivity import elasticities
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import TwoSexSIRS
 from stibook.models.base import Array
-from stibook.papers.cevallos.inputs import BETAS, hiv, men_to_women, women_to_men
+from stibook.papers.cevallos.inputs import BETAS, hiv, women_to_men
 from stibook.papers.relations import above, below, exactly
 
 
@@ -21,6 +21,12 @@ def _curve(m: TwoSexSIRS, quantity: Callable[[TwoSexSIRS], float], name: str, at
 def _r0_ratio(m: TwoSexSIRS) -> float:
     elasticity = elasticities(m, TwoSexSIRS.r0, BETAS)
     return float(elasticity["beta_mm"] / elasticity["beta_fm"])
+
+
+def _largest_ratio_of_curves(m: TwoSexSIRS) -> float:
+    at = np.geomspace(1e-4, 1, 41)
+    within, across = (_curve(m, TwoSexSIRS.r0, beta, at) for beta in ["beta_mm", "beta_fm"])
+    return float((within / across).max())
 
 
 def _r0_curves(m: TwoSexSIRS, top: float) -> Array:
@@ -44,14 +50,15 @@ def _men(m: TwoSexSIRS) -> float:
     return float(m.rest_points()[-1][4])
 
 
-def _least_same_sex_elasticity(_: TwoSexSIRS) -> float:
+def _least_same_sex_elasticity(m: TwoSexSIRS) -> float:
     """Over both panels and both same-sex rates, since the text could mean either rate."""
+    mirrored = m.replace(beta_fm=m.beta_mf, beta_mf=m.beta_fm)
     low, high = np.linspace(0.05, 5, 34), np.linspace(0.8, 5, 22)
     curves = [
-        _curve(women_to_men, _men, "beta_mm", low),
-        _curve(women_to_men, _men, "beta_ff", high),
-        _curve(men_to_women, _women, "beta_ff", low),
-        _curve(men_to_women, _women, "beta_mm", high),
+        _curve(m, _men, "beta_mm", low),
+        _curve(m, _men, "beta_ff", high),
+        _curve(mirrored, _women, "beta_ff", low),
+        _curve(mirrored, _women, "beta_mm", high),
     ]
     return float(np.concatenate(curves).min())
 
@@ -59,6 +66,14 @@ def _least_same_sex_elasticity(_: TwoSexSIRS) -> float:
 def _at_five(m: TwoSexSIRS) -> Value:
     return {b.replace("beta", "β"): _curve(m, _men, b, np.array([5]))[0] for b in BETAS[:3]}
 
+
+_BASELINES = (  # Figure 10 states none
+    Reading("a baseline of Case 4 with a cross rate of 0.3"),
+    Reading(
+        "both one-sex numbers just above 1, and a cross rate of 0.3",
+        women_to_men.replace(beta_ff=0.72, beta_mm=0.8),
+    ),
+)
 
 _r0 = partial(Claim, place="Section 4.3, Figure 9", section="r0-elasticity", scenario=hiv)
 _endemic = partial(
@@ -68,7 +83,8 @@ _endemic = partial(
 CLAIMS = (
     _r0(
         id="similar-rates",
-        statement="β_fm as a multiple of β_mm",
+        statement="The rates from women to men and from men to men are very similar: β_fm as a "
+        "multiple of β_mm",
         printed=Relation("very similar (we allow a factor of 1.5)", lambda x: 1 / 1.5 < x < 1.5),
         compute=lambda m: m.beta_fm / m.beta_mm,
         readings=(Reading("β_mf is meant", compute=lambda m: m.beta_mf / m.beta_mm),),
@@ -76,9 +92,16 @@ CLAIMS = (
     _r0(
         id="r0-elasticity-ratio",
         statement="The elasticity of R0 to β_mm, as a multiple of that to β_fm",
-        printed=above(4),
+        printed=above(4, "over 4"),
         compute=_r0_ratio,
-        readings=(Reading("the two rates are equal", hiv.replace(beta_fm=hiv.beta_mm)),),
+        choices=(
+            Reading("no recovery, as in Section 4.1"),
+            Reading("the recovery of (4.4)", hiv.replace(gamma_f=0.65, gamma_m=0.75)),
+        ),
+        readings=(
+            Reading("the two rates are equal", hiv.replace(beta_fm=hiv.beta_mm)),
+            Reading("the largest ratio of the two curves", compute=_largest_ratio_of_curves),
+        ),
     ),
     _r0(
         id="r0-elasticities-rise",
@@ -113,18 +136,13 @@ CLAIMS = (
         statement="More same-sex transmission can lower the number infected: the least elasticity",
         printed=below(0, "negative"),
         compute=_least_same_sex_elasticity,
+        choices=_BASELINES,
     ),
     _endemic(
         id="endemic-elasticities-small",
         statement="The three elasticities of the infected men, each where its rate is 5",
         printed=Relation("alike and small (we allow 0.25)", lambda v: max(v.values()) < 0.25),
         compute=_at_five,
-        choices=(
-            Reading("a baseline of Case 4 with β_fm = 0.3"),
-            Reading(
-                "both one-sex numbers just above 1, and β_fm = 0.3",
-                women_to_men.replace(beta_ff=0.72, beta_mm=0.8),
-            ),
-        ),
+        choices=_BASELINES,
     ),
 )

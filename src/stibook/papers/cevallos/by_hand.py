@@ -1,0 +1,115 @@
+"""The mended formulas and smallest counterexamples that the findings print."""
+
+from numpy.polynomial.polynomial import polyval
+
+from stibook.findings import Judged
+from stibook.models import TwoSexSIRS
+from stibook.papers.cevallos import formulas
+from stibook.papers.cevallos.inputs import case1
+from stibook.papers.cevallos.theory_claims import stable_infected
+from stibook.text import number
+
+_ROUND_NUMBERS = (
+    r"In both sexes, set recruitment and leaving to $\Lambda = \mu = 1$, and recovery and death "
+    r"from the infection to $\gamma = \delta = 0$. Then $I_f$ and $I_m$ are the shares of "
+    "women and men who are infected."
+)
+
+COEFFICIENTS = r"""The mended coefficients are
+
+$$
+\begin{aligned}
+a_1 &= \beta_{mm} - \mu_m - \gamma_m, & b_1 &= \beta_{ff} - \mu_f - \gamma_f,\\
+a_2 &= \beta_{fm} N_m/N_f, & b_2 &= \beta_{mf} N_f/N_m,\\
+a_3 &= c_m\beta_{mm}/N_m, & b_3 &= c_f\beta_{ff}/N_f,\\
+a_4 &= c_m\beta_{fm}/N_f, & b_4 &= c_f\beta_{mf}/N_m,
+\end{aligned}
+$$
+
+where $N_k = \Lambda_k/\mu_k$ and $c_k = 1 + \gamma_k/(\mu_k + \theta_k)$. Here $\beta_{xy}$ is
+transmission from sex $x$ to sex $y$; for sex $k$, $\Lambda_k$ is recruitment, and $\mu_k$,
+$\gamma_k$ and $\theta_k$ are the rates of leaving, recovery and loss of immunity. The rate of death
+from the infection, $\delta$, is 0."""
+
+REST_EQUATIONS = rf"""At rest, the infected men $I_m$ and women $I_f$ satisfy (5.33):
+
+$$
+\begin{{aligned}}
+a_1 I_m + a_2 I_f - a_3 I_m^2 - a_4 I_m I_f &= 0,\\
+b_1 I_f + b_2 I_m - b_3 I_f^2 - b_4 I_m I_f &= 0.
+\end{{aligned}}
+$$
+
+{COEFFICIENTS}"""
+
+
+def _example(ff: float, mm: float, fm: float, mf: float) -> TwoSexSIRS:
+    """The model of `_ROUND_NUMBERS`."""
+    shared = {"recruitment": 1, "mu": 1, "gamma": 0, "theta": 0}
+    fields = {f"{name}_{k}": value for name, value in shared.items() for k in "fm"}
+    return case1.replace(beta_ff=ff, beta_mm=mm, beta_fm=fm, beta_mf=mf, **fields)
+
+
+def one_way(_: Judged) -> str:
+    """The mended (3.9), and an example where the printed one falls while the model rises."""
+    models = [_example(2, mm, 3, 0) for mm in (2, 3)]
+    true = [number(stable_infected(m, "m")) for m in models]
+    printed = [number(formulas.one_way_infected(m, "m")) for m in models]
+    return rf"""If men do not infect women ($\beta_{{mf}} = 0$), the infected women settle at
+$I_f = b_1/b_3$, and the infected men at the positive root of
+$a_3 I_m^2 - (a_1 - a_4 I_f) I_m - a_2 I_f = 0$:
+
+$$
+I_m = \frac{{a_1 b_3 \boldsymbol{{- a_4 b_1}} + \sqrt{{(a_1 b_3 - a_4 b_1)^2 + 4 a_2 a_3 b_1 b_3}}}}
+{{2 a_3 b_3}}.
+$$
+
+The term in bold is the one that (3.9) lacks. For (3.10), exchange $a$ with $b$ and $f$ with $m$.
+{COEFFICIENTS}
+
+{_ROUND_NUMBERS} Take $\beta_{{ff}} = 2$ and $\beta_{{fm}} = 3$, and raise $\beta_{{mm}}$
+from 2 to 3. The root rises from {true[0]} to {true[1]}. Without the bold term it falls from
+{printed[0]} to {printed[1]}, and both of those are more than all the men."""
+
+
+def sigma0(_: Judged) -> str:
+    """A unique interior equilibrium with σ0 < 1, where no denominator is negative."""
+    m = _example(3, 3, 1, 1)
+    return rf"""{_ROUND_NUMBERS} Take the same-sex rates $\beta_{{ff}} = \beta_{{mm}} = 3$ and the
+cross rates $\beta_{{fm}} = \beta_{{mf}} = 1$. At rest, (2.3) is
+
+$$
+(3 I_f + I_m)(1 - I_f) = I_f, \qquad (3 I_m + I_f)(1 - I_m) = I_m.
+$$
+
+Its only positive solution is $I_f = I_m$ = {number(stable_infected(m, "m"))}. Yet
+$\sigma_0 = \beta_{{fm}}\beta_{{mf}} / [(\beta_{{ff}} - 1)(\beta_{{mm}} - 1)]$ =
+{number(formulas.sigmas(m)[0])}."""
+
+
+def cubic(_: Judged) -> str:
+    """The mended (5.38)-(5.41), and an equilibrium that is not a root of the printed cubic."""
+    m = _example(3, 3, 1, 1)
+    share = stable_infected(m, "m")
+
+    def account(signs: bool) -> str:
+        alphas = formulas.cubic(m, exchange=True, signs=signs)
+        value = number(round(float(polyval(share, alphas)), 9))
+        return f"({', '.join(map(number, alphas))}), and the cubic is {value}".replace("-", "−")
+
+    return rf"""The infected men $I_m$ solve
+$\alpha_0 + \alpha_1 I_m + \alpha_2 I_m^2 + \alpha_3 I_m^3 = 0$. With the
+[mended $a_i$ and $b_i$](#finding-cross-rates-exchanged), and the changed terms in bold:
+
+$$
+\begin{{aligned}}
+\alpha_0 &= a_2^2 b_2 - a_1 a_2 b_1,\\
+\alpha_1 &= a_2 a_3 b_1 + a_1 a_4 b_1 - 2 a_2 a_4 b_2 - a_1^2 b_3 \boldsymbol{{+ a_1 a_2 b_4}},\\
+\alpha_2 &= a_4^2 b_2 + 2 a_1 a_3 b_3 - a_3 a_4 b_1 \boldsymbol{{- a_2 a_3 b_4 - a_1 a_4 b_4}},\\
+\alpha_3 &= -a_3^2 b_3 \boldsymbol{{+ a_3 a_4 b_4}}.
+\end{{aligned}}
+$$
+
+{_ROUND_NUMBERS} With same-sex rates of 3 and cross rates of 1, the equilibrium has $I_m$ =
+{number(share)}. The mended $\alpha_i$ are {account(signs=True)} there. The printed ones are
+{account(signs=False)}."""

@@ -1,0 +1,246 @@
+"""The paper's failed claims, grouped by cause, gravest first."""
+
+from typing import Any
+
+from stibook.findings import Consequence, Finding, Judged
+from stibook.papers.cevallos import by_hand
+from stibook.papers.cevallos.inputs import BETAS, case2
+from stibook.text import number
+
+
+def _missing_term(judged: Judged) -> str:
+    least = judged("endemic-minimum").computed
+    men: Any = judged("one-way-men").readings[0].computed
+    return (
+        "In the model, raising a transmission rate never lowers the number infected at "
+        f"equilibrium. The least elasticity on our curves is {number(least, 2)}. The "
+        "printed formulas do have such a minimum, but are not the model's equilibrium. On our "
+        f"baseline, with the cross rates in order, (3.9) gives {number(men['formula'])} infected "
+        f"men and the model {number(men['model'])}."
+    )
+
+
+def _sigmas(judged: Judged) -> str:
+    case = judged("sigma-rules-out").computed
+    return (
+        r"The paper's own Case 3 has every $\sigma$ below 1 (the largest is "
+        f"${number(case['largest σ'], 2)}$), and yet {number(case['interior equilibria'])} "
+        "equilibrium with both sexes infected. The example below shows that "
+        r"$\sigma_0 > 1$ is not needed even when each sex sustains the infection alone."
+    )
+
+
+def _exchanged(judged: Judged) -> str:
+    women, case4 = judged("rest-equations").computed, judged("case4-limit").computed
+    return (
+        f"At Case 3's equilibrium, (5.36) gives {number(women['formula'])} infected women where "
+        f"the model has {number(women['model'])}; with the two rates exchanged it is exact. In "
+        f"Case 4, (3.10) gives {number(case4['men by formula'])} infected men and the model "
+        f"{number(case4['men by model'])}. There the formula that applies is (3.9), with its "
+        "[missing term](#finding-missing-term)."
+    )
+
+
+def _cubic(judged: Judged) -> str:
+    root: Any = judged("cubic-root").readings[0].computed
+    tally = judged("interior-exists").computed
+    return (
+        "In Case 3, with the cross rates in order, the printed cubic gives "
+        f"{number(root['nearest root'])} infected men and the model {number(root['model'])}. Once "
+        r"mended, $\alpha_3$ is positive whenever $\beta_{fm}\beta_{mf} > \beta_{ff}\beta_{mm}$, "
+        f"as in Case 1. Of {number(tally['tried'])} sampled models that meet the conditions of "
+        f"Proposition 3.7(3) with the printed cubic, {number(tally['exceptions'])} have no "
+        "endemic state."
+    )
+
+
+def _ratio(judged: Judged) -> str:
+    ratio = judged("r0-elasticity-ratio")
+    largest: Any = ratio.readings[-1].computed
+    return (
+        rf"In (4.10), $\beta_{{fm}}$ is {number(judged('similar-rates').computed, 2)} times "
+        rf"$\beta_{{mm}}$. There $R_0$ is {number(ratio.computed, 2)} times as sensitive to "
+        r"$\beta_{mm}$ as to $\beta_{fm}$. Comparing the two curves of Figure 9 at equal rates "
+        f"gives at most {number(largest, 2)} times."
+    )
+
+
+def _rounding(judged: Judged) -> str:
+    low, high = (
+        case2.replace(**{beta: getattr(case2, beta) + half for beta in BETAS}).r0()
+        for half in (-0.005, 0.005)
+    )
+    return (
+        f"The rates as printed give $R_0$ = {number(judged('case2-r0').computed)}, just below the "
+        f"threshold. But rates that round to them give anything from {low:.3f} to {high:.3f}. "
+        "The other gaps are within rounding too."
+    )
+
+
+def _pair(judged: Judged, claim_id: str) -> list[str]:
+    return [number(value) for value in judged(claim_id).computed.values()]
+
+
+FINDINGS = (
+    Finding(
+        id="missing-term",
+        title="More same-sex transmission never lowers the long-run number infected, contrary to "
+        "Section 4.3",
+        consequence=Consequence.CONCLUSION,
+        claims=("endemic-minimum", "one-way-men", "one-way-women"),
+        paper_says="Propositions 3.5 and 3.6 give the endemic state when only one sex infects the "
+        "other. From their elasticities, Section 4.3 concludes that while a same-sex rate is "
+        "small, raising it lowers the number infected, down to a minimum.",
+        we_compute=_missing_term,
+        likely_cause="A term was lost in solving a quadratic, and Figure 10 was drawn from the "
+        "result. The quadratic itself, in the proofs, has the right form.",
+        still_stands="The endemic state exists and is unique, as both propositions say. Their "
+        "formulas are exact with the term restored and the "
+        "[cross rates in order](#finding-cross-rates-exchanged).",
+        by_hand=by_hand.one_way,
+    ),
+    Finding(
+        id="sigma-conditions",
+        title="An endemic state can exist where the conditions of Table 3 rule it out",
+        consequence=Consequence.CONCLUSION,
+        claims=("sigma-rules-out", "sigma0-necessary"),
+        paper_says=r"If the ratios $\sigma_0$, $\sigma_1$ and $\sigma_2$ of (5.42) are all below "
+        "1, the cubic has no positive root, so no state has both sexes infected (Table 3). For "
+        r"such a state to be unique, $\sigma_0 > 1$ is necessary (Section 3.2).",
+        we_compute=_sigmas,
+        likely_cause=r"Table 3 takes each $\alpha_i$ to have the sign of $\sigma_i - 1$. That "
+        "needs a positive factor, which is not assured unless each sex sustains the infection "
+        "alone. The remark then counts roots as equilibria, but a root may make $I_f$ negative.",
+        still_stands="The classical condition, which the paper also gives: with both cross routes "
+        "open, an endemic state exists exactly when $R_0 > 1$. The formula for "
+        r"$\sigma_0$ in terms of the three reproduction numbers is right too.",
+        by_hand=by_hand.sigma0,
+    ),
+    Finding(
+        id="cross-rates-exchanged",
+        title="The equilibrium formulas exchange the women-to-men and men-to-women rates",
+        consequence=Consequence.NUMBER,
+        claims=("rest-equations", "case4-limit"),
+        paper_says=r"In (2.1), (2.2) and Table 1, $\beta_{fm}$ is from women to men. In "
+        "(5.28)-(5.32) it stands in the women's equation, and so acts from men to women.",
+        we_compute=_exchanged,
+        likely_cause="The two subscripts were read in the other order in this part of the "
+        "appendix, and Propositions 3.5 and 3.6 took their conditions from it.",
+        still_stands="The model, $R_0$, and the states with one sex infected. Case 4 has one "
+        "stable endemic state, as the paper says.",
+        by_hand=by_hand.REST_EQUATIONS,
+    ),
+    Finding(
+        id="cubic-signs",
+        title="Four terms of the cubic equation behind Proposition 3.7 have the opposite sign",
+        consequence=Consequence.NUMBER,
+        claims=("cubic-root", "cubic-leading-sign", "interior-exists"),
+        paper_says="The infected men at an endemic state solve a cubic with the coefficients "
+        r"(5.38)-(5.41), of which $\alpha_3$ is negative. Proposition 3.7(3) infers an endemic "
+        "state from a suitable root.",
+        we_compute=_cubic,
+        likely_cause="The product with $b_4$ changed sign when it was multiplied out. The line "
+        "before (5.38) is right.",
+        still_stands="The bounds of three endemic states and six in all. Proposition 3.7(3) holds "
+        "with the mended cubic, and also as printed when men sustain the infection alone.",
+        by_hand=by_hand.cubic,
+    ),
+    Finding(
+        id="sensitivity-ratio",
+        title="The fitted rates do not give the fourfold difference in sensitivity of Figure 9",
+        consequence=Consequence.NUMBER,
+        claims=("r0-elasticity-ratio", "similar-rates"),
+        paper_says=r"The rates from women to men, $\beta_{fm}$, and from men to men, $\beta_{mm}$, "
+        "are very similar, yet $R_0$ is over 4 times more sensitive to the second.",
+        we_compute=_ratio,
+        likely_cause=r"The sentence may describe other rates than (4.10). There it is $\beta_{mf}$ "
+        r"that is near $\beta_{mm}$, but both cross rates have the same elasticity, so that "
+        "reading leaves the ratio as it is. We have not seen the figure.",
+        still_stands=r"All four curves rise, and at equal rates $R_0$ can be more sensitive to "
+        r"$\beta_{mm}$ than to $\beta_{fm}$.",
+        by_hand=r"By (3.6), the elasticity of $R_0$ to $\beta_{mm}$, divided by that to either "
+        r"cross rate, is $R_{0,m}/(R_0 - R_{0,m})$. Here $R_{0,m} = \beta_{mm}/(\mu_m + \delta_m "
+        r"+ \gamma_m)$ is the reproduction number among men alone, whose denominator is the rate "
+        r"at which men stop being infectious. So a ratio over 4 needs $R_{0,m} > 0.8 R_0$.",
+    ),
+    Finding(
+        id="case3-few-men",
+        title="Case 3 keeps a few men infected, since women still infect men slightly",
+        consequence=Consequence.MISPRINT,
+        claims=("case3-women-only",),
+        paper_says="Case 3 tends to the state with only women infected.",
+        we_compute=lambda judged: (
+            f"{number(judged('case3-women-only').computed)} men stay infected, too few to see on "
+            "a linear axis."
+        ),
+        likely_cause=r"$\beta_{fm} = 0.001$ stands in for the 0 that Proposition 3.4 needs.",
+        still_stands="The proposition, and the picture that the case gives of it.",
+    ),
+    Finding(
+        id="jacobian-immunity",
+        title="A matrix in the proof of Proposition 3.2 leaves out the loss of immunity",
+        consequence=Consequence.MISPRINT,
+        claims=("disease-free-eigenvalues",),
+        paper_says=r"Four eigenvalues of (5.18) are $-\mu_f$ or $-\mu_m$.",
+        we_compute=lambda judged: (
+            f"{number(judged('disease-free-eigenvalues').computed)} are; the others of the four "
+            r"are $-\mu_f - \theta_f$ and $-\mu_m - \theta_m$."
+        ),
+        likely_cause=r"The matrix is written for $\theta = 0$.",
+        still_stands="All four are negative, so the proposition holds.",
+    ),
+    Finding(
+        id="one-way-implication",
+        title="An equivalence in the proof of Proposition 3.2 holds in one direction only",
+        consequence=Consequence.MISPRINT,
+        claims=("determinant-test",),
+        paper_says=r"$R_0 < 1$ exactly when $1 - \tau + D > 0$.",
+        we_compute=lambda judged: (
+            "The inequality also holds with $R_0 > 1$ in {} of {} sampled models."
+        ).format(*_pair(judged, "determinant-test")),
+        likely_cause="It is also met when both eigenvalues of the next-generation matrix exceed 1.",
+        still_stands="The proposition, since the trace test of (5.19) fails in those cases.",
+    ),
+    Finding(
+        id="recovered-formula",
+        title="A formula in the proof of Proposition 3.3 leaves out the loss of immunity",
+        consequence=Consequence.MISPRINT,
+        claims=("men-only-recovered",),
+        paper_says="The proof ends with a formula for the recovered men.",
+        we_compute=lambda judged: "In our example it gives {}, and the model {}.".format(
+            *_pair(judged, "men-only-recovered")
+        ),
+        likely_cause=r"It is written for $\theta_m = 0$.",
+        still_stands="The proposition's own formula (3.7) is exact.",
+    ),
+    Finding(
+        id="prevalence-bound",
+        title="A side remark on Proposition 3.3 has one rate in place of another",
+        consequence=Consequence.MISPRINT,
+        claims=("men-only-prevalence-bound",),
+        paper_says=r"Men's prevalence is below $(\gamma_m + \mu_m)/(\gamma_m + \mu_m + \theta_m)$.",
+        we_compute=lambda judged: "In our example it is {}, and the bound {}.".format(
+            *_pair(judged, "men-only-prevalence-bound")
+        ),
+        likely_cause=r"The numerator should be $\theta_m + \mu_m$, as in (3.7).",
+        still_stands="The proposition, which does not use the bound.",
+    ),
+    Finding(
+        id="rounded-rates",
+        title="Cases 1 and 2 need more digits than the printed rates carry",
+        consequence=Consequence.ROUNDING,
+        claims=(
+            "case2-r0",
+            "case2-endemic",
+            "case2-r0f",
+            "case1-r0f",
+            "population-women",
+            "population-men",
+        ),
+        paper_says="Case 2 has $R_0$ = 1.002 and an endemic state. Both cases have "
+        "$R_{0,f}$ = 0.15, and populations that tend to 89,433,000 and 99,267,000.",
+        we_compute=_rounding,
+        likely_cause="The inputs were rounded for print. This is no fault of the paper.",
+        still_stands="All of it: inputs that round to the printed ones give each of these results.",
+    ),
+)

@@ -1,0 +1,101 @@
+"""The findings' formulas and examples, and what the chapter adds, against known answers."""
+
+from fractions import Fraction
+from math import sqrt
+
+import numpy as np
+import pytest
+
+from stibook import fit, solve, yearly_cases
+from stibook.papers import cevallos
+from stibook.papers.cevallos import formulas
+from tests.papers.cevallos_by_hand import (
+    MU,
+    PRINTED,
+    SIMULATED,
+    endemic,
+    inferred,
+    r0,
+    r0_elasticities,
+)
+
+HIV, YEARS = cevallos.scenarios["hiv"], range(2008, 2014)
+RATES = (1.1, 0.9, 0.4, 0.15)
+MODEL = cevallos.scenarios["case1"].replace(**dict(zip(cevallos.BETAS, RATES, strict=True)))
+
+
+def by_hand(finding_id):
+    [finding] = [f for f in cevallos.paper.findings if f.id == finding_id]
+    return " ".join(finding.by_hand(None).split())
+
+
+def test_the_mended_coefficients_and_cubic_vanish_at_the_equilibrium():
+    women, men = endemic(RATES)
+    a, b = formulas.coefficients(MODEL, exchange=True)
+    assert a[0] * men + a[1] * women == pytest.approx(a[2] * men**2 + a[3] * men * women)
+    assert b[0] * women + b[1] * men == pytest.approx(b[2] * women**2 + b[3] * men * women)
+    alphas = formulas.cubic(MODEL, exchange=True, signs=True)
+    assert np.polynomial.Polynomial(alphas)(men) / alphas[0] == pytest.approx(0, abs=1e-9)
+
+
+def test_the_one_way_example_rises_where_the_printed_formula_falls():
+    true = [3 / 4, (1 + sqrt(73)) / 12]  # the roots of (βx + 3/2)(1 - x) = x
+    printed = [true[0] + 3 / 8, true[1] + 1 / 4]
+    text = by_hand("missing-term")
+    assert "rises from {:.4g} to {:.4g}.".format(*true) in text
+    assert "falls from {:.4g} to {:.4g},".format(*printed) in text
+
+
+def test_the_printed_one_way_formula_has_a_minimum():
+    model = cevallos.scenarios["women_to_men"]
+    low, middle, high = (
+        cevallos.one_way_infected(model.replace(beta_mm=x), "m") for x in (0.1, 0.4, 2)
+    )
+    assert low > middle < high
+
+
+def test_the_symmetric_example_rests_at_three_quarters():
+    x = Fraction(3, 4)
+    assert (3 * x + x) * (1 - x) == x
+    assert "$I_f = I_m$ = 0.75." in by_hand("sigma-conditions")
+    assert by_hand("sigma-conditions").endswith("= 0.25.")
+
+    assert -3 - 2 * x + 26 * x**2 - 24 * x**3 == 0
+    assert "(−3, −2, 26, −24), and the cubic is 0 there" in by_hand("cubic-signs")
+    missed = float(-3 - 6 * x + 36 * x**2 - 30 * x**3)
+    assert f"(−3, −6, 36, −30), and the cubic is {missed}." in by_hand("cubic-signs")
+
+
+def test_the_ratio_of_elasticities_has_the_printed_closed_form():
+    _, within, *across = r0_elasticities(PRINTED)
+    men = PRINTED[1] / (MU[1] + 0.05)
+    assert within / np.array(across) == pytest.approx(men / (r0(PRINTED, MU + 0.05) - men))
+
+
+def test_rounding_of_the_printed_inputs_can_move_table_2_by_what_we_allow():
+    halves = dict.fromkeys(cevallos.BETAS, 5e-5) | {"mu_f": 5e-4, "mu_m": 5e-4}
+    halves |= {"recruitment_f": 500, "recruitment_m": 500}
+    usual = yearly_cases(HIV, YEARS)
+    moved = [HIV.replace(**{name: getattr(HIV, name) + half}) for name, half in halves.items()]
+    most = sum((yearly_cases(m, YEARS) / usual - 1).abs() for m in moved).to_numpy().max()
+    assert round(100 * most, 1) == 0.6
+
+
+def test_the_inferred_start_is_near_the_cdc_counts_but_its_prevalence_falls():
+    model = fit(HIV, cevallos.table2("simulated"), cevallos.UNSTATED).model
+    expected = [*inferred()["infected"], *inferred()["delta"]]
+    found = [getattr(model, name) for name in cevallos.UNSTATED]
+    assert found == pytest.approx(expected, rel=1e-4, abs=1e-7)
+
+    living = cevallos.cdc("living_with_diagnosed_hiv").loc[[2008, 2013]].to_numpy()
+    infected = solve(model, [0, 5])[["I_f", "I_m"]].to_numpy()
+    assert infected[0] == pytest.approx(living[0], rel=0.2)
+    assert (infected[1] < infected[0]).all()
+    assert (living[1] > living[0]).all()
+
+
+def test_the_sexes_differ_less_in_absolute_than_in_relative_error():
+    reported = cevallos.table2("reported").to_numpy()
+    gaps = abs(SIMULATED - reported)
+    assert list(gaps.max(axis=0)) == [9227 - 8708, 33129 - 32906]
+    assert 1 < np.divide(*gaps.max(axis=0)) < np.divide(*(gaps / reported).max(axis=0))
