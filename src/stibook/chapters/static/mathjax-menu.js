@@ -16,13 +16,15 @@ if (window.MathJax) {
   MathJax.startup = {
     ready() {
       const menu = MathJax._.ui.menu.Menu.Menu.prototype;
-      const { initMenu, mergeUserSettings, rerender } = menu;
+      const { initMenu, mergeUserSettings, rerender, setA11y } = menu;
 
       // Other pages at the same address share these settings, and may have chosen what we lack.
       menu.mergeUserSettings = function () {
         mergeUserSettings.call(this);
         this.settings.renderer = "SVG";
-        delete this.settings.locale;
+      };
+      menu.setA11y = function (options) {
+        setA11y.call(this, { ...options, locale: "en" });
       };
       menu.initMenu = function () {
         initMenu.call(this);
@@ -30,8 +32,11 @@ if (window.MathJax) {
         this.menu.findID("Accessibility", "Speech", "A11yLanguage").hide();
       };
       // Speech starts by asking for a second attempt. Without one, the equations are gone.
-      menu.rerender = function (start) {
-        MathJax._.mathjax.mathjax.handleRetriesFor(() => rerender.call(this, start));
+      menu.rerender = async function (start) {
+        const equations = () => [...document.querySelectorAll("mjx-container")];
+        const place = equations().indexOf(document.activeElement);
+        await MathJax._.mathjax.mathjax.handleRetriesFor(() => rerender.call(this, start));
+        equations()[place]?.focus(); // or a screen reader would go back to the top of the page
       };
       MathJax.startup.defaultReady();
     },
