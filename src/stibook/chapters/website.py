@@ -1,4 +1,4 @@
-"""A Sphinx extension for the book's pages: offline equations, explorers, alt text and styles."""
+"""A Sphinx extension for the book's pages: explorers, alt text, warnings, styles and licences."""
 
 import re
 from pathlib import Path
@@ -44,6 +44,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", _add_static_files)
     app.connect("html-page-context", _add_explorer_scripts)
     app.connect("html-page-context", _bracket_equation_numbers)
+    app.connect("html-page-context", _link_licences)
     app.connect("build-finished", _drop_icon_script)
     app.add_css_file("stibook.css")
     return {"parallel_read_safe": True}
@@ -74,6 +75,14 @@ def _bracket_equation_numbers(
     """Ours are [1], so that (1) always means an equation of the paper."""
     if "body" in context:
         context["body"] = re.sub(r'(class="eqno">)\((\d+)\)', r"\1[\2]", context["body"])
+
+
+def _link_licences(
+    app: Sphinx, name: str, template: str, context: dict[str, Any], page: object
+) -> None:
+    address = context["pathto"]("_static/licences.txt", resource=True)
+    link = f'<p><a href="{address}">Licences of the scripts and fonts in these pages</a></p>'
+    context["theme_extra_footer"] = (context.get("theme_extra_footer") or "") + link
 
 
 def _drop_icon_script(app: Sphinx, failure: Exception | None) -> None:
