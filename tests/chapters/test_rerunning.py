@@ -89,6 +89,8 @@ class TestARerun:
         needed = set(re.findall(loads, files["index.html"].decode()))
         assert "_static/tex-svg-full.js" in needed
         assert needed <= set(files)
+        assert "figures/fig1.png" in needed
+        assert "_static/licences.txt" in files
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,10 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import yaml
 
@@ -17,6 +19,8 @@ from stibook.files import BOOK
 
 _COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 _WARNING = re.compile(r"(?:WARNING|ERROR|CRITICAL): (.*?)(?: \[\w+\.\w+\])*$", re.M)
+# What the theme ships and a run's page never loads.
+_UNUSED = ["*.map", "*.ttf", "fa-brands-*", "images", "locales", ".buildinfo", "objects.inv"]
 # It ends by naming its output relative to where it stands, which fails across Windows drives.
 _JUPYTER_BOOK = (
     "import os, sys; os.chdir(sys.argv.pop(1)); from jupyter_book.cli.main import main; main()"
@@ -78,10 +82,24 @@ def build_page(notebook: Path, folder: Path) -> list[str]:
     with scratch_folder() as source:
         shutil.copy(notebook, source / "index.ipynb")
         (source / "_toc.yml").write_text("format: jb-book\nroot: index\n", encoding="utf-8")
-        unused = shutil.ignore_patterns("*.map", "*.ttf", "locales", ".buildinfo", "objects.inv")
         warnings = _render(source, config, "html", strict=False)
-        shutil.copytree(source / "_build" / "html", folder, ignore=unused, dirs_exist_ok=True)
+        built = source / "_build" / "html"
+        _share_pictures(built, folder / "figures")
+        shutil.copytree(built, folder, ignore=shutil.ignore_patterns(*_UNUSED), dirs_exist_ok=True)
     return warnings
+
+
+def _share_pictures(built: Path, figures: Path) -> None:
+    """Let the page show the run's own files of its figures, instead of a second copy of each."""
+    saved = {path.read_bytes(): path.name for path in figures.glob("*.png")}
+    page = (built / "index.html").read_text(encoding="utf-8")
+    for copy in list(built.glob("_images/*.png")):
+        if name := saved.get(copy.read_bytes()):
+            page = page.replace(f"_images/{copy.name}", f"{figures.name}/{quote(name)}")
+            copy.unlink()
+    (built / "index.html").write_text(page, encoding="utf-8")
+    with suppress(OSError):
+        (built / "_images").rmdir()  # if that was all of them
 
 
 def _config() -> dict[str, Any]:
