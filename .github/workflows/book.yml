@@ -13,8 +13,8 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
           cache: pip
@@ -22,14 +22,64 @@ jobs:
       - run: .ci/run
       - name: Keep the differences from a failed figure check
         if: failure()
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v7
         with:
           name: figure-differences
           path: figure-differences
           if-no-files-found: ignore
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
+
+  lowest-versions:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+      - name: Install the lowest versions that pyproject.toml allows
+        run: |
+          pip install uv
+          uv venv
+          uv pip install --resolution lowest-direct --editable .
+      - run: .venv/bin/stibook build
+      - run: .venv/bin/stibook run cases
+
+  newest-python:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.15"
+      - run: make book FLAGS=--strict
+
+  smoke:
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 30
+    defaults:
+      run:
+        shell: bash # which stops at the first command that fails, on Windows too
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.13" # before 3.15, Windows does not default to UTF-8
+      - run: python -m pip install --constraint constraints.txt .
+      - name: List, and rerun twice into one folder
+        run: |
+          stibook params cevallos
+          stibook claims cevallos > claims.txt
+          stibook run cevallos -p beta_mm 0.6
+          stibook run cevallos -f runs/cevallos/results.json -p duration 50
+          stibook run partners
 
   publish:
     if: github.event_name == 'push'
@@ -44,4 +94,4 @@ jobs:
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
