@@ -133,7 +133,7 @@ def test_a_link_in_place_of_our_folder_is_kept_and_not_followed(tmp_path, output
     assert (output / "your-edits" / "1" / "figures").readlink() == theirs
 
 
-def as_version_0_1(folder):
+def as_first_release(folder):
     """Its files came with their dates, and then it listed their names."""
     paths = list(folder.rglob("*"))
     for path in paths:
@@ -146,7 +146,7 @@ def as_version_0_1(folder):
 def test_without_checksums_the_notebook_and_every_later_file_are_kept(tmp_path):
     output = result(tmp_path, "old")
     (output / "old.ipynb").write_text("edited elsewhere, and moved in with its date")
-    (as_version_0_1(output) / "results.json").write_text("mine")
+    (as_first_release(output) / "results.json").write_text("mine")
     replace_contents(output, result(tmp_path, "second"))
     assert [name for name, _ in kept(output)] == ["old.ipynb", "results.json"]
     assert own(output) == contents(tmp_path / "second")
@@ -156,7 +156,7 @@ def test_without_checksums_or_true_dates_everything_is_kept(tmp_path):
     old = result(tmp_path, "old")
     for name in "abc":
         (old / "figures" / f"{name}.csv").write_text(name)
-    (as_version_0_1(old) / "index.html").write_text("mine")
+    (as_first_release(old) / "index.html").write_text("mine")
     output = shutil.copytree(old, tmp_path / "copy", copy_function=shutil.copyfile)
     os.utime(output / ".stibook-files", (time.time() + 1,) * 2)  # as if it was copied last
     replace_contents(output, result(tmp_path, "second"))
@@ -217,9 +217,9 @@ def test_a_first_run_recovers_from_a_kill_too(tmp_path):
 
 
 def half_swapped(output, new, done, order=1):
-    """A folder of version 0.1, killed after `done` renames. It made them in any order."""
+    """A folder of the first release, killed after `done` renames. It made them in any order."""
     new, old = shutil.copytree(new, output / ".stibook-new"), output / ".stibook-old"
-    leaving = sorted(set(output.iterdir()) - {as_version_0_1(new)})[::order]
+    leaving = sorted(set(output.iterdir()) - {as_first_release(new)})[::order]
     moves = [(path, old) for path in leaving]
     moves += [(path, output) for path in sorted(new.iterdir())[::order]]
     old.mkdir()
@@ -230,8 +230,8 @@ def half_swapped(output, new, done, order=1):
 
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.parametrize("done", range(9))
-def test_a_kill_of_version_0_1_is_recovered(tmp_path, done, order):
-    output, second = as_version_0_1(result(tmp_path, "old")), result(tmp_path, "second")
+def test_a_kill_of_the_first_release_is_recovered(tmp_path, done, order):
+    output, second = as_first_release(result(tmp_path, "old")), result(tmp_path, "second")
     (output / "index.html").write_text("mine")
     check_replaceable(half_swapped(output, second, done, order))
     assert (own(output), kept(output)) == (contents(second), [("index.html", "mine")])
@@ -239,7 +239,7 @@ def test_a_kill_of_version_0_1_is_recovered(tmp_path, done, order):
 
 @pytest.mark.parametrize(("done", "order"), [(3, 1), (5, 1), (5, -1)])
 def test_what_a_reader_saves_after_a_kill_is_not_lost(tmp_path, done, order):
-    output, second = as_version_0_1(result(tmp_path, "old")), result(tmp_path, "second")
+    output, second = as_first_release(result(tmp_path, "old")), result(tmp_path, "second")
     (output / "index.html").write_text("before")
     (half_swapped(output, second, done, order) / "index.html").write_text("after")
     (output / "notes.txt").write_text("mine")
@@ -253,7 +253,7 @@ def test_what_a_reader_saves_after_a_kill_is_not_lost(tmp_path, done, order):
 def test_a_repeat_reads_the_results_of_a_killed_run(tmp_path):
     second = result(tmp_path, "second")
     (second / "results.json").write_text('{"betta_mm": 1}')
-    output = half_swapped(as_version_0_1(result(tmp_path, "old")), second, 4)
+    output = half_swapped(as_first_release(result(tmp_path, "old")), second, 4)
     done = run("run", "cevallos", "-f", output / "results.json", "-o", output)
     assert "Did you mean 'beta_mm'" in done.stderr
 

@@ -124,7 +124,7 @@ def _remaining_moves(folder: Path) -> list[tuple[Path, Path]]:
     """The renames that complete a swap. The page is among the first to go and the last to come."""
     new, old = folder / _NEW, folder / _OLD
     incoming = manifest.read(new)
-    if not incoming:  # the manifest has moved in, which version 0.1 did not always do last
+    if not incoming:  # the manifest has moved in, not always last in the first release
         missing = [name for name in _top(manifest.read(folder)) if not (folder / name).exists()]
         return [(new / name, folder / name) for name in missing if (new / name).exists()]
     arriving = [*sorted(_top(incoming), key=lambda name: (new / name).is_file()), MANIFEST]

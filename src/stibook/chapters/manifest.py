@@ -28,7 +28,7 @@ def write(folder: Path) -> None:
 
 
 def read(folder: Path) -> dict[str, str | None]:
-    """Each recorded path with its checksum. Version 0.1 listed the paths alone, one to a line."""
+    """Each recorded path with its checksum. The first release listed only paths, one to a line."""
     if not (folder / MANIFEST).is_file():
         return {}
     text = (folder / MANIFEST).read_text(encoding="utf-8", errors="replace")
