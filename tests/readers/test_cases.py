@@ -170,7 +170,7 @@ def test_a_suppressed_subgroup_leaves_the_sum_unknown(saved):
         (by_age(("15-24", 5), ("15+", 9)), "overlap"),
         (by_age(("young", 5), ("old", 4), ("everyone", 9)), "overlap"),
         (by_age(("All", 9), ("Ages 13 years and older", 8)), "several totals"),
-        (by_age(("All", 9)) + "2009,f,15-24,1,1\n", "row 4: this year and sex have no total"),
+        (by_age(("All", 9)) + "2009,f,15-24,1,1\n", "no total for women in 2009"),
         ("year,sex,cases\n2008,f,1\n2008,m,2\n2008,F,3\n", "row 4: women in 2008 .* in row 2"),
         ("year,sex,cases\n2008,f,1\n2008,mael,2\n", "row 3: the sex 'mael'"),
         ("year,sex,cases\n2008,1,1\n2008,2,2\n", "row 2: the sex '1'"),

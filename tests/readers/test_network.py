@@ -114,3 +114,27 @@ def test_exactly_the_graphs_that_networkx_finds_bipartite_are_read(edges):
     else:
         with pytest.raises(ValueError, match="not bipartite"):
             read_network(graph)
+
+
+@pytest.mark.parametrize("gap", [" ", "\t"])
+@pytest.mark.parametrize("extra", ["", " 1", " -1 1200000000"])
+@pytest.mark.parametrize(("kind", "men"), [("bip", [1, 2, 3, 3]), ("sym", [3, 4, 5, 5])])
+def test_konect_files(saved, kind, men, extra, gap):
+    rows = "".join(f"{a} {b}{extra}\n" for a, b in zip([1, 1, 1, 2], men, strict=True))
+    with pytest.warns(UserWarning, match="names no sexes"):
+        network = read_network(saved(f"% {kind} positive\n% 4 2 3\n" + rows.replace(" ", gap)))
+    assert shape(network) == ([1, 3], [1, 1, 2])
+
+
+def test_where_keeps_some_partnerships(saved):
+    path = saved("women,men,wave\n1,1,1\n1,2,2\n2,2,2\n")
+    assert shape(read_network(path, where={"wave": 2})) == ([1, 1], [2])
+    for source in [saved("1,2\n1,3\n", "bare.csv"), nx.path_graph(2)]:
+        with pytest.raises(ValueError, match="eave where out"):
+            read_network(source, where={"wave": 2})
+
+
+def test_where_shows_no_id(saved):
+    with pytest.raises(ValueError, match="no column of labels called 'women'") as refusal:
+        read_network(saved("women,men,wave\nQa,Qb,1\n"), where={"women": "x"})
+    assert "Qa" not in str(refusal.value)

@@ -90,3 +90,75 @@ def test_a_tally_under_an_unknown_name_gets_a_warning(saved):
 def test_refusals(saved, content, options, message):
     with pytest.raises(ValueError, match=message):
         read_partners(saved(content), **options)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "sex,partners,volunteers\nf,0,30\nf,2,10\nm,0,10\nm,2,30\n",
+        "sex,partners,Anzahl,percent\nf,0,30,75\nf,2,10,25\nm,0,10,25\nm,2,30,75\n",
+        "sex,partners,volunteers\nf,0,34\nf,1,5\nf,15,1\nm,1,30\nm,2,9\nm,12,1\n",
+    ],
+)
+def test_a_tally_is_known_by_its_shape(saved, content):
+    with pytest.warns(UserWarning, match="'(volunteers|Anzahl)' is read as how many"):
+        partners = read_partners(saved(content))
+    assert (partners.n_f, partners.n_m) == (40, 40)
+    assert (partners.f.mean, partners.m.mean) == pytest.approx((0.5, 1.5))
+
+
+@pytest.mark.parametrize("other", [[1, 2, 3, 4], [0.5, 1.5, 1, 2]])
+def test_ids_and_weights_are_not_tallies(saved, other):
+    rows = map("{},{}\n".format, ["f,0", "f,1", "m,0", "m,1"], other)
+    with pytest.warns(UserWarning, match="read as one row for each respondent"):
+        assert read_partners(saved("sex,partners,x\n" + "".join(rows))).n_f == 2
+
+
+SURVEY = "id,rsex,NumPartnEver,NumPartYear,het\n1,Woman,5,1,7\n2,Man,8,2,9\n"
+
+
+def test_the_column_that_was_read_is_named_when_there_was_a_choice(saved):
+    with pytest.warns(UserWarning, match="read from 'NumPartYear'.* 'NumPartnEver'"):
+        partners = read_partners(saved(SURVEY))
+    assert (partners.column, partners.m.mean) == ("NumPartYear", 2)
+
+
+@pytest.mark.parametrize(("column", "mean"), [("NumPartnEver", 8), ("HET", 9)])
+def test_any_column_can_be_chosen(saved, column, mean):
+    assert read_partners(saved(SURVEY), column=column).m.mean == mean
+
+
+def test_a_lone_column_with_a_shortened_name(saved):
+    assert read_partners(saved("id,sex,NumPartnEver\n1,f,5\n2,m,8\n")).f.mean == 5
+
+
+WAVES = "wave,sex,k,n\nq,f,1,5\nq,m,1,6\ny,f,3,7\ny,m,1,8\n"
+
+
+def test_tallies_are_added_over_a_column_unless_where_chooses(saved):
+    with pytest.warns(UserWarning, match="added up: 'q', 'y' under 'wave'"):
+        assert read_partners(saved(WAVES)).n_m == 14
+    assert read_partners(saved(WAVES), where={"wave": "y"}).f.mean == 3
+    assert read_partners(saved(RESPONDENTS), where={"w": 1}).m.mean == 1
+
+
+def test_tallies_in_thousands(saved):
+    partners = read_partners(saved("partners,women (thousands),men (thousands)\n1,1.1,2.001\n"))
+    assert (partners.n_f, partners.n_m) == (1100, 2001)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("sex,partners,percent\nf,0,20\nf,1,80\nm,0,25\nm,1,75\n", {}, "'percent' says that"),
+        ("partners,women (%),men (%)\n0,20,25\n1,80,75\n", {}, r"'women \(%\)' says that"),
+        ("Percentage of adults\npartners,women,men\n1,100,100\n", {}, "'Percentage of adults'"),
+        ("id,sex,het\n1,f,2\n2,m,3\n", {}, "set column to one of: 'id', 'sex', 'het'"),
+        (SURVEY, {"column": "x"}, "no column 'x'. Set column to one of: 'id'"),
+        (WAVES.replace("y", "lifetime"), {}, "under 'wave', .* different things"),
+        (WAVES.replace("q", "Total"), {}, "'Total' is less than one of its parts"),
+    ],
+)
+def test_refusals_that_name_a_column(saved, content, options, message):
+    with pytest.raises(ValueError, match=message):
+        read_partners(saved(content), **options)

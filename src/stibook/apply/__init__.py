@@ -20,7 +20,7 @@ from stibook.models.fields import Record, field
 
 def _as_mapping(given: object) -> object:
     """From a mapping, its JSON or YAML, or `Borough=Eastport, Age=15-24`. All stays text."""
-    found = given
+    found = given = given.removeprefix("where=") if isinstance(given, str) else given
     if isinstance(given, str) and re.match(r"[^{:=\n]+=", given):
         pairs = [pair.partition("=") for pair in re.split(r"[,;](?=[^,;=<>]+=)", given)]
         several: dict[str, list[str]] = {}

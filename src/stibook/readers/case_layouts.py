@@ -2,131 +2,159 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
-from stibook.readers import cells
-from stibook.readers.cells import Sex, key, plain
-from stibook.readers.table import Row, Table, quoted
-
-_COUNT = r"(number of |no of |total |new |reported )*(cases?|counts?|number|n|value)( count| n)?"
-_ROLES = {
-    "rate": r".*(\brates?\b|\bper\b|percent|%|\bratio\b|\b[lu]?ci\b|\blower\b|\bupper\b).*",
-    "year": r"(\w+ )?(years?|yr)( of \w+)?|date|period|time( period)?|jahr|annee|ano",
-    "sex": cells.SEX_COLUMN.pattern,
-    "population": r"(\w+ )?(population|pop|denominator)( size| estimate)?",
-    "cases": _COUNT,
-    "indicator": r"(indicator|disease|infection|condition|measure|outcome|sti)( name)?",
-    "place": r"(geography|place|area|location|country|state|region|county|province|city)( name)?",
-    "group": r"age( group| band| range)?|race( ethnicity)?|ethnicity|ethnic group"
-    r"|(transmission|exposure|risk)( category| group| route)?",
-}
+from stibook.readers import cells, units
+from stibook.readers.case_blocks import Block, is_across, is_text
+from stibook.readers.cells import key, plain, role
+from stibook.readers.choosing import Path, column_names
+from stibook.readers.groups import ages
+from stibook.readers.table import Row, quoted
 
 
 class Count(NamedTuple):
     """One count, still as text, with all that the file says about it."""
 
-    table: Table
+    block: Block
     row: int
-    labels: tuple[str, ...]  # from the table's title down to the row's own label
-    place: str
-    groups: tuple[tuple[str, str], ...]  # (column, label) in the columns of subgroups
+    series: Path
+    columns: dict[str, str]  # the row's labels, by the names of their columns
     year: str
-    sex: Sex | None  # None for people of another or unknown sex
+    sex: str
     cases: str
     population: str
-    columns: dict[str, str]
+    headings: tuple[str, str]  # of the two columns that hold those numbers
 
 
-@lru_cache(maxsize=20_000)
-def role(name: str) -> str:
-    """What a column holds, by its name, or nothing if the name is not one that we know."""
-    if re.fullmatch(_ROLES["rate"], key(name)):
-        return "rate"
-    bare = " ".join(cells.words(re.sub(r"\([^()]*\)", "", name)))
-    return next((role for role, form in _ROLES.items() if re.fullmatch(form, bare)), "")
+def counts(block: Block, sheet: str) -> Iterator[Count]:
+    """Every count in a block. `sheet` is the outermost label of its series, or blank."""
+    layout = _across if is_across(block.header.cells) else _down
+    return layout(block, (sheet, block.title)) if block.rows else iter([])
 
 
-def is_header(names: Sequence[str]) -> bool:
-    """Whether a row names the columns of any layout."""
-    return _is_long(names) or _is_wide(names) or _is_across(names)
+def _path(*labels: str) -> Path:
+    return tuple(plain(x) for x in labels if key(x) not in ("", "total") and role(x) != "sex")
 
 
-def counts(table: Table, *, name_sheet: bool) -> Iterator[Count]:
-    """Every count by sex in a table, or in the tables that are stacked in it."""
-    for title, header, rows in _blocks(table):
-        labels = (table.sheet if name_sheet else "", title)
-        layout = _down if _is_long(header.cells) or _is_wide(header.cells) else _across
-        yield from layout(table, labels, header, rows)
+def _down(block: Block, outer: Path) -> Iterator[Count]:
+    """A table with its years down a column: long if another column names the sex, or else wide."""
+    header, names = block.header, column_names(block.header)
+    written = [block.written(i) for i in range(len(names))]
+    roles = dict(enumerate(map(role, header.cells)))
+    dated = [i for i in roles if 2 * sum(map(bool, map(cells.year, written[i]))) > len(written[i])]
+    named = [i for i in roles if roles[i] == "year"]
+    year_at = block.column([i for i in named if i in dated] or named or dated[:1], "year") or 0
+    sexed = [i for i in roles if any(map(cells.sex, written[i]))]
+    named = [i for i in roles if roles[i] == "sex"]
+    wide = not named and any(cells.sex_in(name)[0] for name in header.cells)
+    sexed.sort(key=lambda i: -len(set(map(cells.sex, written[i])) - {None}))
+    sex_at = (
+        None
+        if wide
+        else block.column([i for i in named if i in sexed] or named or sexed[:1], "sex")
+    )
+    if sex_at is None and not wide:
+        return
+    numeric = [
+        i
+        for i in roles
+        if i not in (year_at, sex_at) and roles[i] not in ("indicator", "place", "group", "code")
+        if 2 * sum(map(cells.is_number, written[i])) > len(written[i])
+        or roles[i] == "cases"
+        or (wide and cells.sex_in(names[i])[0])
+        or (roles[i] == "population" and not written[i])
+    ]
+    codes = [i for i in numeric if not roles[i] and _is_code(block, i, year_at, sex_at)]
+    values = _values(block, [i for i in numeric if i not in codes] or numeric, wide=wide)
+    labels = [i for i in roles if i not in numeric or i in codes or not roles[i]]
+    labels = [i for i in labels if i not in (value.column for value in values)]
+    block.places = [names[i] for i in labels if roles[i] == "place"]
+    block.groups = [
+        names[i]
+        for i in labels
+        if i not in (year_at, sex_at) and i not in dated
+        if not all(map(cells.is_number, written[i])) or _recurs(block, i)
+    ]
+    series = [i for kind in ("unit", "indicator") for i in labels if roles[i] == kind]
+    merged = [  # merged cells are saved as blanks
+        i
+        for i in labels
+        if roles[i] in ("indicator", "place")
+        or i in (year_at, sex_at)
+        or (i < max(year_at, sex_at or 0) and _is_merged(block, i))
+    ]
+    flags = [i for i in labels if i not in merged and list(map(key, written[i])) == ["total"]]
+    flags = [i for i in flags if not block.rows[0].at(i) and roles[i] != "group"]
+    if sex_at is not None and not named:
+        block.rows = _of_sexes(
+            block.rows, sex_at, [i for i in labels if i not in (sex_at, *merged)]
+        )
+    above: dict[int, str] = {}
+    for row in block.rows:
+        labelled = cells.year(row.at(year_at)) if wide else cells.sex(row.at(sex_at))
+        if not labelled and not any(cells.is_number(row.at(value.column)) for value in values):
+            block.below.append(", ".join(filter(None, row.cells)))
+            continue
+        if cells.is_total(row.at(year_at) or row.at(0)) and not row.at(sex_at):
+            continue
+        block.table.check_width(row, header)
+        if not (row.at(year_at) or row.at(sex_at)) or any(map(row.at, flags)):
+            continue  # a sum without a label, or one that a column of notes marks as such
+        if sex_at is not None and sex_at > year_at:
+            above.pop(sex_at, None)  # only a label to the left of the year spans several years
+        above |= {i: row.at(i) for i in merged if row.at(i)}
+        year = above.get(year_at, "")
+        if cells.year(year) is None:
+            if cells.is_total(year) or cells.is_span(year):
+                continue
+            raise block.table.error(
+                row.number, f"{quoted(year)} is not a year. Write it like 2008."
+            )
+        said = {i: above.get(i, row.at(i)) for i in labels}
+        columns = {names[i]: text for i, text in said.items()}
+        for value in values:
+            path = _path(*outer, *(said[i] for i in series), value.label)
+            numbers = row.at(value.column), row.at(value.population)
+            headings = header.at(value.column), header.at(value.population)
+            sex = value.sex or above.get(sex_at or 0, "")
+            yield Count(block, row.number, path, columns, year, sex, *numbers, headings)
 
 
-def _is_long(names: Sequence[str]) -> bool:
-    return len(names) > 2 and {"year", "sex"} <= set(map(role, names))
+def _of_sexes(rows: list[Row], sex_at: int, labels: list[int]) -> list[Row]:
+    """Where one column holds ages and sexes in turn, the rows of the breakdown by sex."""
+    labels = [i for i in labels if not any(cells.is_number(row.at(i)) for row in rows)]
+    kinds = {tuple(map(row.at, labels)) for row in rows if cells.sex(row.at(sex_at))}
+    return [
+        row
+        for row in rows
+        if (tuple(map(row.at, labels)) in kinds and not ages(row.at(sex_at)))
+        or cells.sex_in(row.at(sex_at))[0]
+    ]
 
 
-def _is_wide(names: Sequence[str]) -> bool:
-    if names[0] and "year" not in map(role, names):
-        return False
-    sexes = {cells.sex_in(name)[0] for name in names} - {None}
-    return len(sexes) >= (1 if "year" in map(role, names) else 2)
+def _is_merged(block: Block, column: int) -> bool:
+    """A label that spans rows is written once for them all, and so never twice running."""
+    said = [row.at(column) for row in block.rows]
+    return bool(said[0]) and not any(a and a == b for a, b in pairwise(said))
 
 
-def _is_across(names: Sequence[str]) -> bool:
-    """A run of years. Counts can look like years too, but not in a row that names a sex."""
-    years = sorted(found for name in names if (found := cells.year(name)))
-    if len(years) < 2 or any(cells.sex_in(name)[0] or cells.is_total(name) for name in names[:1]):
-        return False
-    if any(cells.sex(name) or (cells.is_number(name) and not cells.year(name)) for name in names):
-        return False
-    return years[0] < years[-1] < years[0] + 5 * len(years)
+def _recurs(block: Block, column: int) -> bool:
+    return 2 * len({row.at(column) for row in block.rows}) <= len(block.rows)
 
 
-def _blocks(table: Table) -> Iterator[tuple[str, Row, list[Row]]]:
-    """Each header with its title and its rows. A title holds until the next one."""
-    title, header, rows, text = "", None, list[Row](), list[Row]()
-    for row in table.rows:
-        by_year = header is not None and (_is_long(header.cells) or _is_wide(header.cells))
-        if is_header(row.cells) and not (by_year and not text and _is_across(row.cells)):
-            if header:
-                yield title, header, rows
-            title, header, rows, text = _title(text) or title, row, [], []
-        elif _is_text(row):
-            text.append(row)
-            if header and not by_year:  # it may head the rows below it
-                rows.append(row)
-        elif header:
-            rows.append(row)
-            text = []
-    if header:
-        yield title, header, rows
-
-
-def _is_text(row: Row) -> bool:
-    """A title or a note, which its commas may have split into several cells."""
-    filled = [cell for cell in row.cells if cell]
-    if len(filled) == 1:
-        return not (cells.is_number(filled[0]) or cells.sex(filled[0]))
-    if cells.is_note(row) and not cells.is_total(filled[0]) and not any(map(cells.sex, filled)):
+def _is_code(block: Block, column: int, year_at: int, sex_at: int | None) -> bool:
+    """Whether the same few numbers come round each year, as no count does."""
+    by_year, by_cell = defaultdict(set), defaultdict(set)
+    for row in block.rows:
+        if cells.year(row.at(year_at)):
+            by_year[row.at(year_at)].add(row.at(column))
+            by_cell[row.at(year_at), row.at(sex_at)].add(row.at(column))
+    yearly, within = ({*map(frozenset, sets.values())} for sets in (by_year, by_cell))
+    if len(within) == 1 < len(by_cell) and len(*within) > 1:
         return True
-    return not any(cells.sex(cell) or cells.year(cell) or cells.is_number(cell) for cell in filled)
-
-
-def _title(text: list[Row]) -> str:
-    """Of the lines above a header, the last numbered title or the top of the last paragraph."""
-    lines = [", ".join(filter(None, row.cells)) for row in text]
-    for line in reversed(lines):
-        if re.match(r"table \w?\d", key(line)):
-            return line
-    top = len(text) - 1
-    while top > 0 and text[top - 1].number == text[top].number - 1:
-        top -= 1
-    return lines[top] if text else ""
-
-
-def _column(table: Table, header: Row, wanted: str) -> int | None:
-    found = [i for i, name in enumerate(header.cells) if role(name) == wanted]
-    return table.column(header, found, wanted)
+    return len(by_year) > 2 and len(yearly) == 1 and yearly != {frozenset("0")}
 
 
 class _Value(NamedTuple):
@@ -134,132 +162,84 @@ class _Value(NamedTuple):
 
     column: int
     label: str
-    sex: Sex | None
+    sex: str
     population: int | None
 
 
-def _long_values(table: Table, header: Row, rows: list[Row]) -> list[_Value]:
-    population = _column(table, header, "population")
-    if (cases := _column(table, header, "cases")) is not None:
-        return [_Value(cases, "", None, population)]
-    values = [
-        _Value(i, name, None, population)
-        for i, name in enumerate(header.cells)
-        if key(name) not in ("", "id", "fips", "index") and not role(name)
-        if any(cells.is_number(row.at(i)) for row in rows)
-    ]
-    if rows and not values:
-        raise table.error(header.number, "no column holds counts. Name that column 'cases'.")
+def _values(block: Block, numeric: list[int], *, wide: bool) -> list[_Value]:
+    """The columns that may hold counts. Rates stay if there is nothing else, to be named later."""
+    found: dict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)
+    for i in numeric:
+        name = units.without_scale(block.header.cells[i])
+        sex, rest = cells.sex_in(name) if wide else (None, [name])
+        label = " ".join(rest)
+        if name and (sex or not wide):
+            found[sex or "", "rate" if role(name) == "rate" else role(label)].append((i, label))
+    values = []
+    for who in dict.fromkeys(who for who, _ in found):
+        cases, vague, others, rates = (found[who, x] for x in ("cases", "value", "", "rate"))
+        population = block.column([i for i, _ in found[who, "population"]], "population")
+        block.has_rates = bool(cases and (vague or rates))
+        own = [(i, "") for i, _ in cases or vague]
+        own = (own + others if wide else own or others) or rates[:1]
+        for label in {label for _, label in own}:
+            block.column([i for i, same in own if same == label], "same counts")
+        values += [_Value(i, label, who, population) for i, label in own]
+    if not values:
+        raise block.table.error(block.header.number, "no column holds counts. Name one 'cases'.")
     return values
 
 
-def _wide_values(table: Table, header: Row) -> list[_Value]:
-    named = [(i, *cells.sex_in(name)) for i, name in enumerate(header.cells)]
-    rest = {i: " ".join(others) for i, _, others in named}
-    alike = defaultdict(list)
-    for i, sex, _ in named:
-        if sex and role(rest[i]) != "rate":
-            alike[sex, rest[i]].append(i)
-    for (sex, _), columns in alike.items():
-        table.column(header, columns, f"same numbers for {cells.SEXES[sex]}")
-    populations = {sex: i for i, sex, _ in named if role(rest[i]) == "population"}
-    return [
-        _Value(i, "" if role(rest[i]) == "cases" else rest[i], sex, populations.get(sex))
-        for i, sex, _ in named
-        if sex and role(rest[i]) not in ("rate", "population")
-    ]
-
-
-def _down(table: Table, labels: tuple[str, ...], header: Row, rows: list[Row]) -> Iterator[Count]:
-    """A table with its years down a column: long if another column names the sex, or else wide."""
-    long = _is_long(header.cells)
-    values = _long_values(table, header, rows) if long else _wide_values(table, header)
-    year_at = _column(table, header, "year")
-    if year_at is None:  # an unnamed first column
-        year_at = 0
-    sex_at = _column(table, header, "sex") if long else None
-    roles = dict(enumerate(map(role, header.cells)))
-    merged = [i for i in roles if roles[i] in ("indicator", "place") or i in (year_at, sex_at)]
-    above: dict[int, str] = {}
-    for row in rows:
-        labelled = cells.sex(row.at(sex_at)) if long else cells.year(row.at(year_at))
-        if not labelled and not any(cells.is_number(row.at(value.column)) for value in values):
-            continue  # a note, or a line of units
-        if cells.is_total(row.at(year_at) or row.at(0)) and not row.at(sex_at):
-            continue
-        table.check_width(row, header)
-        if not row.at(year_at) and not row.at(sex_at):
-            continue  # a sum without a label
-        if sex_at is not None and sex_at > year_at:
-            above.pop(sex_at, None)  # only a label to the left of the year spans several years
-        above |= {i: row.at(i) for i in merged if row.at(i)}  # merged cells are saved as blanks
-        year = above.get(year_at, "")
-        if cells.year(year) is None:
-            if cells.is_total(year) or cells.is_span(year):
-                continue
-            raise table.error(row.number, f"{quoted(year)} is not a year. Write it like 2008.")
-        said = cells.checked_sex(table, row.number, above.get(sex_at or 0, "")) if long else "other"
-        if said == "total":
-            continue
-        indicators, place, groups = _described(header, roles, row, above)
-        columns = {name: above.get(i, row.at(i)) for i, name in enumerate(header.cells) if name}
-        for value in values:
-            sex = value.sex or (None if said == "other" else said)
-            named = (*labels, *indicators, value.label)
-            count = row.at(value.column), row.at(value.population)
-            yield Count(table, row.number, named, place, groups, year, sex, *count, columns)
-
-
-def _described(
-    header: Row, roles: dict[int, str], row: Row, above: dict[int, str]
-) -> tuple[list[str], str, tuple[tuple[str, str], ...]]:
-    """A row's indicators, its place and its subgroups."""
-    text = {i: plain(row.at(i) or above.get(i, "")) for i in roles if roles[i]}
-    return (
-        [text[i] for i in text if roles[i] == "indicator"],
-        " / ".join(text[i] for i in text if roles[i] == "place"),
-        tuple((header.cells[i], text[i]) for i in text if roles[i] == "group"),
-    )
-
-
-def _across(table: Table, labels: tuple[str, ...], header: Row, rows: list[Row]) -> Iterator[Count]:
-    """A table with a column for each year, and labels to their left that may be merged."""
+def _across(block: Block, outer: Path) -> Iterator[Count]:
+    """A table with a column for each year, and labels beside them that may be merged."""
+    header, names = block.header, column_names(block.header)
     years = {i: name for i, name in enumerate(header.cells) if cells.year(name)}
-    roles = {i: role(name) for i, name in enumerate(header.cells)}
-    left = [i for i in range(min(years)) if not cells.is_span(header.cells[i])]
-    left += [i for i in roles if i > max(years) and roles[i] == "sex"]
-    unnamed = [i for i in left if roles[i] not in ("indicator", "place", "group")]
-    unused = {i for i in left if not any(row.at(i) for row in rows if not _is_text(row))}
-    corner = [header.cells[i] for i in left if header.cells[i] and (not roles[i] or i in unused)]
+    data = [row for row in block.rows if not is_text(row)]
+    names += [f"column {i + 1}" for i in range(len(names), max(len(x.cells) for x in block.rows))]
+    roles = {i: role(header.at(i)) for i in range(len(names))}
+    left = [i for i in range(min(years)) if not cells.is_span(header.at(i))]
+    right = [i for i in roles if i > min(years) and i not in years]
+    right = [i for i in right if not any(map(cells.is_number, block.written(i)))]
+    mirrored = not any(row.at(i) for row in data for i in left)
+    left = right[::-1] if mirrored else left + [i for i in right if roles[i] and header.at(i)]
+    unnamed = [i for i in left if roles[i] not in ("indicator", "place", "group", "code")]
+    unused = {i for i in left if not any(row.at(i) for row in data)}
+    corner = [
+        header.at(i) for i in left if header.at(i) and (roles[i] in ("", "rate") or i in unused)
+    ]
     section = re.sub(r"\s\d$", "", plain(corner[0])) if len(corner) == 1 else ""  # less its note
+    block.places = [names[i] for i in left if roles[i] == "place"]
+    block.groups = [names[i] for i in left if roles[i] in ("place", "group")]
+    twice = len(set(map(cells.year, years.values()))) < len(years)
     above: dict[int, str] = {}
     heading = ""
-    for row in rows:
-        start = next((i for i in left if row.at(i)), None)
+    for row in block.rows:
+        start = next((n for n, i in enumerate(left) if row.at(i)), None)
         if start is None:
             continue
         if sum(map(bool, row.cells)) == 1 and not cells.sex(row.cells[-1]):
             heading, above = row.cells[-1], {}
             continue
-        above = {i: above.get(i, "") if i < start else row.at(i) for i in left}
-        found = {i: sex for i in unnamed if (sex := _row_sex(above[i]))}
-        if not found:
-            for i in unnamed:  # under the name Sex, a slip of the pen is refused
-                if roles[i] == "sex" and not _is_text(row):
-                    cells.checked_sex(table, row.number, above[i])
+        above = {i: above.get(i, "") if n < start else row.at(i) for n, i in enumerate(left)}
+        found = [i for i in unnamed if _row_sex(above[i])]
+        sexes = found or [i for i in unnamed if roles[i] == "sex" and not is_text(row)]
+        if not sexes:
             continue
-        table.check_width(row, header)
-        sex_at = max(found)
-        own = [above[i] for i in unnamed if i != sex_at and not cells.is_number(above[i])]
-        indicators, place, groups = _described(header, roles, row, above)
-        named = (*labels, section, heading, *indicators, *own)
-        columns = {header.cells[i]: above[i] for i in left if header.cells[i]}
+        if not mirrored:
+            block.table.check_width(row, header)
+        sex_at = sexes[-1]
+        sex, measure = cells.sex_in(above[sex_at]) if found else (None, [])
+        own = [above[i] for i in left if roles[i] == "indicator"]
+        own += [above[i] for i in unnamed if i != sex_at and not cells.is_number(above[i])]
+        own += [" ".join(measure)] * (role(" ".join(measure)) == "rate")
+        columns = {names[i]: above[i] for i in left if i not in unused}
         for i, year in years.items():
-            count = year, found[sex_at], row.at(i), ""
-            yield Count(table, row.number, named, place, groups, *count, columns)
+            path = _path(*outer, section, heading, *own, year.partition("(")[2][:-1] * twice)
+            said = year, sex or above[sex_at], row.at(i), "", (year, "")
+            yield Count(block, row.number, path, columns, *said)
 
 
-def _row_sex(label: str) -> Sex | None:
-    """The sex in `Men` or `Male cases`, but none in `Sex between men`."""
+def _row_sex(label: str) -> bool:
+    """There is a sex in `Men` and `Male cases`, but none in `Sex between men`."""
     sex, others = cells.sex_in(label)
-    return sex if not others or role(" ".join(others)) == "cases" else None
+    return bool(sex) and (not others or role(" ".join(others)) in ("cases", "rate"))

@@ -1,26 +1,18 @@
 """Yearly counts of cases by sex, from a user's file."""
 
-import math
 import re
-from collections import defaultdict
-from collections.abc import Collection
-from itertools import pairwise
 
 import pandas as pd
 
-from stibook.readers import case_layouts, cells
-from stibook.readers.case_layouts import Count, role
-from stibook.readers.cells import SEXES, key, plain
-from stibook.readers.choosing import Where, matching
-from stibook.readers.table import File, listed, quoted, read_tables, warn
+from stibook.readers import case_blocks, case_layouts, cells, groups, units
+from stibook.readers.case_choices import chosen
+from stibook.readers.case_layouts import Count
+from stibook.readers.cells import SEXES, key, plain, role
+from stibook.readers.choosing import Where
+from stibook.readers.part_years import check_last_year
+from stibook.readers.table import File, listed, read_tables, warn
 
 COLUMNS = ["cases_f", "cases_m", "population_f", "population_m"]
-
-_PARTIAL = re.compile(
-    r"partial|part year|provisional|preliminary|incomplete|to date|ytd|through|half|months"
-    r"|\b(q[123]|h1|mar|march|jun|june|sep|sept|september)$"
-)
-_SUDDEN_FALL = 0.7  # of what the years before lead one to expect
 
 
 def read_cases(
@@ -30,11 +22,12 @@ def read_cases(
     geography: str | None = None,
     where: Where | None = None,
 ) -> pd.DataFrame:
-    """Read yearly cases by sex from a CSV, TSV or xlsx file.
+    """Read yearly cases by sex from a text file or a workbook.
 
     The table may be a CDC AtlasPlus export, long (year, sex, cases), wide (year, men, women), or
-    have the years across. Totals over the sexes are left out. Where there are subgroups, such as
-    ages, their total is used; without one they are added up, with a warning.
+    have the years across. Totals over the sexes are left out. One sex alone is enough. Where a
+    column such as age divides the rows, its total is used if the numbers agree; without one the
+    groups are added up, with a warning. Rates are refused, and thousands are multiplied out.
 
     Parameters
     ----------
@@ -47,238 +40,151 @@ def read_cases(
     geography
         Which place to read, if there are several.
     where
-        Keep only the rows that have these values, such as `{"Borough": "Eastport"}`.
+        Keep only the rows that have these values, such as `{"Borough": "Eastport"}`. A list of
+        values adds those groups up.
 
     Returns
     -------
     DataFrame
         Indexed by year, with `cases_f`, `cases_m`, `population_f` and `population_m`. What is
         suppressed or missing is NaN. Its `attrs` hold the `indicator` and the `geography` as the
-        file names them, or None, and `partial`: whether the last year looks incomplete.
+        file names them, or None; `preliminary`, the years that it marks as such; and `partial`,
+        whether the last year looks incomplete.
 
     Warns
     -----
     UserWarning
         If the last year looks partial, or rows were added up or left out.
     """
-    tables = read_tables(path, case_layouts.is_header)
-    file = tables[0].file
-    tables = [table for table in tables if table.header(case_layouts.is_header) is not None]
-    counts = [c for table in tables for c in case_layouts.counts(table, name_sheet=len(tables) > 1)]
-    if not counts:
-        raise ValueError(
-            f"{file} has no table of cases by year and sex. Give the columns year, sex and cases; "
-            "or year, men and women; or a column for each year and a row for each sex."
-        )
-    counts = [counts[i] for i in matching(file, [c.columns for c in counts], where)]
-    counts, indicator = _of_indicator(file, counts, indicator)
-    counts, geography = _of_place(file, counts, geography)
-    cases = _tabulated(file, _without_double_counting(counts))
-    reason = _why_partial(cases, counts)
+    file, everything = _counts(path)
+    counts, indicator, geography = chosen(file, everything, indicator, geography, where)
+    cases, counts = _tabulated(file, counts, where)
     cases.attrs = {"indicator": indicator or None, "geography": geography or None}
-    cases.attrs["partial"] = bool(reason)
-    if reason:
-        warn(
-            f"{file}: the last year, {cases.index[-1]}, may be partial: {reason}. "
-            "Leave it out of a fit unless you know that it is complete."
-        )
+    cases.attrs |= check_last_year(file, cases[COLUMNS[:2]], counts)
     return cases
 
 
-def _of_indicator(file: str, counts: list[Count], wanted: str | None) -> tuple[list[Count], str]:
-    names = _names({count.labels: None for count in counts})
-    groups = {key(label): column for count in counts for column, label in count.groups}
-    parts = [] if wanted is None else str(wanted).split(" / ")
-    subgroups = {groups[key(part)]: part for part in parts if key(part) in groups}
-    rest = " / ".join(part for part in parts if key(part) not in groups)
-    name = _chosen(file, "indicator", names.values(), rest or None, partly=True)
-    counts = [count for count in counts if key(names[count.labels]) == key(name)]
-    for column, label in subgroups.items():
-        counts = [c for c in counts if key(dict(c.groups).get(column, "")) == key(label)]
-    if not counts:
-        raise ValueError(f"{file} has no rows for {quoted(str(wanted))}. Choose another subgroup.")
-    return counts, " / ".join(filter(None, [name, *subgroups.values()]))
-
-
-def _names(series: Collection[tuple[str, ...]]) -> dict[tuple[str, ...], str]:
-    """For each series, the fewest of its last labels that tell it from the others."""
-    paths = {
-        labels: [
-            plain(label)
-            for i, label in enumerate(labels)
-            if label and role(label) != "sex" and not (i and key(label) == "total")
-        ]
-        for labels in series
-    }
-    sharing = defaultdict(set)
-    for path in paths.values():
-        keys = tuple(map(key, path))
-        for start in range(len(keys)):
-            sharing[keys[start:]].add(keys)
-    names = {}
-    for labels, path in paths.items():
-        keys = tuple(map(key, path))
-        unique = (start for start in range(len(keys)) if len(sharing[keys[start:]]) == 1)
-        names[labels] = " / ".join(path[max(unique, default=0) :]) or ("cases" if sharing else "")
-    return names
-
-
-def _of_place(file: str, counts: list[Count], wanted: str | None) -> tuple[list[Count], str]:
-    place = _chosen(file, "geography", [count.place for count in counts], wanted, partly=False)
-    return [count for count in counts if key(count.place) == key(place)], place
-
-
-def _chosen(
-    file: str, option: str, names: Collection[str], wanted: str | None, *, partly: bool
-) -> str:
-    """The name that `wanted` picks. Places match only whole: Virginia is not West Virginia."""
-    known = {key(name): name for name in reversed(dict.fromkeys(names))}
-    choices = list(reversed(known.values()))
-    if wanted is None:
-        if len(known) == 1:
-            return choices[0]
-        kind = "places" if option == "geography" else "series"
-        raise ValueError(
-            f"{file} holds {len(known):,} {kind}. Set {option} to one of: {listed(choices)}."
+def _counts(path: File) -> tuple[str, list[Count]]:
+    tables = read_tables(path, case_blocks.is_header)
+    file, blocks = tables[0].file, [b for table in tables for b in case_blocks.blocks(table)]
+    several = len({block.table.sheet for block in blocks}) > 1
+    counts = [c for b in blocks for c in case_layouts.counts(b, b.table.sheet if several else "")]
+    if blocks and all(len(block.rows) == 0 for block in blocks):
+        raise blocks[0].table.error(
+            blocks[0].header.number,
+            "the columns are named, but there are no rows of data below them. Export the table "
+            "again, with a choice of years and places for which there are data.",
         )
-    sought = key(str(wanted))
-    if sought in known:
-        return known[sought]
-    if not any(known):
-        raise ValueError(f"{file} names no {option}, so it has no {wanted!r}. Leave {option} out.")
-    near = [name for name in choices if f" {sought} " in f" {key(name)} "]
-    if partly and len(near) == 1:
-        return near[0]
-    raise ValueError(
-        f"{option} = {wanted!r} does not pick out one in {file}. "
-        f"Choose from: {listed(near or choices)}."
-    )
-
-
-def _without_double_counting(counts: list[Count]) -> list[Count]:
-    """In each column of subgroups that has a total, keep the total alone."""
-    for column in dict.fromkeys(column for count in counts for column, _ in count.groups):
-        labels = [dict(count.groups).get(column, "") for count in counts]
-        totals = {key(label): label for label in set(labels) if cells.is_total(label)}
-        if not totals:
-            continue
-        if len(totals) > 1:
-            raise ValueError(
-                f"{counts[0].table.file} has several totals under {quoted(column)}. "
-                f"Set indicator to one of: {listed(sorted(totals.values()))}."
-            )
-        kept = [c for c, label in zip(counts, labels, strict=True) if key(label) in totals]
-        covered = {(cells.year(count.year), count.sex) for count in kept}
-        for count in counts:
-            if count.sex and (cells.year(count.year), count.sex) not in covered:
-                raise count.table.error(
-                    count.row,
-                    f"this year and sex have no total under {quoted(column)}, though others have. "
-                    "Add one, or remove every total.",
-                )
-        counts = kept
-    return counts
-
-
-def _tabulated(file: str, counts: list[Count]) -> pd.DataFrame:
-    if others := [count.row for count in counts if count.sex is None]:
-        warn(f"{file}: rows of another or unknown sex are left out, from row {others[0]} on.")
-    counts = [count for count in counts if count.sex]
     if not counts:
-        raise ValueError(f"{file} has no rows for women or men in this series. Give either.")
+        cause = ": it names neither women nor men" if blocks else ""
+        raise ValueError(
+            f"{file} has no table of cases by year and sex{cause}. "
+            "Give the columns year, sex and cases; or year, men and women; or a column for each "
+            "year and a row for each sex. Write the sexes as female and male."
+        )
+    return file, counts
+
+
+def _powers(count: Count) -> tuple[int, int]:
+    """The powers of ten in which a count and its population are written."""
+    own = [units.power(heading) for heading in count.headings]
+    found = own.copy()
+    for text in (*count.block.above, *count.block.below, *count.series, *count.columns.values()):
+        if power := units.power(text):
+            people = bool(re.search(r"\bpop", key(text)))
+            if count.population and not own[1] and (not people or " and " in key(text)):
+                raise count.block.table.error(
+                    count.block.header.number,
+                    f"{text!r} may apply to the cases, the population or both. Move the unit into "
+                    "the names of the columns, as in 'population (thousands)'.",
+                )
+            people = people and role(text) != "cases" and text not in count.series[-1:]
+            found[people] = own[people] or power
+    exponents = [x for name, x in count.columns.items() if key(name) == "unit mult" and x.isdigit()]
+    return found[0] or int(max(exponents, default=0)), found[1]
+
+
+def _tabulated(
+    file: str, counts: list[Count], where: Where | None
+) -> tuple[pd.DataFrame, list[Count]]:
+    """The table, and the counts that went into it."""
+    table = counts[0].block.table
     written = [(c.row, c.cases) for c in counts] + [(c.row, c.population) for c in counts]
-    values = cells.numbers(counts[0].table, written, "a count", whole=True)
-    rows = pd.DataFrame(
-        {
-            "year": [cells.year(count.year) for count in counts],
-            "sex": [count.sex for count in counts],
-            "group": [" / ".join(key(label) for _, label in count.groups) for count in counts],
-            "cases": values[: len(counts)],
-            "population": values[len(counts) :],
-        }
-    )
-    rows = _once_each(rows, counts)
+    powers = [power for column in zip(*map(_powers, counts), strict=True) for power in column]
+    values = cells.numbers(table, written, "a count", whole=not any(powers))
+    values = list(map(units.scaled, values, powers))
+    rows = pd.DataFrame({"cases": values[: len(counts)], "population": values[len(counts) :]})
+    rows["year"] = [cells.year(count.year) for count in counts]
+    rows["sex"] = _sexes(file, counts, rows)
+    rows = rows[rows["sex"].isin(list(SEXES))]
+    if rows.empty:
+        raise ValueError(f"{file} has no rows for women or men in this series. Give either.")
     if rows["cases"].isna().all():
         raise ValueError(f"{file}: every count in this series is missing. Give at least one.")
-    columns = {}
-    for sex in rows["sex"].unique():
-        own = rows[rows["sex"] == sex]
-        cases = own.pivot(index="year", columns="group", values="cases")
-        people = own.pivot(index="year", columns="group", values="population")
-        _check_separate(file, cases, counts)
-        columns[f"cases_{sex}"] = cases.sum(axis=1, skipna=False)
-        # Routes of transmission, unlike ages, each repeat the whole population.
-        repeated = people.eq(people.iloc[:, 0], axis=0).all(axis=None) and _by_route(counts)
-        columns[f"population_{sex}"] = (
-            people.iloc[:, 0] if repeated else people.sum(axis=1, skipna=False)
-        )
+    cell = rows["sex"].map(SEXES) + " in " + rows["year"].astype(str)
+    labels = [{name: c.columns.get(name, "") for name in c.block.groups} for c in counts]
+    frame = pd.DataFrame(labels, index=range(len(counts))).fillna("").loc[rows.index]
+    added = groups.rows_to_add(file, rows["cases"], cell, frame, where)
+    rows = rows.loc[added.index].assign(group=[" / ".join(row) for row in added.to_numpy()])
+    first: dict[tuple[str, str], int] = {}
+    for i, group in zip(rows.index, rows["group"], strict=True):
+        if first.setdefault((cell[i], group), i) != i:
+            raise counts[i].block.table.error(
+                counts[i].row,
+                f"{cell[i]} were already counted in row {counts[first[cell[i], group]].row}, and "
+                "no column of labels tells the two apart. Keep one, or add them up.",
+            )
+    columns, absent = {}, []
+    for sex, own in rows.groupby("sex"):
+        by_group = own.set_index(["year", "group"])["cases"]
+        columns[f"cases_{sex}"] = by_group.unstack(fill_value=0).sum(axis=1, skipna=False)
+        columns[f"population_{sex}"] = _population(own, added.loc[own.index])
+        gaps = by_group.isna().unstack().isna().any()
+        absent += list(gaps.index[gaps])
     if (rows.groupby("sex")["group"].nunique() > 1).any():
-        added = listed(_varying(counts), most=12)
-        warn(f"{file} has no total, so these subgroups are added up: {added}.")
-    return pd.DataFrame(columns).reindex(columns=COLUMNS).sort_index()
+        none = f" Absent rows of {listed(absent, most=5)} are taken as no cases." if absent else ""
+        warn(groups.added_up(file, added, where, none))
+    cases = pd.DataFrame(columns).reindex(columns=COLUMNS).sort_index()
+    if rows["population"].between(0, rows["cases"], "neither").any():
+        warn(f"{file} has more cases than people. If its population is in thousands, say so there.")
+    return cases, [counts[i] for i in rows.index]
 
 
-def _once_each(rows: pd.DataFrame, counts: list[Count]) -> pd.DataFrame:
-    """Refuse two counts for one year and sex. Whether to add them is not ours to guess."""
-    identity = rows[["year", "sex", "group"]]
-    for second in identity.index[identity.duplicated()][:1]:
-        first = identity.index[identity.eq(identity.loc[second]).all(axis=1)][0]
-        count = counts[second]
-        raise count.table.error(
-            count.row,
-            f"{SEXES[count.sex or 'f']} in {cells.year(count.year)} were already counted in row "
-            f"{counts[first].row}. Keep one count for each year and sex, or name the column that "
-            "tells them apart 'indicator', 'geography' or 'age group'.",
+def _sexes(file: str, counts: list[Count], rows: pd.DataFrame) -> list[str]:
+    """Each row's sex. A label that we do not know is a total if its numbers are the sum."""
+    said = pd.Series([cells.sex(count.sex) or plain(count.sex) for count in counts])
+    sums = rows["cases"].groupby([rows["year"], said]).sum().unstack()
+    both = sums.reindex(columns=list(SEXES)).sum(axis=1, skipna=False)
+    meaning = {}
+    for label in said.unique():
+        first = counts[int(said.eq(label).argmax())]
+        if label not in SEXES and sums[label].between(0.98 * both, 1.1 * both).all():
+            meaning[label] = "total"
+        else:
+            meaning[label] = cells.checked_sex(first.block.table, first.row, label)
+    if others := [count for count, x in zip(counts, said, strict=True) if meaning[x] == "other"]:
+        warn(
+            f"{file}: rows of another or unknown sex or gender are left out, from row "
+            f"{others[0].row} on: {listed((count.sex for count in others), most=12)}."
         )
-    return rows
+    return [meaning[label] for label in said]
 
 
-def _varying(counts: list[Count]) -> list[str]:
-    """The labels in those columns of subgroups that have more than one."""
-    labels: dict[str, dict[str, str]] = defaultdict(dict)
-    for count in counts:
-        for column, label in count.groups:
-            labels[column].setdefault(key(label), label)
-    return [label for found in labels.values() if len(found) > 1 for label in found.values()]
-
-
-def _by_route(counts: list[Count]) -> bool:
-    return any(re.match("transmission|exposure|risk", key(name)) for name, _ in counts[0].groups)
-
-
-def _check_separate(file: str, by_group: pd.DataFrame, counts: list[Count]) -> None:
-    """Refuse to add subgroups that overlap, by their ages or because one is the sum of the rest."""
-    if by_group.shape[1] == 1:
-        return
-    labels = _varying(counts)
-    ages = sorted(span for label in labels if (span := _ages(label)))
-    overlap = any(low < high for (_, high), (low, _) in pairwise(ages))
-    known = by_group.dropna()
-    halves = (2 * known).eq(known.sum(axis=1), axis=0).all()
-    if overlap or (by_group.shape[1] > 2 and known.any(axis=None) and halves.any()):
-        raise ValueError(
-            f"{file}: the subgroups {listed(labels, most=12)} overlap, so they cannot be added. "
-            "Label their total 'All', or set indicator to one of them."
-        )
-
-
-def _ages(label: str) -> tuple[float, float] | None:
-    ages = [float(age) for age in re.findall(r"\d+", label)]
-    if len(ages) == 2:
-        return ages[0], ages[1]
-    if len(ages) == 1 and re.search(r"\+|>|≥|over|older", key(label)):
-        return ages[0], math.inf
-    return (0, ages[0]) if len(ages) == 1 and re.search("<|under", key(label)) else None
-
-
-def _why_partial(cases: pd.DataFrame, counts: list[Count]) -> str:
-    last = cases.index[-1]
-    for count in counts:
-        if cells.year(count.year) == last and _PARTIAL.search(key(count.year)):
-            return f"the file calls it {quoted(count.year)}"
-    recent = cases[COLUMNS[:2]].reindex([last - 2, last - 1, last])
-    earlier, before, now = recent.loc[:, recent.iloc[1:].notna().all()].sum(axis=1, skipna=False)
-    expected = before * before / earlier if earlier > before else before  # a fall may go on
-    if now < _SUDDEN_FALL * expected and expected - now > 3 * math.sqrt(expected + now):
-        return f"it has {now:,.0f} cases, after {before:,.0f} the year before"
-    return ""
+def _population(rows: pd.DataFrame, labels: pd.DataFrame) -> pd.Series:
+    """People of unknown age have none, and routes of transmission each repeat the whole."""
+    unknown = labels.map(cells.is_unknown).any(axis=1) & rows["population"].isna()
+    rows, labels = (rows, labels) if unknown.all() else (rows[~unknown], labels[~unknown])
+    for column in labels:
+        others = [rows["year"], *(labels[other] for other in labels if other != column)]
+        people = rows["population"].groupby(others)
+        repeated = people.nunique().max() == 1 < people.count().max()
+        if repeated and not all(map(groups.ages, labels[column].unique())):
+            labels = labels.drop(columns=column)
+    group = pd.Series([" / ".join(row) for row in labels.to_numpy()], rows.index)
+    return (
+        rows["population"]
+        .groupby([rows["year"], group])
+        .first()
+        .unstack()
+        .sum(axis=1, skipna=False)
+    )

@@ -7,24 +7,39 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal
 
+from stibook.readers import units
 from stibook.readers.table import Row, Table, quoted
 
 Sex = Literal["f", "m"]
 SEXES: dict[Sex, str] = {"f": "women", "m": "men"}
-SEX_COLUMN = re.compile(
-    r"(respondent |patient )?(sex|gender|sexe|sexo|geschlecht)( (assigned )?at birth| name| label)?"
-)
 
+_ROLES = {
+    "year": r"(\w+ )?(years?|yr)( of \w+)?|date|period|time( period)?",
+    "sex": r"(respondent |patient )?(sex|gender|sexe|sexo|geschlecht)"
+    r"( (assigned )?at birth| name| label)?",
+    "population": r"(\w+ )?(population|pop|denominator)( size| estimate)?",
+    "cases": r"(number of |no of |total |new |reported )*(cases?|counts?|number|n)( count| n)?",
+    "value": r"(obs |num )?val(ue)?( count| n)?|estimate",
+    "indicator": r"(indicator|disease|infection|condition|measure|outcome|sti)( name)?",
+    "unit": r"(units?|metric|uom)( name| of measure| measure)?",
+    "place": r"(geography|place|area|location|country|state|region|county|province|city)( name)?",
+    "group": r"age( group| band| range)?|race( ethnicity)?|ethnicity|ethnic group"
+    r"|(transmission|exposure|risk)( category| group| route)?",
+    "code": r"(.* )?(id|code|fips|index|seqn)|unnamed \d+",
+}
 _SEX_WORDS: dict[str, Sex] = {
     **dict.fromkeys(["f", "w", "female", "females", "woman", "women", "girls"], "f"),
     **dict.fromkeys(["femmes", "femme", "mujeres", "mujer", "frauen", "weiblich"], "f"),
+    **dict.fromkeys(["femenino", "feminino", "mulheres", "femmine", "vrouw", "vrouwen"], "f"),
     **dict.fromkeys(["m", "male", "males", "man", "men", "boys"], "m"),
     **dict.fromkeys(["hommes", "homme", "hombres", "hombre", "manner", "mannlich"], "m"),
+    **dict.fromkeys(["masculino", "homens", "maschi", "mannen"], "m"),
 }
+_SPREAD = {"lower", "upper", "low", "high", "lo", "hi", "min", "max", "lb", "ub", "ci", "se", "sd"}
 _MARKS = "*^†‡§¶#¹²³⁴⁵⁶⁷⁸⁹⁰ᵃᵇᶜᵈ"
 _FOOTNOTE = re.compile(rf"(?<=\S)\s?(?:[{_MARKS}]{{1,4}}|\[(?:note )?\w{{1,2}}\]|\([a-e1-9]\))$")
 _TOTAL = re.compile(
-    r"(grand |sub ?)?totals?\b.*|.* total|all( .*)?|both( .*)?|overall|persons|people|sum|any"
+    r"(grand |sub ?)?totals?\b.*|.* total|all( .*)?|both( \w+)?|overall|persons|people|sum|any"
     r"|combined|ages 1[35] years and older"
 )
 _OTHER_SEX = re.compile(
@@ -73,9 +88,21 @@ def words(name: str) -> list[str]:
     return key(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)).split()
 
 
+@lru_cache(maxsize=20_000)
+def role(name: str) -> str:
+    """What a column holds, by its name, or nothing if the name is not one that we know."""
+    ends = words(name)[-1:]
+    if units.is_rate(name) or units.is_bound(name) or set(ends) & _SPREAD:
+        return "rate"
+    bare = " ".join(words(re.sub(r"\([^()]*\)?", "", units.without_scale(name))))
+    return next((role for role, form in _ROLES.items() if re.fullmatch(form, bare)), "")
+
+
+@lru_cache(maxsize=20_000)
 def sex(text: str) -> Sex | None:
-    """The sex that a cell names, as Male, Men and M all do."""
-    return _SEX_WORDS.get(key(text))
+    """The sex that a cell names, as `Male`, `M`, `M: Males` and `Cisgender men` all do."""
+    found, others = sex_in(text)
+    return None if others else found
 
 
 def sex_in(name: str) -> tuple[Sex | None, list[str]]:
@@ -84,9 +111,10 @@ def sex_in(name: str) -> tuple[Sex | None, list[str]]:
     found = {_SEX_WORDS[word] for word in parts if word in _SEX_WORDS}
     if len(found) != 1:
         return None, parts
-    return found.pop(), [word for word in parts if word not in _SEX_WORDS]
+    return found.pop(), [word for word in parts if word not in (*_SEX_WORDS, "cis", "cisgender")]
 
 
+@lru_cache(maxsize=20_000)
 def is_total(text: str) -> bool:
     """Whether a label stands for all groups together."""
     name = key(text)
@@ -103,11 +131,16 @@ def is_missing(text: str) -> bool:
     return bool(_MISSING.fullmatch(key(text)) or _HIDDEN.fullmatch(text))
 
 
+def is_unknown(label: str) -> bool:
+    """Whether a label is for people whose group is not known."""
+    return is_missing(label) or bool(re.search(r"\b(unk|unspecified|not stated)", key(label)))
+
+
 def checked_sex(table: Table, row: int, text: str) -> Sex | Literal["total", "other"]:
     """What a cell in the column of sexes says. A slip of the pen is refused, not left out."""
     if found := sex(text):
         return found
-    if is_total(text):
+    if is_total(text) or {"f", "m"} <= set(map(sex, words(text))):
         return "total"
     if is_missing(text) or _OTHER_SEX.fullmatch(key(text)):
         return "other"

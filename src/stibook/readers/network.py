@@ -12,6 +12,7 @@ from stibook.networks.network import Network
 from stibook.networks.stubs import Counts
 from stibook.readers import cells
 from stibook.readers.cells import Sex
+from stibook.readers.choosing import Where, column_names, matching
 from stibook.readers.sides import NOT_BIPARTITE, Fault, bipartite, first_side
 from stibook.readers.table import File, Row, Table, read_table, warn
 from stibook.text import unknown
@@ -36,20 +37,24 @@ class _Columns(NamedTuple):
     sexes: tuple[int, ...] = ()  # columns that give the sex of each end
 
 
-def read_network(path: File | Any, ids: Ids | None = None) -> Network:
+def read_network(
+    path: File | Any, ids: Ids | None = None, *, where: Where | None = None
+) -> Network:
     """Read a network of women and men from an edge list or a networkx graph.
 
     Parameters
     ----------
     path
-        A CSV, TSV or xlsx file with a row for each partnership, or a networkx graph.
+        A text file or a workbook with a row for each partnership, or a networkx graph.
         The file's columns may be named by sex, such as female_id and male_id; or be a pair such
         as source and target, with or without source_sex and target_sex; or have no names.
         A graph's nodes may have the attribute `sex`, or `bipartite`, in which 0 is for women.
     ids
         "separate" if each sex is numbered on its own, so that woman 1 is not man 1. "shared" if
         an id means one person wherever it stands. By default they are separate when the columns
-        are named by sex, and shared otherwise.
+        are named by sex or a KONECT file starts with `% bip`, and shared otherwise.
+    where
+        Keep only the rows that have these values, such as `{"wave": 2}`.
 
     Returns
     -------
@@ -71,10 +76,12 @@ def read_network(path: File | Any, ids: Ids | None = None) -> Network:
     if hasattr(path, "nodes") and hasattr(path, "is_multigraph"):
         if ids == "separate":
             raise ValueError("Each node of a graph is one person. Leave ids out.")
+        if where:
+            raise ValueError("A graph has no columns. Leave where out, and give a subgraph.")
         name, network = "The graph", _from_graph(path)
     else:
         table = read_table(path, _is_header)
-        name, network = table.file, _from_table(table, ids)
+        name, network = table.file, _from_table(table, ids, where)
     if network.n_repeated:
         warn(
             f"{name} has repeated pairs: {network.n_repeated:,} of its "
@@ -120,11 +127,11 @@ def _is_plain_header(names: Sequence[str]) -> bool:
     return all(set(cells.sex_in(names[i])[1]) <= _ID_WORDS for i in columns.ends)
 
 
-def _edge_rows(table: Table) -> tuple[_Columns, list[Row]]:
+def _edge_rows(table: Table, where: Where | None) -> tuple[_Columns, list[Row]]:
     """The rows that hold edges, without titles, comments and footnotes."""
     rows = table.rows
-    if table.delimiter == " ":  # a comment's mark would pass for a column
-        rows = [row for row in rows if row.cells[0] not in ("#", "%")]
+    if table.delimiter == " " or _konect(table):  # a comment's mark would pass for a column
+        rows = [row for row in rows if row.cells[0] != "#" and not row.cells[0].startswith("%")]
     start = Table(table.file, rows).header(_is_plain_header)
     if start is None:
         start = Table(table.file, rows).header(_is_header)
@@ -134,9 +141,17 @@ def _edge_rows(table: Table) -> tuple[_Columns, list[Row]]:
         rows = _trimmed(table, rows, columns)
         for row in rows:
             table.check_width(row, header)
+        if where is not None:  # not by id, since a refusal would list them
+            names = {i: x for i, x in enumerate(column_names(header)) if i not in columns.ends}
+            labels = [{name: row.at(i) for i, name in names.items()} for row in rows]
+            rows = [rows[i] for i in matching(table.file, labels, where)]
         return columns, rows
+    if where:
+        raise ValueError(
+            f"{table.file} has no names for its columns. Add them, or leave where out."
+        )
     rows = _trimmed(table, list(dropwhile(lambda row: len(row.cells) < 2, rows)), _Columns((0, 1)))
-    if rows and rows[0].at(2).startswith("{"):  # the attributes that networkx writes
+    if _konect(table) or (rows and rows[0].at(2).startswith("{")):  # weights, times or attributes
         rows = [Row(row.number, row.cells[:2]) for row in rows]
     numeric = [all(map(cells.is_number, row.cells[:2])) for row in rows[:20]]
     if len(rows) > 1 and all(numeric[1:]) and not any(map(cells.is_number, rows[0].cells[:2])):
@@ -152,6 +167,12 @@ def _edge_rows(table: Table) -> tuple[_Columns, list[Row]]:
     if rows and not cells.is_number(rows[0].at(0)):
         warn(f"{table.file} has no column names, so row {rows[0].number} is read as a partnership.")
     return _Columns((0, 1)), rows
+
+
+def _konect(table: Table) -> str:
+    """The kind of network on the first line of a file from the KONECT collection, if it is one."""
+    found = re.match(r"% ?(bip|sym|asym)\b", " ".join(table.rows[0].cells).strip(), re.IGNORECASE)
+    return found[1].lower() if found else ""
 
 
 def _trimmed(table: Table, rows: list[Row], columns: _Columns) -> list[Row]:
@@ -176,8 +197,8 @@ def _trimmed(table: Table, rows: list[Row], columns: _Columns) -> list[Row]:
     return rows[start:end]
 
 
-def _from_table(table: Table, ids: Ids | None) -> Network:
-    columns, rows = _edge_rows(table)
+def _from_table(table: Table, ids: Ids | None, where: Where | None) -> Network:
+    columns, rows = _edge_rows(table, where)
     if not rows:
         raise ValueError(
             f"{table.file} has no partnerships. Give the columns women and men, and a row of two "
@@ -188,7 +209,7 @@ def _from_table(table: Table, ids: Ids | None) -> Network:
         return table.error(rows[edge].number, message)
 
     first, second, n = _numbered(table, rows, columns.ends, fault)
-    if (ids or ("separate" if columns.women_first else "shared")) == "separate":
+    if ids == "separate" or (not ids and (columns.women_first or _konect(table) == "bip")):
         if columns.sexes:
             is_man = _men(table, rows, columns.sexes)
             first, second = first + n * is_man[0], second + n * is_man[1]

@@ -189,7 +189,7 @@ def _delimited(name: str, text: str, is_header: IsHeader) -> Table:
     return Table(name, rows, delimiter)
 
 
-def _fit(name: str, text: str, delimiter: str, is_header: IsHeader) -> tuple[bool, bool, int]:
+def _fit(name: str, text: str, delimiter: str, is_header: IsHeader) -> tuple[bool, bool, bool, int]:
     """How well a delimiter splits the top of a file: into a header, and into even rows."""
     rows: list[tuple[str, ...]] = []
     try:
@@ -201,8 +201,9 @@ def _fit(name: str, text: str, delimiter: str, is_header: IsHeader) -> tuple[boo
     even = sum(above == below > 1 for above, below in pairwise(widths))
     headed = any(len(below) > 1 and is_header(above) for above, below in pairwise(rows))
     if delimiter == " " and not headed:  # any prose has spaces, so they are the last resort
-        return False, False, even if even > len(rows) / 2 else -1
-    return headed and delimiter != " ", headed or even > len(rows) / 2, even
+        return False, False, False, even if even > len(rows) / 2 else -1
+    alone = any(len(row) > 1 and is_header(row) for row in rows)  # as in an empty export
+    return headed and delimiter != " ", headed or even > len(rows) / 2, alone, even
 
 
 def _split(name: str, text: str, delimiter: str) -> Iterator[Row]:

@@ -1,0 +1,160 @@
+"""Narrow a file's counts to one series in one place, or say which there are."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+
+from stibook.readers import cells, units
+from stibook.readers.case_layouts import Count
+from stibook.readers.cells import key, plain, role
+from stibook.readers.choosing import Path, Where, keys, matching, meant, short_names
+from stibook.readers.table import listed, quoted, warn
+
+_IN_PEOPLE = re.compile(r"\b(n|nr|no|num|numbers?|counts?|cases|persons|people|units)\b")
+
+
+def chosen(
+    file: str,
+    counts: list[Count],
+    indicator: str | None,
+    geography: str | None,
+    where: Where | None,
+) -> tuple[list[Count], str, str]:
+    """The counts of one series in one place, with the names of the two."""
+
+    def place(count: Count) -> Path:
+        return tuple(filter(None, (plain(count.columns[name]) for name in count.block.places)))
+
+    series = {path: x or "cases" for path, x in short_names(c.series for c in counts).items()}
+    places = short_names(map(place, counts))
+    asked, subgroups, elsewhere = indicator, list[str](), ""
+    if indicator is not None and not any(key(str(indicator)) == key(x) for x in series.values()):
+        parts, own = str(indicator).split(" / "), {label for path in series for label in path}
+        for part in parts:
+            if key(part) not in own and (found := _labelled(file, counts, part, varying=True)):
+                counts, subgroups = found, [*subgroups, part]
+        indicator = " / ".join(part for part in parts if part not in subgroups) or None
+    if indicator is not None:
+        counts = _narrowed(file, "indicator", str(indicator), counts, series, lambda c: c.series)
+    if geography is not None:
+        # A place may also be a sheet, or a label in a column whose name we do not know.
+        if not meant(str(geography), places, partly=False) and (
+            found := [
+                c for c in counts if key(str(geography)) in keys((c.block.table.sheet, *c.series))
+            ]
+            or _labelled(file, counts, str(geography), varying=False)
+        ):
+            counts, elsewhere = found, str(geography)
+        else:
+            counts = _narrowed(file, "geography", str(geography), counts, places, place)
+    counts = [counts[i] for i in matching(file, [count.columns for count in counts], where)]
+    counts = _without_rates(file, _by_sex(file, counts))
+    name = _only(file, "indicator", asked, [series[keys(count.series)] for count in counts])
+    named = [places[keys(place(count))] for count in counts]
+    if geography is None and any(key(x) in ("all", "total") for x in set(named)):
+        named = [""]  # the places are then groups with a total
+    needless = {key(elsewhere), "number", "count", "n", "no", "nr", "" if any(series) else "cases"}
+    name = " / ".join(x for x in [*name.split(" / "), *subgroups] if key(x) not in needless)
+    return counts, name, elsewhere or _only(file, "geography", geography, named)
+
+
+def _labelled(file: str, counts: list[Count], label: str, *, varying: bool) -> list[Count]:
+    """The counts that have a label, in whichever column holds it."""
+    having = defaultdict(list)
+    for count in counts:
+        for column, text in count.columns.items():
+            if key(text) == key(label) != "":
+                having[column].append(count)
+    found = {
+        column: own
+        for column, own in having.items()
+        if len(own) < len(counts) or not varying or role(column) == "group"
+    }
+    first: list[Count] = next(iter(found.values()), [])
+    if any(same != first for same in found.values()):
+        raise ValueError(
+            f"{file} has {label!r} under each of {listed(found)}. "
+            f"Say which, as in where={ {next(iter(found)): label}!r}."
+        )
+    return first
+
+
+def _narrowed(
+    file: str,
+    option: str,
+    wanted: str,
+    counts: list[Count],
+    names: dict[Path, str],
+    path: Callable[[Count], Path],
+) -> list[Count]:
+    """Places match only whole: Virginia is not West Virginia."""
+    paths = set(meant(wanted, names, partly=option == "indicator"))
+    if found := [count for count in counts if keys(path(count)) in paths]:
+        return found
+    if not any(names):
+        raise ValueError(
+            f"{file} names no {option}, and no label in it is {wanted!r}. Leave {option} out."
+        )
+    there = {keys(path(count)): names[keys(path(count))] for count in counts}
+    near = [there[each] for each in meant(wanted, there, partly=True)]
+    raise ValueError(
+        f"{option} = {wanted!r} does not pick out one in {file}. "
+        f"Choose from: {listed(near or there.values())}."
+    )
+
+
+def _only(file: str, option: str, wanted: str | None, names: list[str]) -> str:
+    if len(set(names)) == 1:
+        return names[0]
+    kind = "places" if option == "geography" else "series"
+    fitting = "" if wanted is None else f" that fit {wanted!r}"
+    raise ValueError(
+        f"{file} holds {len(set(names)):,} {kind}{fitting}. "
+        f"Set {option} to one of: {listed(names)}."
+    )
+
+
+def _by_sex(file: str, counts: list[Count]) -> list[Count]:
+    """Without the totals over the sexes, and without series that have nothing else."""
+    found = {count.series for count in counts if not cells.is_total(count.sex)}
+    if not found:
+        raise ValueError(
+            f"{file} has these counts only for {quoted(counts[0].sex)}, and not by sex. "
+            "Export them again with Female and Male chosen, or with one of the two."
+        )
+    return [count for count in counts if not cells.is_total(count.sex)]
+
+
+def _without_rates(file: str, counts: list[Count]) -> list[Count]:
+    """Only counts. A rate has been rounded, so it cannot be turned back into one."""
+    kinds = defaultdict(list)
+    for count in counts:
+        labels = (*count.series, *count.columns.values())
+        said = tuple(x for x in labels if units.is_rate(x) or units.is_bound(x))
+        kinds[count.block, count.series, count.headings[0], said].append(count)
+    dropped, reasons, doubtful = set[int](), [], []
+    for (block, series, heading, said), own in kinds.items():
+        whole = not any(re.search(r"[.,](?!\d{3}$)\d*[1-9]\d*(e0)?$", c.cases) for c in own)
+        around = [*block.above, *([] if whole else block.below)]
+        found = [x for x in (*said, *around) if units.is_rate(x) or x not in around]
+        if whole:  # the words may then be about another column
+            found = [x for x in found if not (block.has_rates or units.names_counts_too(x))]
+        else:
+            stated = [x for name, x in own[0].columns.items() if role(name) == "unit" and x]
+            found += [x for x in stated if not (_IN_PEOPLE.search(key(x)) or units.power(x))]
+        if found := [heading] * (role(heading) == "rate") + found:
+            dropped.update(map(id, own))
+            reasons.append((block, found[0]))
+            doubtful += [found[0]] * (whole and found[0] in said and plain(found[0]) not in series)
+    if len(dropped) == len(counts):
+        block, reason = reasons[0]
+        raise block.table.error(
+            block.header.number,
+            f"no column holds counts: {reason!r} says that the numbers are rates, percentages or "
+            "bounds. Export the numbers of cases, or if these are such, remove those words.",
+        )
+    if doubtful:
+        warn(
+            f"{file}: rows labelled {listed(doubtful)} are taken for rates or bounds, and left out."
+        )
+    return [count for count in counts if id(count) not in dropped]
