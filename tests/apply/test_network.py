@@ -93,3 +93,10 @@ def test_no_output_of_a_rerun_holds_an_id(tmp_path):
     assert counts == {"n_f": 20, "n_m": 7, "n_edges": 60, "n_repeated": 1, "synthetic": False}
     outputs = [path for path in out.rglob("*") if path.is_file()]
     assert [path for path in outputs if b"zq13zq" in path.read_bytes().lower()] == []
+
+
+def test_where_chooses_among_a_files_partnerships(tmp_path):
+    (tmp_path / "edges.csv").write_text("women,men,wave\n1,1,1\n1,2,2\n2,2,2\n")
+    assert Settings(file=str(tmp_path / "edges.csv"), where="wave=2").network().n_edges == 2
+    with pytest.raises(ValueError, match="The example has no columns"):
+        Settings(where="wave=2").network()

@@ -9,6 +9,7 @@ from stibook import Degrees, read_partners
 from stibook.apply import partners
 from stibook.apply.outbreak import basic_r0, further_partners
 from stibook.apply.partners import Settings, balanced, coverage_needed, immunised
+from stibook.chapters.parameter_files import read_parameters
 
 SURVEY = read_partners(partners.EXAMPLE)
 MODEL = Settings().model(SURVEY.f, SURVEY.m)
@@ -79,3 +80,17 @@ def test_a_rerun_follows_the_file_and_keeps_its_text_as_text(tmp_path):
     assert "weighted by &lt;em&gt;w&lt;/em&gt; **x**" in page
     assert "<em>w</em>" not in page
     assert "rows with no number of partners are left out" in page
+
+
+@pytest.mark.slow
+def test_where_and_column_reach_the_reader_and_can_be_repeated(tmp_path):
+    file, out, wave = tmp_path / "survey.csv", tmp_path / "out", "<em>it's</em> {2}, **x**"
+    file.write_text(f"sex;wave;a;b\nF;{wave};1;3\nM;{wave};1;5\nF;1;1;9\nM;1;1;9\n")
+    options = ["-p", "file", file, "-p", "where", f"wave={wave}", "-p", "column", "b", "-o", out]
+    subprocess.run([sys.executable, "-m", "stibook", "run", "partners", *options], check=True)
+    results = json.loads((out / "results.json").read_text())["results"]
+    assert results["r0"] == pytest.approx((2 * 4) ** 0.5 / 2)
+    assert read_parameters(out / "results.json", "partners")["where"] == {"wave": wave}
+    page = (out / "index.html").read_text(encoding="utf-8")
+    assert "&lt;/em&gt; {2}, **x**" in page
+    assert "<em>it" not in page

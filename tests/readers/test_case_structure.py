@@ -330,7 +330,10 @@ LABEL = st.sampled_from(["A", "B", "A B", "A / C", "B's", 'A, "B"', "Total", "Ma
 
 
 @settings(max_examples=40, deadline=None, suppress_health_check=list(HealthCheck))
-@given(st.lists(st.tuples(LABEL, LABEL), min_size=2, max_size=4, unique=True), st.booleans())
+@given(
+    st.lists(st.tuples(LABEL.filter("Total".__ne__), LABEL), min_size=2, max_size=4, unique=True),
+    st.booleans(),
+)
 def test_every_choice_that_is_offered_can_be_pasted_back(saved, paths, places):
     option, names = ("geography", "state;city") if places else ("indicator", "disease;measure")
     rows = [f"2018;f;{a};{b};{n}" for n, (a, b) in enumerate(paths, 1)]

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.stats import t as student
 
-from stibook.apply import Application
+from stibook.apply import WHERE, Application, Where
 from stibook.apply.outbreak import OutbreakSettings
 from stibook.models.edge_seir import EdgeSEIR
 from stibook.models.fields import field
@@ -30,6 +30,7 @@ class Settings(OutbreakSettings):
     ids: Literal["auto", "separate", "shared"] = field(
         "whether each sex has its own numbering; auto goes by the columns' names", default="auto"
     )
+    where: Where = WHERE
     tolerance: float = field(
         "the largest gap that still fits", "share of the theory's value", gt=0, le=1, default=0.05
     )
@@ -40,9 +41,12 @@ class Settings(OutbreakSettings):
     def network(self) -> Network:
         """The reader's network, or the synthetic one."""
         if self.path is None:
+            if self.where:
+                raise ValueError("The example has no columns. Give a file, or leave where out.")
             network = synthetic_network()
         else:
-            network = read_network(self.path, None if self.ids == "auto" else self.ids)
+            ids = None if self.ids == "auto" else self.ids
+            network = read_network(self.path, ids, where=self.where)
         most = MAX_WORK // (network.n_f + network.n_m + network.n_edges)
         if self.runs > most:
             raise ValueError(

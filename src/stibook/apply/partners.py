@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.optimize import brentq
 
-from stibook.apply import Application
+from stibook.apply import WHERE, Application, Where
 from stibook.apply.outbreak import OutbreakSettings, basic_r0
 from stibook.files import DATA
 from stibook.models.degree_sirs import DegreeSIRS, Strategy
@@ -27,6 +27,8 @@ RULES: dict[Balance, str] = {
 class Settings(OutbreakSettings):
     """The parameters of the chapter."""
 
+    column: str | None = field("the column of partners, if there are several", default=None)
+    where: Where = WHERE
     weights: str | None = field("the column of survey weights, if any", default=None)
     cap: int | None = field(
         "count anyone with more as having this many", "partners", ge=1, le=MAX_DEGREE, default=None
