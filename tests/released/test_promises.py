@@ -46,7 +46,9 @@ def test_stored_results_give_the_same_parameters_and_models(name):
     stored = json.loads(path.read_text(encoding="utf-8"))
     setup = set_up(catalogue.chapter(name), read_parameters(path, name))
     assert setup.overrides == stored["parameters"] != {}
-    for scenario, fields in stored["scenarios"].items():
+    # A paper's scenarios are inputs. Those of a chapter on data are results, and may be corrected.
+    inputs = stored["scenarios"] if name in catalogue.paper_names() else {}
+    for scenario, fields in inputs.items():
         now = setup.scenarios[scenario].model_dump(mode="json")
         for key in fields.keys() - {"r0", "r0_reason"}:
             assert _close(now[key], fields[key]), (scenario, key)
@@ -64,5 +66,5 @@ def test_a_public_call_still_binds(name):
     signature = inspect.signature(resolve_name(name))
     bound = signature.bind(*by_position, **{key: key for key in by_name})
     assert all(bound.arguments[key] == key for key in by_position)
-    required = {key: key for key in by_position + by_name if key not in optional}
-    signature.bind(**required)
+    positions, names = ([x for x in group if x not in optional] for group in (by_position, by_name))
+    signature.bind(*positions, **dict.fromkeys(names))
