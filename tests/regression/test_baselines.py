@@ -74,7 +74,7 @@ def test_a_thousandth_fails_a_fitted_figure_too():
     drawn = copy.deepcopy(stored)
     drawn["fig7"]["panels"][0]["series"][-1]["points"][0][1] *= 1.001
     [line] = baselines.figure_differences(stored, drawn)
-    assert line.startswith("fig7, panel 1: series 'our refit'")
+    assert line.startswith("fig7, panel 1: series 'our refit, start (4.5)'")
 
 
 @pytest.mark.parametrize("change", [{"verdict": "reproduced"}, {"computed": [0.9996, 1, 1]}])
