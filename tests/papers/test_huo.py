@@ -9,11 +9,14 @@ import pandas as pd
 import pingouin
 import pytest
 from scipy.integrate import quad, solve_ivp
+from scipy.special import polygamma
 from scipy.stats import qmc
 
-from stibook import Degrees
+from stibook import Degrees, solve
 from stibook.chapters.parameters import parameters, set_up
 from stibook.papers import huo
+from stibook.papers.huo import both
+from stibook.papers.huo.formulas import infectious_from_the_seed
 from tests.papers.second_routes import check_second_route, claims_that_need_one
 
 POISSON = {k: 5**k * math.exp(-5) / math.factorial(k) for k in range(1, 11)}
@@ -36,11 +39,12 @@ class Outbreak:
     women: tuple = MANY
     men: tuple = MANY
     gamma_m: float = 0.04
+    beta: float = 0.01
 
     @cache  # noqa: B019
     def run(self):
         k, p = np.array(self.weights).T
-        p, beta, nu, gammas = p / p.sum(), 0.01, 0.2, np.array([0.04, self.gamma_m])
+        p, beta, nu, gammas = p / p.sum(), self.beta, 0.2, np.array([0.04, self.gamma_m])
         e, i, r = np.array([self.women, self.men]).T
         s = 1 - e - i - r
 
@@ -82,32 +86,40 @@ def on(weights, **changes):
 NETWORKS = [on(POISSON), on(power_law(3)), on(power_law(4))]
 
 
-def peaks(seeds):
-    """With the axes (network, seed, time or height)."""
-    return np.array([[replace(x, women=s, men=s).peak() for s in seeds] for x in NETWORKS])
+def peaks(seeds, **changes):
+    """With the axes (seed, network, time or height)."""
+    return np.array(
+        [[replace(x, women=s, men=s, **changes).peak() for x in NETWORKS] for s in seeds]
+    )
 
 
-SMALL = (0.002, 0.01)
-INFECTIOUS = [(0.1, i, 0.06) for i in (0.02, 0.04, 0.1)]
-RECOVERED = [(0.1, 0.04, r) for r in (0, 0.2)]
+def infectious(*ends):
+    return [(0.1, i, 0.06) for i in ends]
 
 
-def shift(seeds, part):
-    values = peaks(seeds)[:, :, part]
-    return [list(100 * (values[:, -1] - values[:, 0]) / values[:, 0])]
+def recovered(*ends):
+    return [(0.1, 0.04, r) for r in ends]
 
 
-def tallies(steps):
-    """`steps` holds the factors by which an output and its input grow."""
-    return [
-        [sum(not 0.95 * x <= y <= 1.05 * x for y, x in steps), len(steps)],
-        [sum(y <= 1 for y, _ in steps), len(steps)],
-    ]
+def time_shift(seeds):
+    before, after = peaks(seeds)[:, :, 0]
+    return list((after - before) / 2)  # in % of 200
 
 
-def peak_steps():
-    heights = peaks(INFECTIOUS)[:, :, 1]
-    return [(b / a, 2) for a, b, _ in heights] + [(c / b, 2.5) for _, b, c in heights]
+def height_shift(seeds, **changes):
+    before, after = peaks(seeds, **changes)[:, :, 1]
+    return list(100 * (after - before) / before)
+
+
+def recovered_heights():
+    ranges = [recovered(0, 0.2), recovered(0, 0.5), recovered(0.002, 0.01)]
+    ranges.append([(0.16, 0.04, 0), (0.06, 0.04, 0.1)])
+    return [*map(height_shift, ranges), height_shift(ranges[0], beta=0.1)]
+
+
+def peaks_by_sex(weights):
+    outbreaks = [on(weights, women=FEW, beta=beta) for beta in (0.01, 0.1)]
+    return [[x.peak(sex)[1] for sex in (0, 1)] for x in outbreaks]
 
 
 def rest(beta, gamma, phi_s, degree=5):
@@ -123,13 +135,13 @@ def r0(beta, gamma, phi_s):
     return 5 * phi_s * quad(lambda t: beta * math.exp(-(beta + gamma) * t), 0, np.inf)[0]
 
 
-def size_steps():
-    rhos, means = [0.01, 0.03, 0.1, 0.3, 0.9], [1, 2, 5, 10, 20]
-    z = [[1 - (1 - x) * math.exp(k * (rest(1, 4, 1 - x, k) - 1)) for k in means] for x in rhos]
-    pairs = [(a, b) for a in range(4) for b in range(5)]
-    return [(z[a + 1][b] / z[a][b], rhos[a + 1] / rhos[a]) for a, b in pairs] + [
-        (z[b][a + 1] / z[b][a], means[a + 1] / means[a]) for a, b in pairs
-    ]
+def sizes_by_psi():
+    """The printed Ψ, and the mended one, each beside a pairwise run on a whole Poisson law."""
+    whole = {k: 5**k / math.factorial(k) for k in range(1, 40)}  # and e^-5 have no partner
+    end = on(whole, women=(0, 0.1, 0), men=(0, 0.1, 0)).run()[0].y[10:, -1].sum() / 2
+    size = 1 - (1 - math.exp(-5)) * end - 0.9 * math.exp(-5)
+    escaped = math.exp(5 * (rest(1, 4, 0.9) - 1))
+    return [[1 - escaped, size], [1 - 0.9 * escaped, size]]
 
 
 def recovered_partners():
@@ -138,10 +150,9 @@ def recovered_partners():
 
 
 def null_line(sex):
-    """The true line is θ = left side, and the printed L_F is 2 φ_R(0) lower."""
+    """The true line is θ = left side."""
     theta, _ = on(POISSON, women=FEW).partners_at_rest(sex)
-    wrong_sign = [[theta - 0.12, 0], [theta - 0.12, theta]] if sex else [[theta, 0]]
-    return [*wrong_sign, [theta, theta]]
+    return [[theta, 0], [theta, theta]]
 
 
 def slope_at_zero():
@@ -167,7 +178,7 @@ def correlations():
     return found
 
 
-FIG3B = [(0.1, 0.2, 1), (0.2, 0.3, 1)]
+FIG3B = [(0.1, 0.2, 1), (0.1, 0.15, 1)]
 FIG4A = [(0.01, 0.8, 0.4), (0.1, 0.8, 0.4), (0.1, 0.7, 0.4)]
 FIG4B = [(0.01, 0.2, 0.4), (0.1, 0.2, 0.4), (0.2, 0.3, 0.9)]
 SECOND = {
@@ -182,23 +193,18 @@ SECOND = {
     "fig3b-rest": lambda: [[rest(*x)] * 2 for x in FIG3B],
     "fig4a-rest": lambda: [[rest(*x)] * 2 for x in FIG4A],
     "fig4b-rest": lambda: [[rest(*x)] * 2 for x in FIG4B],
-    "poisson-sum": lambda: [[sum(POISSON.values()), 1], [1, 1]],
-    "scale-free-sum": lambda: [[sum(power_law(3).values()), 1], [1, 1]],
-    "scale-free-mean": lambda: [mean(power_law(*ends)) for ends in [(3, 10), (4, 10), (3, 100)]],
     "exposed-partners": lambda: [[0.01, 500 / 5000], [0.1, 500 / 5000]],
-    "poisson-women-peak": lambda: [[on(POISSON, women=FEW).peak(n)[1] for n in (0, 1)]],
-    "scale-free-women-peak": lambda: [[on(power_law(4), women=FEW).peak(n)[1] for n in (0, 1)]],
-    "peak-proportional": lambda: tallies(peak_steps()),
-    "infectious-keep-time": lambda: (
-        shift(INFECTIOUS, 0) + shift([(0.1, i, 0.06) for i in SMALL], 0)
-    ),
-    "recovered-raise-peak": lambda: shift(RECOVERED, 1),
-    "recovered-keep-time": lambda: shift(RECOVERED, 0) + shift([(0.1, 0.04, r) for r in SMALL], 0),
+    "poisson-women-peak": lambda: peaks_by_sex(POISSON),
+    "scale-free-women-peak": lambda: peaks_by_sex(power_law(4)),
+    "infectious-keep-time": lambda: [
+        time_shift(infectious(*x)) for x in [(0.02, 0.1), (0.002, 0.01)]
+    ],
+    "recovered-raise-peak": recovered_heights,
+    "recovered-keep-time": lambda: [time_shift(recovered(*x)) for x in [(0, 0.2), (0.002, 0.01)]],
     "scale-free-peaks-higher": lambda: [
         [x.peak()[1], NETWORKS[0].peak()[1]] for x in [*NETWORKS[1:], on(power_law(3, 100))]
     ],
-    "size-proportional": lambda: tallies(size_steps()),
-    "poisson-psi": lambda: [[math.exp(0), 1 - 0.1], [0.9, 0.9]],
+    "poisson-psi": sizes_by_psi,
     "prcc-sizes": lambda: [[r[[0, 1, 4, 5]].min(), r[2:4].max()] for r in correlations()],
     "degree-insensitive": lambda: [r[6] for r in correlations()],
 }
@@ -211,6 +217,49 @@ def test_a_second_route_gives_the_same_numbers(claim):
 
 def test_every_verdict_but_reproduced_has_a_second_route():
     assert claims_that_need_one(huo.paper) == set(SECOND)
+
+
+def test_the_scale_free_mean_is_5_only_before_the_weights_are_divided_by_their_sum():
+    means = [mean(power_law(*ends)) for ends in [(3, 10), (4, 10), (3, 100)]]
+    as_printed = 18 * (math.pi**2 / 6 - 1 - 1 / 4 - polygamma(1, 11))
+    check_second_route(huo.paper, "scale-free-mean", [as_printed, *means])
+    assert means[0] < 4.5 < as_printed < 5.5
+    assert sum(POISSON.values()) < 0.99 < 1.01 < sum(power_law(3).values())
+
+
+def test_the_mens_seed_alone_is_a_floor_that_lies_above_the_womens_peak():
+    model = huo.scenarios["fig7"]
+    floor = infectious_from_the_seed(model, 7)
+    assert floor == pytest.approx(solve(model.replace(**both(beta=0)), [7])["I_m"].item())
+    assert peaks_by_sex(POISSON)[0][0] < floor < solve(model, [7])["I_m"].item()
+
+
+@pytest.mark.parametrize("r", [0, 0.3])
+def test_the_recovered_slow_the_first_exposures_by_the_printed_formula(r):
+    model = huo.scenarios["fig6"].replace(**both(r=r))
+    rate = -solve(model, [0, 1e-4])["S_m"].diff().iloc[-1] / 1e-4
+    assert rate == pytest.approx(0.01 * mean(power_law(3)) * 0.04 * (1 - 0.14 - r), rel=1e-3)
+
+
+def test_the_peak_does_rise_if_the_exposed_grow_along_with_the_recovered():
+    assert min(height_shift([(0.05, 0.04, 0.03), (0.1, 0.04, 0.06)])) > 1
+
+
+@pytest.mark.parametrize("name", ["fig3b", "fig4a_corrected", "fig4b_corrected", "fig7"])
+def test_theta_only_falls_from_a_start_with_no_negative_exposed_and_rises_from_the_rest(name):
+    system, times = huo.Reduced(huo.scenarios[name]), np.r_[0, np.geomspace(0.01, 500, 60)]
+    thetas = [0.5, 0.7, 0.8, 0.9, 0.97, 0.99, 1]
+    grid = [np.array([0, 0, x, y]) for x in thetas for y in thetas]
+    possible = [min(system.exposed(start)) >= 0 for start in grid]
+    paths = [system.orbit(start, times) for start in grid]
+    assert [np.diff(path).max() < 1e-8 for path in paths] == possible
+    assert 1 < sum(possible) < len(grid)
+    assert all(path.min() > 0 for path, kept in zip(paths, possible, strict=True) if kept)
+
+
+def test_the_slope_at_zero_is_1_if_nobody_has_exactly_two_partners():
+    system = huo.Reduced(huo.scenarios["fig6"])
+    assert np.diff(system.auxiliary([-1e-6, 1e-6])).item() / 2e-6 == pytest.approx(1)
 
 
 def test_the_sensitivity_formula_is_the_models_r0():

@@ -6,8 +6,15 @@ from typing import Any, Literal
 from stibook.models import EdgeSEIR
 from stibook.models.base import Model
 from stibook.models.fields import field
-from stibook.papers.huo import inputs, simulation_claims, theory_claims
+from stibook.papers.huo import (
+    example_claims,
+    inputs,
+    sensitivity_claims,
+    simulation_claims,
+    theory_claims,
+)
 from stibook.papers.huo.errata import ERRATA
+from stibook.papers.huo.findings import FINDINGS, STANDS, UNDECIDED
 from stibook.papers.huo.formulas import Reduced, peak, poisson_outbreak, poisson_r0
 from stibook.papers.huo.inputs import (
     INFECTIOUS,
@@ -82,6 +89,14 @@ paper = Paper(
     scenarios=scenarios,
     keeps=inputs.KEEPS,
     figures=inputs.FIGURES,
-    claims=(*theory_claims.CLAIMS, *simulation_claims.CLAIMS),
+    claims=(
+        *theory_claims.CLAIMS,
+        *example_claims.CLAIMS,
+        *simulation_claims.CLAIMS,
+        *sensitivity_claims.CLAIMS,
+    ),
     errata=ERRATA,
+    stands=STANDS,
+    undecided=UNDECIDED,
+    findings=FINDINGS,
 )

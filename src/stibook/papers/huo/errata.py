@@ -21,7 +21,7 @@ ERRATA = (
     Erratum(
         "Proof of Theorem 1",
         "The chain of equalities for d_4 drops the factor ν_F ν_M. It is positive, so the sign "
-        "stands. The proof needs only a positive slope of f at 0, not a slope of 1.",
+        "stands.",
     ),
     Erratum(
         "Appendices A and B",
@@ -29,10 +29,10 @@ ERRATA = (
         "term by term. We test their signs.",
     ),
     Erratum(
-        "Figure 4",
-        "The printed rest points have θ_M ≠ θ_F. The sexes have the same inputs, so an exact rest "
-        "point has them equal. θ only falls, so a run stopped early would give values a little "
-        "too high, but that is a guess.",
+        "Section 5",
+        "Cut off at 10 partners, neither degree law adds up to 1. A simulated network needs true "
+        "chances, so we divide each law by its sum. That takes the mean of Figure 6's scale-free "
+        "law below the stated 5.",
     ),
     Erratum(
         "Figures 6 and 8",
@@ -47,6 +47,7 @@ ERRATA = (
     Erratum(
         "Slips that are probably our copy's",
         "It has the subscript H for M in places, repeats a line of (2.6) and a clause of "
-        "Example 1, and loses or adds primes on Ψ. In F, a_4, c_4, (3.7) and (3.9) we read Ψ″.",
+        "Example 1, and loses or adds primes on Ψ. In F, a_4, c_4, (3.7) and (3.9) we read Ψ″. "
+        "In the null line L_F we read a plus before φ_R.",
     ),
 )

@@ -56,13 +56,20 @@ class Reduced:
         # Deriving a polynomial at every step would be most of an orbit's cost.
         self._phi_s = [x.phi_s * x.psi.deriv() / x.psi.deriv()(1) for x in (self.f, self.m)]
 
+    def exposed(self, y: Array) -> list[float]:
+        """φ_E^F and φ_E^M, by (2.4). No outbreak passes through a state where one is negative."""
+        return [
+            theta - x.gamma * (1 - theta) / x.beta - x.phi_r - phi_s(own) - phi_i
+            for x, phi_s, phi_i, theta, own in zip(
+                (self.f, self.m), self._phi_s, y[:2], y[2:], y[:1:-1], strict=True
+            )
+        ]
+
     def rhs(self, y: Array) -> Array:
-        changes = []
-        for x, phi_s, phi_i, theta, own in zip(
-            (self.f, self.m), self._phi_s, y[:2], y[2:], y[:1:-1], strict=True
-        ):
-            left = theta - x.gamma * (1 - theta) / x.beta - x.phi_r - phi_s(own)
-            changes.append(x.nu * left - (x.nu + x.gamma + x.beta) * phi_i)
+        changes = [
+            x.nu * phi_e - (x.gamma + x.beta) * phi_i
+            for x, phi_e, phi_i in zip((self.f, self.m), self.exposed(y), y[:2], strict=True)
+        ]
         return np.array([*changes, -self.f.beta * y[0], -self.m.beta * y[1]])
 
     def orbit(self, start: ArrayLike, times: Array) -> Array:
@@ -97,6 +104,11 @@ class Reduced:
         )
 
 
+def rest_points(model: EdgeSEIR) -> Array:
+    """θ_M and θ_F at each rest point. The last ends the largest outbreak."""
+    return model.equilibria(stability=False)[["theta_m", "theta_f"]].to_numpy()
+
+
 def poisson_r0(
     beta_fm: float,
     beta_mf: float,
@@ -115,6 +127,14 @@ def poisson_outbreak(model: EdgeSEIR, rho: float, mean: float) -> EdgeSEIR:
     """A model's rates in the setting of Figure 13(a): a whole Poisson law, and a seed of ρ."""
     whole = Degrees.poisson(mean, 0, round(30 + 3 * mean))  # less than 1e-25 lies beyond
     return model.replace(**both(degrees=whole, e=0, i=rho, r=0))
+
+
+def infectious_from_the_seed(model: EdgeSEIR, time: float) -> float:
+    """The infectious men who were infected by time 0: a floor under I_M. It needs ν_M ≠ γ_M."""
+    e, i, _ = model.initial_state()[-3:]
+    nu, gamma = model.nu_m, model.gamma_m
+    unrecovered, latent = math.exp(-gamma * time), math.exp(-nu * time)
+    return float(i * unrecovered + e * nu / (nu - gamma) * (unrecovered - latent))
 
 
 class Peak(NamedTuple):

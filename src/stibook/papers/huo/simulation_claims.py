@@ -1,98 +1,89 @@
-"""Claims of Section 5: the networks, the simulations, the contour maps and the sensitivity."""
+"""Claims about Figures 5-12: the networks, the simulations and the contour maps."""
 
-import math
-import operator
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
-import pandas as pd
-from scipy.stats import poisson
 
-from stibook.analysis.global_sensitivity import latin_hypercube, prcc
 from stibook.analysis.solving import solve
-from stibook.analysis.sweeping import sweep
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import EdgeSEIR
 from stibook.networks.degrees import Degrees
 from stibook.papers.huo import inputs
-from stibook.papers.huo.formulas import Peak, peak, poisson_outbreak, poisson_r0
+from stibook.papers.huo.formulas import Peak, peak
 from stibook.papers.huo.inputs import PEOPLE, RUNS, both, fig5, fig6, fig7, fig8
-from stibook.papers.relations import ALWAYS, EQUAL, below
-from stibook.papers.sampling import tally
+from stibook.papers.relations import EQUAL, below
 from stibook.simulation import simulate
 
-_LOOSELY = 0.05  # how far we let a value move, and still call it unchanged
+_TIME_AXIS = 200  # as in our Figures 5-8, by when those outbreaks have nearly ended
 _FROM_4 = fig8.replace(**inputs.SEEDS)
 _TO_100 = fig6.replace(**both(degrees=Degrees.power_law(3, 3, 100)))
 _NETWORKS = {"Poisson": fig5, "from 3": fig6, "from 4": _FROM_4}
-_CHANGES: dict[str, list[dict[str, float]]] = {
-    "I(0)": [both(i=x) for x in inputs.INFECTIOUS],
-    "R(0)": [both(r=x) for x in inputs.RECOVERED],
-    "small I(0)": [both(i=x) for x in (0.002, 0.01)],
-    "small R(0)": [both(r=x) for x in (0.002, 0.01)],
-    "latency": [both(nu=1 / x) for x in inputs.LATENCIES],
-}
 _UP_TO_100 = "degrees from 3 to 100"
+_FASTER = both(beta=0.1)
 
-_RISES = Relation("rises", lambda x: min(x.values()) > 0)
-_FALLS = Relation("falls", lambda x: max(x.values()) < 0)
-_UNCHANGED = Relation(
-    f"stays (we allow {_LOOSELY:.0%})", lambda x: max(map(abs, x.values())) <= 100 * _LOOSELY
-)
-_FIRST_HIGHER = Relation("higher", lambda pair: operator.gt(*pair.values()))
-_ALWAYS_LOOSELY = Relation(f"always (we allow {_LOOSELY:.0%})", ALWAYS.holds)
+# The ends of each range over which an input may have been varied. The first is that of our figure.
+Ends = tuple[dict[str, float], dict[str, float]]
+Ranges = Mapping[str, Ends]
+_INFECTIOUS: Ranges = {
+    "I(0) from 0.02 to 0.1": (both(i=0.02), both(i=0.1)),
+    "from 0.002 to 0.01": (both(i=0.002), both(i=0.01)),
+}
+_RECOVERED: Ranges = {"R(0) from 0 to 0.2": (both(r=0), both(r=0.2))}
+_FEW_RECOVERED: Ranges = {"from 0.002 to 0.01": (both(r=0.002), both(r=0.01))}
+_MANY_RECOVERED: Ranges = {"from 0 to 0.5": (both(r=0), both(r=0.5))}
+_RECOVERED_FOR_EXPOSED: Ranges = {
+    "from 0 to 0.1, with S(0) fixed and E(0) falling": (both(r=0, e=0.16), both(r=0.1, e=0.06))
+}
+_LATENCIES: Ranges = {
+    "latency from 1 to 20": (both(nu=1), both(nu=1 / 20)),
+    "from 2 to 10": (both(nu=1 / 2), both(nu=1 / 10)),
+}
+
+# A plot can show a change of 1% of its axis.
+_RISES = Relation("rises (we ask for over 1%)", lambda x: min(x.values()) > 1)
+_FALLS = Relation("falls (we ask for over 1%)", lambda x: max(x.values()) < -1)
+_UNCHANGED = Relation("stays (we allow 1%)", lambda x: max(map(abs, x.values())) <= 1)
 
 
+def _first_is_higher(pair: Mapping[str, float]) -> bool:
+    first, second = pair.values()
+    return first > 1.01 * second
+
+
+_FIRST_HIGHER = Relation("higher (we ask for over 1%)", _first_is_higher)
+
+
+@cache
 def _peak(m: EdgeSEIR, sex: str = "m") -> Peak:
     return peak(solve(m, np.linspace(0, 100, 2001))[f"I_{sex}"])
 
 
-def _peaks(varied: str, part: str) -> pd.DataFrame:
-    """The time or the height of the men's peak: a row for each value, a column for each network."""
-    return pd.DataFrame(
-        {
-            name: [getattr(_peak(m.replace(**change)), part) for change in _CHANGES[varied]]
-            for name, m in _NETWORKS.items()
-        }
+def _height(before: Peak, after: Peak) -> float:
+    return after.height / before.height - 1
+
+
+def _time(before: Peak, after: Peak) -> float:
+    return (after.time - before.time) / _TIME_AXIS
+
+
+def _shift(change: Callable[[Peak, Peak], float], ends: Ends) -> Value:
+    """The percentage by which the men's peak moves between two ends, on each network."""
+    return {
+        name: 100 * change(*(_peak(m.replace(**end)) for end in ends))
+        for name, m in _NETWORKS.items()
+    }
+
+
+def _varied(change: Callable[[Peak, Peak], float], *ranges: Ranges) -> "partial[Claim]":
+    """A claim about the peak's height or time, with a choice for each range."""
+    ways = {name: partial(_shift, change, ends) for r in ranges for name, ends in r.items()}
+    return partial(
+        Claim,
+        section="initial",
+        compute=next(iter(ways.values())),
+        choices=tuple(Reading(name, compute=way) for name, way in ways.items()),
     )
-
-
-def _shift(varied: str, part: str) -> Callable[[EdgeSEIR], Value]:
-    """The percentage by which that changes, from the lowest value to the highest."""
-
-    def compute(_: EdgeSEIR) -> Value:
-        return {str(n): 100 * (x.iloc[-1] / x.iloc[0] - 1) for n, x in _peaks(varied, part).items()}
-
-    return compute
-
-
-def _ranges(varied: str) -> tuple[Reading, ...]:
-    """The text gives no range, and its two initial states differ tenfold."""
-    narrow = Reading("from 0.002 to 0.01", compute=_shift(f"small {varied}", "time"))
-    return Reading("the range of our Figure 9"), narrow
-
-
-def _steps(table: pd.DataFrame, loosely: bool) -> list[bool]:
-    """Down each column: whether it keeps in proportion to the index or, loosely, just rises."""
-    growth = table.to_numpy()[1:] / table.to_numpy()[:-1]
-    wanted = (table.index[1:] / table.index[:-1]).to_numpy()[:, None]
-    return (growth > 1 if loosely else np.abs(growth / wanted - 1) <= _LOOSELY).ravel().tolist()
-
-
-def _peak_in_proportion(_: EdgeSEIR, loosely: bool = False) -> Value:
-    return tally(_steps(_peaks("I(0)", "height").set_axis(list(inputs.INFECTIOUS)), loosely))
-
-
-def _size_in_proportion(m: EdgeSEIR, loosely: bool = False) -> Value:
-    rho, mean = [0.01, 0.03, 0.1, 0.3, 0.9], [1, 2, 5, 10, 20]
-    sizes = sweep(partial(poisson_outbreak, m), lambda x: x.final_size().m, rho=rho, mean=mean)
-    return tally(_steps(sizes.unstack(), loosely) + _steps(sizes.unstack().T, loosely))
-
-
-def _susceptible_at_start(m: EdgeSEIR, factor: float = 1) -> Value:
-    start = solve(poisson_outbreak(m, rho=0.1, mean=5), [0]).iloc[0]
-    return {"Ψ(θ)": factor * math.exp(5 * (start["theta_m"] - 1)), "S": start["S_m"]}
 
 
 def _gap_to_simulations(m: EdgeSEIR) -> float:
@@ -101,88 +92,68 @@ def _gap_to_simulations(m: EdgeSEIR) -> float:
     return float((mean - solve(m, times)[mean.columns]).abs().to_numpy().max())
 
 
-def _total(weights: object) -> Value:
-    return {"sum": float(np.sum(np.asarray(weights))), "needed": 1}
-
-
 def _exposed_edges(m: EdgeSEIR, printed: float) -> Value:
     return {"printed": printed, "counted": m.initial_state()[m.infected_states()[0]]}
 
 
-def _weakest(r: "pd.Series[float]") -> Value:
-    """Of the β and φ_S, the lowest coefficient, and of the γ the highest."""
-    return {"β, φ_S": r.filter(regex="beta|phi").min(), "γ": r.filter(like="gamma").max()}
+def _mean_by_printed_weights() -> float:
+    m = r = 3
+    return sum(k * (r - 1) * m ** (r - 1) / k**r for k in range(3, 11))
 
 
-def _sensitivity(summary: Callable[["pd.Series[float]"], Value]) -> "partial[Claim]":
-    """A claim about the PRCCs, with a choice for each set of ranges."""
+def _mean_degree(m: EdgeSEIR) -> float:
+    return m.degrees_m.mean
 
-    def compute(ranges: Mapping[str, tuple[float, float]], _: EdgeSEIR) -> Value:
-        return summary(prcc(latin_hypercube(ranges, 2000, seed=1), poisson_r0)["prcc"])
 
-    ways = {name: partial(compute, ranges) for name, ranges in inputs.PRCC_RANGES.items()}
-    return partial(
-        Claim,
-        place="Figure 13(b)",
-        section="sensitivity",
-        scenario=fig5,
-        compute=next(iter(ways.values())),
-        choices=tuple(Reading(name, compute=way) for name, way in ways.items()),
+def _newly_infected(m: EdgeSEIR) -> Value:
+    start, (women, men) = solve(m, [0]).iloc[0], m.final_size()
+    return {
+        "women": women - start["E_f"] - start["I_f"],
+        "men": men - start["E_m"] - start["I_m"],
+    }
+
+
+def _womens_peak(claim_id: str, place: str, m: EdgeSEIR) -> Claim:
+    return Claim(
+        id=claim_id,
+        place=place,
+        section="sexes",
+        statement="With fewer women seeded, infectious women peak higher than men",
+        printed=_FIRST_HIGHER,
+        scenario=m,
+        compute=lambda m: {"women": _peak(m, "f").height, "men": _peak(m, "m").height},
+        readings=(Reading("β = 0.1", m.replace(**_FASTER)),),
     )
 
-
-_NORMALISED = Reading("divided by its sum", compute=lambda m: _total(m.degrees_m.p))
-_MEANS_RISING = "“proportional” means rising"
 
 _network = partial(Claim, section="networks", place="Section 5")
 _fit = partial(
     Claim,
     section="simulations",
-    printed=below(0.01, "a good fit (we allow 0.01)"),
+    printed=below(0.01, "a good fit (we allow 1% of a sex, or 0.01)"),
     compute=_gap_to_simulations,
 )
-_sexes = partial(
-    Claim,
-    section="sexes",
-    statement="With fewer women seeded, infectious women peak higher than men",
-    printed=_FIRST_HIGHER,
-    compute=lambda m: {"women": _peak(m, "f").height, "men": _peak(m, "m").height},
-)
-_initial = partial(Claim, section="initial", scenario=fig5)
-_latency = partial(Claim, section="latency", place="Figure 12", scenario=fig5)
-_size = partial(Claim, section="sensitivity", place="Figure 13(a)", scenario=fig5)
+_IN_TIME = f"its shift, in % of a time axis of {_TIME_AXIS}"
 
 CLAIMS = (
-    _network(
-        id="poisson-sum",
-        statement="The Poisson formula on 1 to 10 is a distribution",
-        printed=EQUAL,
-        scenario=fig5,
-        compute=lambda m: _total(poisson.pmf(m.degrees_m.k, 5)),
-        readings=(_NORMALISED,),
-    ),
-    _network(
-        id="scale-free-sum",
-        statement="The scale-free formula on 3 to 10, with m = r = 3, is a distribution",
-        printed=EQUAL,
-        scenario=fig6,
-        compute=lambda m: _total((3 - 1) * 3 ** (3 - 1) / m.degrees_m.k**3),
-        readings=(_NORMALISED,),
-    ),
     _network(
         id="poisson-mean",
         statement="The mean degree of the Poisson network",
         printed="5",
         scenario=fig5,
-        compute=lambda m: m.degrees_m.mean,
+        compute=_mean_degree,
     ),
     _network(
         id="scale-free-mean",
-        statement="The mean degree of the scale-free network",
+        statement="The mean degree of the scale-free network: the sum of k P(k), with the "
+        "weights just as printed. The readings first divide the weights by their sum",
         printed="5",
-        scenario=fig6,
-        compute=lambda m: m.degrees_m.mean,
-        readings=(Reading("degrees from 4, as in Figure 8", fig8), Reading(_UP_TO_100, _TO_100)),
+        compute=_mean_by_printed_weights,
+        readings=(
+            Reading("degrees from 3, as in Figure 6", fig6, _mean_degree),
+            Reading("degrees from 4, as in Figure 8", fig8, _mean_degree),
+            Reading(_UP_TO_100, _TO_100, _mean_degree),
+        ),
     ),
     _network(
         id="exposed-partners",
@@ -206,107 +177,78 @@ CLAIMS = (
         statement="The same on the scale-free network",
         scenario=fig6,
     ),
-    _sexes(id="poisson-women-peak", place="Figure 7", scenario=fig7),
-    _sexes(id="scale-free-women-peak", place="Figure 8", scenario=fig8),
-    _initial(
+    _womens_peak("poisson-women-peak", "Figure 7", fig7),
+    _womens_peak("scale-free-women-peak", "Figure 8", fig8),
+    Claim(
+        id="fewer-men-infected",
+        place="Figures 7, 8",
+        section="sexes",
+        statement="With fewer women seeded, more women than men are infected by a partner "
+        "(the fraction of each sex, seed aside, in Figure 7)",
+        printed=_FIRST_HIGHER,
+        scenario=fig7,
+        compute=_newly_infected,
+    ),
+    _varied(_height, _INFECTIOUS)(
         id="infectious-raise-peak",
-        place="Figure 9(a)",
-        statement="The peak rises with I(0) (its change in %, from 0.02 to 0.1)",
+        place="Figures 9(a), 10",
+        statement="The peak rises with I(0), which the paper also calls being “proportional” to "
+        "it (its change in %)",
         printed=_RISES,
-        compute=_shift("I(0)", "height"),
     ),
-    _initial(
-        id="peak-proportional",
-        place="Figure 10",
-        statement="The height of the peak is proportional to I(0), on each network",
-        printed=_ALWAYS_LOOSELY,
-        compute=_peak_in_proportion,
-        readings=(Reading(_MEANS_RISING, compute=partial(_peak_in_proportion, loosely=True)),),
-    ),
-    _initial(
+    _varied(_time, _INFECTIOUS)(
         id="infectious-keep-time",
         place="Figures 9(a), 10",
-        statement="The time of the peak does not depend on I(0) (its change in %)",
+        statement=f"The time of the peak does not depend on I(0) ({_IN_TIME})",
         printed=_UNCHANGED,
-        compute=_shift("I(0)", "time"),
-        choices=_ranges("I(0)"),
     ),
-    _initial(
+    _varied(_height, _RECOVERED, _MANY_RECOVERED, _FEW_RECOVERED, _RECOVERED_FOR_EXPOSED)(
         id="recovered-raise-peak",
-        place="Figure 9(b)",
-        statement="The peak rises with R(0) (its change in %, from 0 to 0.2)",
+        place="Text on Figure 9(b)",
+        statement="The peak rises with R(0) (its change in %)",
         printed=_RISES,
-        compute=_shift("R(0)", "height"),
+        readings=(
+            Reading(
+                "β = 0.1, from 0 to 0.2",
+                compute=partial(_shift, _height, (_FASTER | both(r=0), _FASTER | both(r=0.2))),
+            ),
+        ),
     ),
-    _initial(
+    _varied(_time, _RECOVERED, _FEW_RECOVERED)(
         id="recovered-keep-time",
         place="Figure 9(b)",
-        statement="The time of the peak does not depend on R(0) (its change in %)",
+        statement=f"The time of the peak does not depend on R(0) ({_IN_TIME})",
         printed=_UNCHANGED,
-        compute=_shift("R(0)", "time"),
-        choices=_ranges("R(0)"),
     ),
-    _initial(
+    _varied(_time, _RECOVERED, _MANY_RECOVERED)(
         id="recovered-advance-peak",
         place="Figure 11",
-        statement="The time of the peak falls with R(0), which conflicts with the claim above",
+        statement="The time of the peak falls with R(0), over a range wide enough to show it "
+        f"({_IN_TIME})",
         printed=_FALLS,
-        compute=_shift("R(0)", "time"),
     ),
-    _initial(
+    Claim(
         id="scale-free-peaks-higher",
         place="Figures 10, 11",
+        section="initial",
         statement="The peak is higher on the scale-free network (with the seeds of Figure 5)",
         printed=_FIRST_HIGHER,
         compute=lambda m: {"scale-free": _peak(m).height, "Poisson": _peak(fig5).height},
         choices=(Reading("degrees from 3", fig6), Reading("degrees from 4", _FROM_4)),
         readings=(Reading(_UP_TO_100, _TO_100),),
     ),
-    _latency(
+    _varied(_height, _LATENCIES)(
         id="latency-lowers-peak",
-        statement="The peak falls as the latent period grows (its change in %, from 1 to 20)",
+        place="Figure 12",
+        section="latency",
+        statement="The peak falls as the latent period grows (its change in %)",
         printed=_FALLS,
-        compute=_shift("latency", "height"),
     ),
-    _latency(
+    _varied(_time, _LATENCIES)(
         id="latency-delays-peak",
-        statement="The time of the peak rises with the latent period (its change in %)",
+        place="Figure 12",
+        section="latency",
+        statement=f"The time of the peak rises with the latent period ({_IN_TIME})",
         printed=_RISES,
-        compute=_shift("latency", "time"),
-    ),
-    _size(
-        id="size-grows",
-        statement="The final size grows with ρ and with ⟨k⟩ (steps of a 5 by 5 grid)",
-        printed=ALWAYS,
-        compute=partial(_size_in_proportion, loosely=True),
-    ),
-    _size(
-        id="size-proportional",
-        statement="The final size is proportional to ρ and to ⟨k⟩",
-        printed=_ALWAYS_LOOSELY,
-        compute=_size_in_proportion,
-        readings=(Reading(_MEANS_RISING, compute=partial(_size_in_proportion, loosely=True)),),
-    ),
-    _size(
-        id="poisson-psi",
-        statement="Ψ(x) = exp(λ(x − 1)) gives the susceptible at time 0 (with ρ = 0.1)",
-        printed=EQUAL,
-        compute=_susceptible_at_start,
-        readings=(Reading("a factor 1 − ρ", compute=partial(_susceptible_at_start, factor=0.9)),),
-    ),
-    _sensitivity(_weakest)(
-        id="prcc-signs",
-        statement="Each β and φ_S(0) raises R0, and each γ lowers it (the weakest PRCC of each)",
-        printed=Relation("positive; negative", lambda x: x["β, φ_S"] > 0 > x["γ"]),
-    ),
-    _sensitivity(_weakest)(
-        id="prcc-sizes",
-        statement="All six are highly correlated with R0",
-        printed=Relation("beyond 0.4", lambda x: min(x["β, φ_S"], -x["γ"]) > 0.4),
-    ),
-    _sensitivity(lambda r: r["k"])(
-        id="degree-insensitive",
-        statement="R0 is insensitive to ⟨k⟩ (its PRCC)",
-        printed=Relation("weak: under 0.2", lambda r: abs(r) < 0.2),
     ),
 )

@@ -1,4 +1,4 @@
-"""Claims of Sections 2-4. A general one is tried on a sample, or on an example."""
+"""Claims of Sections 2-4, Example 1 aside. A general one is tried on a sample, or an example."""
 
 import math
 from collections.abc import Callable
@@ -10,14 +10,14 @@ from scipy.stats import qmc
 
 from stibook.analysis.next_generation import next_generation_r0
 from stibook.analysis.solving import solve
-from stibook.claims import Claim, Reading, Relation, Tolerance, Value, rounds_to
+from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import EdgeSEIR
 from stibook.models.base import Array, jacobian
 from stibook.networks.degrees import Degrees
 from stibook.papers.huo import inputs
-from stibook.papers.huo.formulas import Partners, Reduced
-from stibook.papers.huo.inputs import LATENCIES, PEOPLE, both, fig3a, fig3b, fig5, fig7
-from stibook.papers.relations import ALWAYS, EQUAL, above
+from stibook.papers.huo.formulas import Partners, Reduced, rest_points
+from stibook.papers.huo.inputs import LATENCIES, both, fig3a, fig3b, fig5, fig7
+from stibook.papers.relations import ALWAYS, EQUAL
 from stibook.papers.sampling import tally
 
 _LONG = 1e5  # by this time every outbreak here is over
@@ -38,18 +38,25 @@ def _sample() -> list[EdgeSEIR]:
     ]
 
 
-def _tried(test: Callable[[EdgeSEIR], object], size: int = 128) -> Callable[[EdgeSEIR], Value]:
+def _tried(test: Callable[[EdgeSEIR], object], size: int = 128) -> Callable[[], Value]:
     """Count the exceptions to a statement among the first `size` models of the sample."""
-    return lambda _: tally(map(test, _sample()[:size]))
+    return lambda: tally(map(test, _sample()[:size]))
+
+
+def _many_starts() -> list[EdgeSEIR]:
+    """24 models: with their own seeds, or with one near an edge of what Theorem 2 allows."""
+    edges = [
+        both(e=0, i=1e-4),
+        both(e=0, i=0.999, r=0),
+        both(e=0, i=0) | {"i_f_init": 0.01},
+        both(e=0, i=0.01, r=0.98),
+    ]
+    models = _sample()[:24]
+    return models[:12] + [m.replace(**edges[n % 4]) for n, m in enumerate(models[12:])]
 
 
 def _unseeded(m: EdgeSEIR) -> EdgeSEIR:
     return m.replace(**both(e=0, i=0))
-
-
-def _rests(m: EdgeSEIR) -> Array:
-    """θ_M and θ_F at each rest point."""
-    return m.equilibria(stability=False)[["theta_m", "theta_f"]].to_numpy()
 
 
 def _is_stable(m: EdgeSEIR, thetas: Array) -> bool:
@@ -68,7 +75,7 @@ def _forms_agree(m: EdgeSEIR) -> bool:
 
 def _partners_at_the_end(m: EdgeSEIR, recovery: str = "gamma_m") -> Value:
     """φ_R comes from integrating (2.2) against (2.1), and φ_E and φ_I have gone."""
-    women, [(theta_m, theta_f)] = Partners.of(m, "f"), _rests(m)
+    women, [(theta_m, theta_f)] = Partners.of(m, "f"), rest_points(m)
     recovered = women.phi_r + getattr(m, recovery) * (1 - theta_m) / m.beta_fm
     return {"sum": float(women.susceptible(theta_f)) + recovered, "θ_M": theta_m}
 
@@ -86,26 +93,33 @@ def _coefficients_hold(m: EdgeSEIR) -> bool:
     system = Reduced(_unseeded(m))
     return all(
         np.allclose(np.poly(jacobian(system.rhs, np.r_[0, 0, x]))[1:], system.coefficients(*x))
-        for x in _rests(_unseeded(m))
+        for x in rest_points(_unseeded(m))
     )
 
 
 def _hurwitz_holds(m: EdgeSEIR) -> bool:
-    a1, a2, a3, a4 = Reduced(_unseeded(m)).coefficients(*_rests(_unseeded(m))[-1])
+    a1, a2, a3, a4 = Reduced(_unseeded(m)).coefficients(*rest_points(_unseeded(m))[-1])
     return min(a1, a1 * a2 - a3, (a1 * a2 - a3) * a3 - a1**2 * a4, a4) > 0
 
 
 def _theorem1_holds(m: EdgeSEIR) -> bool:
     m = _unseeded(m)
-    stability = [_is_stable(m, thetas) for thetas in _rests(m)]
+    stability = [_is_stable(m, thetas) for thetas in rest_points(m)]
     inside = _roots(m) == int(m.r0() > 1)
     return inside and stability == ([False, True] if m.r0() > 1 else [True])
 
 
 def _theorem2_holds(m: EdgeSEIR) -> bool:
-    [thetas] = _rests(m)
+    [thetas] = rest_points(m)
     reached = np.allclose(_orbit(m, np.array([0, _LONG]))[:, -1], thetas, rtol=1e-6)
     return _roots(m) == 1 and _is_stable(m, thetas) and reached
+
+
+def _root_is_expelled(m: EdgeSEIR) -> bool:
+    """Whether the root beyond the stable one has both θ above 1."""
+    system = Reduced(m)
+    theta_m = brentq(system.auxiliary, rest_points(m)[0, 0] + 1e-3, 2)
+    return min(theta_m, float(system.m.null_line(theta_m))) > 1
 
 
 def _roots(m: EdgeSEIR) -> int:
@@ -119,42 +133,18 @@ def _slope_at_zero(m: EdgeSEIR) -> Value:
     return {"printed": 1, "by (3.7)": 1 - system.gain(0, float(system.m.null_line(0)))}
 
 
-def _null_line(m: EdgeSEIR, sex: str, sign: int = 1, theta: bool = False) -> Value:
+def _null_line(m: EdgeSEIR, sex: str, theta: bool = False) -> Value:
     """The two sides of L_M, in which the partners are women, or of L_F, at the rest point."""
-    [thetas], x = _rests(m), Partners.of(m, sex)
+    [thetas], x = rest_points(m), Partners.of(m, sex)
     other, own = thetas if sex == "f" else thetas[::-1]
-    left = x.gamma * (1 - other) / x.beta + sign * x.phi_r + float(x.susceptible(own))
+    left = x.gamma * (1 - other) / x.beta + x.phi_r + float(x.susceptible(own))
     return {"left": left, "right": other if theta else 0}
 
 
-def _rest_point(m: EdgeSEIR) -> Value:
-    return dict(zip(["θ_M", "θ_F"], _rests(m)[-1], strict=True))
-
-
-def _at(theta_m: str, theta_f: str) -> Relation:
-    return Relation(
-        f"({theta_m}, {theta_f})",
-        lambda x: rounds_to(theta_m, x["θ_M"]) and rounds_to(theta_f, x["θ_F"]),
-    )
-
-
+_model = partial(Claim, section="model", printed=ALWAYS)
+_threshold = partial(Claim, section="threshold", printed=ALWAYS)
+_rest = partial(Claim, section="rest-points", printed=ALWAYS)
 _WITH_THETA = "θ on the right side"
-_3B = (Reading("β = 0.2 and γ = 0.3", inputs.fig3b_corrected),)
-_4A = (
-    Reading("β = 0.1", inputs.fig4a.replace(**both(beta=0.1))),
-    Reading("β = 0.1 and γ = 0.7", inputs.fig4a_corrected),
-)
-_4B = (
-    Reading("β = 0.1", inputs.fig4b.replace(**both(beta=0.1))),
-    Reading("β = 0.2, γ = 0.3 and φ_S(0) = 0.9", inputs.fig4b_corrected),
-)
-_FOUR_DECIMALS = Tolerance(5e-5, "as for 0.5556")
-
-_model = partial(Claim, section="model", scenario=fig5, printed=ALWAYS)
-_threshold = partial(Claim, section="threshold", scenario=fig5, printed=ALWAYS)
-_rest = partial(Claim, section="rest-points", scenario=fig5, printed=ALWAYS)
-_phase = partial(Claim, section="phase", place="Example 1")
-_r0 = partial(_phase, compute=EdgeSEIR.r0, tolerance=_FOUR_DECIMALS)
 
 CLAIMS = (
     _model(
@@ -175,13 +165,6 @@ CLAIMS = (
             Reading("γ_F, as in (2.3)", compute=partial(_partners_at_the_end, recovery="gamma_f")),
         ),
     ),
-    _model(
-        id="susceptible-at-start",
-        place="Section 2.2, Figure 5",
-        statement="Ψ(1) gives the men who are not among the 1000 seeded",
-        printed="4000",
-        compute=lambda m: PEOPLE * Partners.of(m, "m").psi(1),
-    ),
     _threshold(
         id="r0-formula",
         place="(3.2)",
@@ -199,6 +182,7 @@ CLAIMS = (
         place="Section 3.2",
         statement="R0 does not depend on the latent period (Figure 5, by the matrix)",
         printed=EQUAL,
+        scenario=fig5,
         compute=_by_latency(next_generation_r0),
     ),
     _threshold(
@@ -206,6 +190,7 @@ CLAIMS = (
         place="Section 3.2",
         statement="The final size does not depend on the latent period (Figure 5, by long runs)",
         printed=EQUAL,
+        scenario=fig5,
         compute=_by_latency(lambda m: _size_by_a_long_run(m)[1]),
     ),
     _rest(
@@ -231,23 +216,21 @@ CLAIMS = (
     _rest(
         id="theorem2",
         place="Theorem 2",
-        statement="With a seed, there is one rest point. It is stable, and the outbreak reaches it",
-        compute=_tried(_theorem2_holds, 16),
+        statement="With a seed, there is one rest point. It is stable, and the outbreak reaches it "
+        "(seeds from 1 in 10,000 to nearly everyone, some in one sex only)",
+        compute=lambda: tally(map(_theorem2_holds, _many_starts())),
     ),
     _rest(
         id="seed-lowers-rest",
         place="Section 4",
         statement="A seed moves the stable rest point down and to the left",
-        compute=_tried(lambda m: (_rests(m)[0] < _rests(_unseeded(m))[-1]).all()),
+        compute=_tried(lambda m: (rest_points(m)[0] < rest_points(_unseeded(m))[-1]).all()),
     ),
     _rest(
         id="seed-expels-root",
         place="Section 4",
-        statement="If R0 > 1, a seed moves the root at θ = 1 out of the unit square "
-        "(Figure 3(b), with φ_I(0) = 0.1)",
-        printed=above(1),
-        scenario=fig3b.replace(**both(i=0.1)),
-        compute=lambda m: brentq(Reduced(m).auxiliary, _rests(m)[0, 0] + 1e-3, 2),
+        statement="If R0 > 1, a seed moves the root at (1, 1) to where both θ exceed 1",
+        compute=lambda: tally(_root_is_expelled(m) for m in _sample()[:64] if m.r0() > 1),
     ),
     _rest(
         id="invariant-cube",
@@ -278,59 +261,11 @@ CLAIMS = (
     _rest(
         id="null-line-women",
         place="Section 4",
-        statement="The rest point lies on the null line L_F (Figure 7)",
+        statement="The rest point lies on the null line L_F (Figure 7). Our copy has a minus "
+        "before φ_R, where we read a plus, as in L_M",
         printed=EQUAL,
         scenario=fig7,
-        compute=partial(_null_line, sex="m", sign=-1),
-        readings=(
-            Reading(_WITH_THETA, compute=partial(_null_line, sex="m", sign=-1, theta=True)),
-            Reading("that, and + before φ_R", compute=partial(_null_line, sex="m", theta=True)),
-        ),
-    ),
-    _phase(
-        id="fig3a-r0",
-        statement="R0 in Figure 3(a)",
-        printed="0.5556",
-        scenario=fig3a,
-        compute=EdgeSEIR.r0,
-    ),
-    _r0(id="fig3b-r0", statement="R0 in Figure 3(b)", printed="2", scenario=fig3b, readings=_3B),
-    _phase(
-        id="fig3b-rest",
-        statement="The inner rest point of Figure 3(b)",
-        printed=_at("0.6813", "0.6813"),
-        scenario=fig3b,
-        compute=_rest_point,
-        readings=_3B,
-    ),
-    _r0(
-        id="fig4a-r0",
-        statement="R0 in Figure 4(a)",
-        printed="0.25",
-        scenario=inputs.fig4a,
-        readings=_4A,
-    ),
-    _phase(
-        id="fig4a-rest",
-        statement="The rest point of Figure 4(a)",
-        printed=_at("0.9070", "0.9071"),
-        scenario=inputs.fig4a,
-        compute=_rest_point,
-        readings=_4A,
-    ),
-    _r0(
-        id="fig4b-r0",
-        statement="R0 in Figure 4(b)",
-        printed="1.8",
-        scenario=inputs.fig4b,
-        readings=_4B,
-    ),
-    _phase(
-        id="fig4b-rest",
-        statement="The rest point of Figure 4(b)",
-        printed=_at("0.6763", "0.6765"),
-        scenario=inputs.fig4b,
-        compute=_rest_point,
-        readings=_4B,
+        compute=partial(_null_line, sex="m"),
+        readings=(Reading(_WITH_THETA, compute=partial(_null_line, sex="m", theta=True)),),
     ),
 )
