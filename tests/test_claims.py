@@ -58,7 +58,9 @@ def test_a_corrected_claim_keeps_the_printed_result_and_the_gap():
     assert judgement.gap == pytest.approx(-0.09)
 
 
-@pytest.mark.parametrize("compute", [lambda: 0.6, lambda _: 0.6, lambda x=0.6: x])
+@pytest.mark.parametrize(
+    "compute", [lambda: 0.6, lambda _: 0.6, lambda x=0.6: x, lambda *x: 0.6 + len(x)]
+)
 def test_a_claim_needs_no_scenario(compute):
     assert judge(claim(scenario=None, compute=compute)).computed == 0.6
 

@@ -165,12 +165,15 @@ def _compute(claim: Claim, reading: Reading) -> Any:
     compute, scenario = reading.compute or claim.compute, reading.scenario or claim.scenario
     if scenario is not None:
         return compute(scenario)
-    if all(p.default is not p.empty for p in inspect.signature(compute).parameters.values()):
-        return compute()
     try:
-        return compute(None)
+        inspect.signature(compute).bind()
+        arguments: list[None] = []
+    except TypeError:
+        arguments = [None]
+    try:
+        return compute(*arguments)
     except AttributeError as error:
-        if error.obj is not None:
+        if error.obj is not None or not arguments:
             raise
         raise ValueError(
             f"The claim {claim.id} asks its scenario for {error.name!r}, but has no scenario. "
