@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
 
-from stibook import fit, solve, yearly_cases
+from stibook import SolverError, fit, solve, yearly_cases
+from stibook.analysis.losses import LeastSquares, stalled
+from stibook.models import TwoSexSIRS
+from stibook.models.fields import field
 from stibook.papers import cevallos
 from stibook.papers.cevallos import BETAS
 from tests.analysis.test_solving import in_units_of
@@ -108,3 +111,59 @@ def test_a_missing_count_is_left_out_and_is_not_zero():
 def test_a_bad_fit_is_refused(arguments, message):
     with pytest.raises(ValueError, match=message):
         fit(HIV, **{"cases": REPORTED, "free": BETAS} | arguments)
+
+
+LOSSES = ["minimax", "least_squares", "likelihood"]
+WANING = HIV.replace(r_m_init=5e6, theta_m=0.1)
+
+
+@pytest.mark.filterwarnings("ignore:.*not counts")
+@pytest.mark.parametrize("loss", LOSSES)
+@pytest.mark.parametrize(
+    ("truth", "start"),
+    [
+        (HIV, {"i_m_init": 0}),
+        (HIV, {"i_m_init": 0.001}),
+        (HIV, {"i_m_init": 0, "i_f_init": 0}),
+        (HIV, {"i_m_init": 0, "beta_mm": 0}),
+        (HIV.replace(i_m_init=7e7), {"i_m_init": 0}),
+        (WANING, {"r_m_init": 0}),
+        (HIV, {"recruitment_m": 1}),
+        (HIV, {"n_m_init": 1e6}),
+    ],
+    ids=lambda x: "" if isinstance(x, TwoSexSIRS) else str(x),
+)
+def test_people_are_found_from_a_start_at_or_near_nobody(truth, start, loss):
+    cases = yearly_cases(truth, range(2008, 2016), incidence="count")
+    model = fit(truth.replace(**start), cases, list(start), loss=loss, incidence="count").model
+    assert dict(model) == pytest.approx(dict(truth), rel=1e-4)
+
+
+def test_so_they_are_from_rates_at_the_start_of_each_year():
+    result = fit(HIV.replace(i_m_init=0), yearly_cases(HIV, range(6)), ["i_m_init"])
+    assert result.model.i_m_init == pytest.approx(848_500)
+
+
+@pytest.mark.filterwarnings("ignore:.*not counts")
+@pytest.mark.parametrize("loss", LOSSES)
+@pytest.mark.parametrize(("truth", "end"), [(0.2, 0.1), (0.01, 0.05)])
+def test_a_fit_stops_just_inside_an_excluded_end(loss, truth, end):
+    class Narrow(TwoSexSIRS):
+        beta_mm: float = field("transmission from men to men", gt=0.05, lt=0.1)
+
+    cases = yearly_cases(HIV.replace(beta_mm=truth), range(4)).assign(cases_f=np.nan)
+    result = fit(Narrow(**dict(HIV) | {"beta_mm": 0.07}), cases, ["beta_mm"], loss=loss)
+    assert result.model.beta_mm == pytest.approx(end)
+    assert 0.05 < result.model.beta_mm < 0.1
+
+
+def test_a_false_minimum_does_not_win_over_a_far_better_search_that_gave_up(monkeypatch):
+    def minimise(_, problem, x):
+        """Stay at the model's own value, and give up at the other starts."""
+        if np.abs(problem.errors(x)).max() < 5:
+            raise stalled("too slow", x)
+        return x
+
+    monkeypatch.setattr(LeastSquares, "minimise", minimise)
+    with pytest.raises(SolverError, match="too slow"):
+        fit(HIV.replace(beta_mm=0.4), REPORTED, ["beta_mm"], loss="least_squares")

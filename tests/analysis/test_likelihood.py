@@ -1,5 +1,7 @@
 """The fit by likelihood, against known rates, SciPy's distributions and closed forms."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -99,6 +101,32 @@ def test_the_us_counts_determine_r0_but_no_route():
     intervals = likelihood_fit(HIV, cevallos.cdc("diagnoses").loc[:2013]).intervals()
     assert list(intervals.index[intervals["determined"]]) == ["r0"]
     assert (intervals.loc[["beta_fm", "beta_mf"], "low"] == 0).all()
+
+
+def test_a_profile_is_right_where_holding_a_rate_at_0_leaves_a_sex_without_cases():
+    cases = cevallos.cdc("diagnoses").loc[:2013]
+    result = likelihood_fit(HIV, cases)
+    assert result.model.beta_fm == 0
+
+    def loss(z):
+        *rates, dispersion = np.exp(z)
+        model = HIV.replace(beta_mm=0, beta_mf=0, beta_ff=rates[0], beta_fm=rates[1])
+        return scipy_loss(cases, yearly_cases(model, cases.index, incidence="count"), dispersion)
+
+    found = minimize(loss, np.log([0.04, 0.15, 0.002]), method="Nelder-Mead", tol=1e-5)
+    assert result.profile("beta_mm", [0]).item() == pytest.approx(found.fun, abs=1e-3)
+    for name, (low, high) in result.intervals().drop("r0")[["low", "high"]].iterrows():
+        assert (result.profile(name, [low, high]) < result.loss + result.slack() + 1e-3).all()
+
+
+def test_fractions_are_fitted_with_a_warning_and_whole_numbers_without():
+    cases = yearly_cases(TRUTH, range(4), incidence="count").round()
+    with warnings.catch_warnings(action="error"):
+        whole = likelihood_fit(TRUTH, cases, ["beta_mm"])
+        fit(TRUTH, cases + 0.25, ["beta_mm"], loss="least_squares")
+    with pytest.warns(UserWarning, match=r"cases_f is \d+\.25 in 0\. Fractions are not counts"):
+        estimated = likelihood_fit(TRUTH, cases + 0.25, ["beta_mm"])
+    assert estimated.model.beta_mm == pytest.approx(whole.model.beta_mm, rel=1e-3)
 
 
 def test_a_rate_that_no_count_depends_on_has_no_limit_and_nor_has_r0():

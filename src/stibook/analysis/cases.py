@@ -1,5 +1,6 @@
 """Yearly cases by sex: a model's, and the rules for observed ones."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Literal, get_args
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stibook.analysis.solving import accumulate, solve
+from stibook.analysis.tracing import traced
 from stibook.models.base import Array, Model
 from stibook.text import unknown
 
@@ -39,9 +41,12 @@ def yearly_cases(
 
 
 def case_counter(
-    model: Model, years: Iterable[int], incidence: Incidence, start: int | None
+    model: Model, years: Iterable[int], incidence: Incidence, start: int | None, often: bool = False
 ) -> Callable[[Model], Array]:
-    """`yearly_cases` for many models like `model`: checked once, and giving a flat array."""
+    """`yearly_cases` for many models like `model`: checked once, and giving a flat array.
+
+    `often` says that it will be called enough to repay tracing the equations.
+    """
     if incidence not in get_args(Incidence):
         raise ValueError(unknown("incidence", incidence, get_args(Incidence)))
     if not set(_OUTPUTS) <= set(model.outputs(model.initial_state())):
@@ -53,13 +58,15 @@ def case_counter(
     t = index.to_numpy() - first
     edges = np.union1d(t, t + 1)
     rows = np.searchsorted(edges, t)
+    quick = traced(model, _OUTPUTS) if often and incidence == "count" else lambda _: None
 
     def rates(model: Model) -> Array:
         run = solve(model, t)
         return np.column_stack([run[name].to_numpy() for name in _OUTPUTS]).ravel()
 
     def counts(model: Model) -> Array:
-        return np.diff(accumulate(model, edges, _OUTPUTS), axis=0)[rows].ravel()
+        totals = accumulate(model, edges, _OUTPUTS, quick(model))
+        return np.diff(totals, axis=0)[rows].ravel()
 
     return rates if incidence == "rate" else counts
 
@@ -98,6 +105,20 @@ def checked_cases(cases: pd.DataFrame, *, zeros: bool = False) -> pd.DataFrame:
     if table.isna().all(axis=None):
         raise ValueError("Every count in cases is missing. Give at least one.")
     return table
+
+
+def warn_of_fractions(cases: pd.DataFrame) -> None:
+    """Say so if cases that will be taken as counts are not whole numbers."""
+    for row, column in np.argwhere((cases - cases.round()).abs().to_numpy() > 1e-6)[:1]:
+        warnings.warn(
+            f"{cases.columns[column]} is {cases.to_numpy()[row, column]:.10g} in "
+            f"{cases.index[row]}. Fractions are not counts, and the likelihood takes them as "
+            "counts. If they are rates, percentages or thousands, convert them to cases. If they "
+            "are estimates of cases, the fit stands, but its intervals and band leave out the "
+            "estimates' own uncertainty.",
+            UserWarning,
+            stacklevel=3,
+        )
 
 
 def _checked_years(years: Iterable[int]) -> "pd.Index[int]":

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import Bounds
 from tqdm import tqdm
 
-from stibook.analysis.cases import Incidence, checked_cases
+from stibook.analysis.cases import Incidence, checked_cases, warn_of_fractions
 from stibook.analysis.fit_task import M, Task, on_bounds
 from stibook.analysis.likelihood import LEAST_MEAN, Likelihood
 from stibook.analysis.losses import LOSSES, cheapest
@@ -46,15 +46,18 @@ class Fit(Generic[M]):
 
     def profile(self, name: str, values: Iterable[float]) -> "pd.Series[float]":
         """The least loss with one free field held at each of `values`, and the rest refitted."""
-        task = self._task
-        if name not in task.free:
-            raise ValueError(unknown("free parameter", name, task.free))
+        if name not in self._task.free:
+            raise ValueError(unknown("free parameter", name, self._task.free))
+        held = list(values)
+        return pd.Series(self._least_losses(name, held), pd.Index(held, name=name), name="loss")
+
+    def _least_losses(self, name: str, values: list[float]) -> list[float]:
+        task, losses = self._task, []
         others = tuple(other for other in task.free if other != name)
-        held, losses = list(values), []
-        for value in tqdm(held, f"profile of {name}", disable=None, delay=2, leave=False):
+        for value in tqdm(values, f"profile of {name}", disable=None, delay=2, leave=False):
             start = replace(task, model=self.model.replace(**{name: value}), free=others)
             losses.append(task.value(start.improved().model))
-        return pd.Series(losses, pd.Index(held, name=name), name="loss")
+        return losses
 
     def intervals(self, *, slack: float) -> pd.DataFrame:
         """How far each free field can go while the loss stays within `slack` of its best.
@@ -65,8 +68,8 @@ class Fit(Generic[M]):
         _checked_slack(slack)
         task, scale = self._task, self._task.scale()
         problem, best = task.problem(scale), task.values() / scale
-        far = _FAR * np.maximum(best, 1)
-        bounds = Bounds(problem.low, np.minimum(problem.high, far))
+        far = _FAR * np.maximum(np.abs(best), 1)
+        bounds = Bounds(np.maximum(problem.low, -far), np.minimum(problem.high, far))
 
         def room(x: Array) -> Array:
             return self.loss + slack - task.loss.terms(problem.errors(x))
@@ -78,7 +81,7 @@ class Fit(Generic[M]):
             costs = sign * np.eye(len(best))
             extremes = [cheapest(cost, best, room, room_slopes, bounds) for cost in costs]
             x = on_bounds(np.diag(extremes), problem)
-            return np.where(x > 0.999 * far, np.inf, x) * scale
+            return np.where(np.abs(x) > 0.999 * far, sign * -np.inf, x) * scale
 
         columns = {"low": ends(1), "best": task.values(), "high": ends(-1)}
         return pd.DataFrame(columns, list(task.free))
@@ -111,13 +114,12 @@ class LikelihoodFit(Fit[M]):
         """
         task, scale = self._task, self._task.scale()
         rise = self.slack(level) if slack is None else _checked_slack(slack)
-        loose = replace(self._likelihood, tolerance=1e-5)
-        problem = replace(task.problem(scale), rough=True)
-        region = Region(problem, loose, task.values() / scale, rise)
+        region = self._region(scale, rise)
         places = tqdm(range(len(scale)), "intervals", disable=None, delay=2, leave=False)
         lows, highs = zip(*[(region.end(i, -1), region.end(i, 1)) for i in places], strict=True)
         endless = np.diag(highs) >= region.far
-        low, high = np.diag(lows) * scale, np.where(endless, np.inf, np.diag(highs) * scale)
+        low = np.where(np.diag(lows) <= -region.far, -np.inf, np.diag(lows) * scale)
+        high = np.where(endless, np.inf, np.diag(highs) * scale)
 
         r0 = task.problem(scale, lambda model: np.array([model.r0()])).errors
         ends = [*lows, *highs]
@@ -129,6 +131,17 @@ class LikelihoodFit(Fit[M]):
         table.loc["r0"] = least, self.model.r0(), most
         narrow = (table["low"] >= table["best"] / 2) & (table["high"] <= 2 * table["best"])
         return table.assign(determined=narrow & (table["best"] > 0))
+
+    def _region(self, scale: Array, slack: float) -> Region:
+        problem = replace(self._task.problem(scale), rough=True)
+        return Region(problem, self._likelihood, self._task.values() / scale, slack)
+
+    def _least_losses(self, name: str, values: list[float]) -> list[float]:
+        """By the same walk that finds an interval, so that the two agree."""
+        i, scale = self._task.free.index(name), self._task.scale()
+        held = np.array([getattr(self.model.replace(**{name: x}), name) for x in values])
+        region = self._region(scale, self.slack())
+        return [self.loss + region.rise(x) for x in region.profile(i, held / scale[i])]
 
     def forecast(self, years: Iterable[int], *, level: float = 0.95, seed: int = 1) -> pd.DataFrame:
         """Expected cases, with a band that should hold a year's count with probability `level`.
@@ -181,7 +194,8 @@ def fit(
     """Choose the `free` fields so that the model's yearly cases match observed ones.
 
     The search is local and deterministic. It starts from the model's own values, and from a tenth
-    and a hundredth of them, and keeps the best of the three. Minimax goes by way of least squares.
+    and a hundredth of them, and keeps the best of the three. A value at or near 0 starts also from
+    sizes that the cases suggest. Minimax goes by way of least squares.
 
     Parameters
     ----------
@@ -204,6 +218,11 @@ def fit(
     ------
     SolverError
         If the search does not converge.
+
+    Warns
+    -----
+    UserWarning
+        If a likelihood is given numbers that are not whole, and so are not counts.
     """
     if loss not in [*LOSSES, "likelihood"]:
         raise ValueError(unknown("loss", loss, [*LOSSES, "likelihood"]))
@@ -216,10 +235,11 @@ def fit(
     for name in free:
         model.spec(name)
     table = checked_cases(cases, zeros=loss == "likelihood")
-    rough = Task(model, table, tuple(free), LOSSES["least_squares"], incidence, reporting, model)
+    rough = Task(model, table, tuple(free), LOSSES["least_squares"], incidence, reporting)
     if loss == "likelihood":
+        warn_of_fractions(table)
         return _most_likely(rough)
-    task = replace(rough.searched(), loss=LOSSES[loss]).improved()
+    task = replace(rough.sized().searched(), loss=LOSSES[loss]).improved()
     return Fit(task.model, task.predict(task.model, table.index), task.value(task.model), task)
 
 
@@ -233,7 +253,7 @@ def _most_likely(task: Task[M]) -> LikelihoodFit[M]:
         )
     if not likelihood.counts.any():
         raise ValueError("Every count is 0, so there is nothing to fit. Give years with cases.")
-    task = replace(task, loss=likelihood).searched()
+    task = replace(task, loss=likelihood).sized().searched().improved()
     predicted = task.predict(task.model, task.cases.index)
     for year, column in zip(*np.nonzero((task.cases > 0) & (predicted < LEAST_MEAN)), strict=True):
         raise ValueError(

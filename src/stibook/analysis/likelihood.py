@@ -8,30 +8,26 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
-from scipy.optimize import least_squares, lsq_linear, minimize_scalar
+from scipy.optimize import lsq_linear, minimize_scalar
 from scipy.optimize.elementwise import find_root
 from scipy.special import betainc, betaln, xlog1py, xlogy
 
-from stibook.analysis.losses import Problem, stalled
-from stibook.analysis.solving import SolverError
+from stibook.analysis.losses import Problem, least_sum_of_squares, stalled
 from stibook.models.base import Array
 
 LEAST_MEAN = 1e-9  # keeps the loss finite where a trial model has no cases at all
 _LEAST_EXCESS = 1e-3  # variance this little above the mean stands for a Poisson count
 _MOST_DISPERSION = 1e3
 _ROUNDS = 50
+_GAIN, _ROUGH_GAIN = 1e-10, 1e-5  # a search ends when it gains less than this in log-likelihood
 _DRAWS = 1000
 
 
 @dataclass(frozen=True)
 class Likelihood:
-    """The negative log-likelihood of `counts`, whose errors are (μ - count) / max(count, 1).
-
-    A search ends when it gains less than `tolerance` in log-likelihood.
-    """
+    """The negative log-likelihood of `counts`, whose errors are (μ - count) / max(count, 1)."""
 
     counts: Array
-    tolerance: float = 1e-10
 
     def terms(self, errors: Array) -> Array:
         means = self.means(errors)
@@ -44,12 +40,15 @@ class Likelihood:
 
     def minimise(self, problem: Problem, x: Array) -> Array:
         """Fit the means and the dispersion in turn. Being nearly independent, they soon settle."""
+        gain = _ROUGH_GAIN if problem.rough else _GAIN
+        if (self.means(problem.errors(x)) < 1e-4 * self.counts).any():
+            x = problem.lifted(x)  # beside a mean of 0 the loss is so steep that every step is tiny
         alpha = self.dispersion(self.means(problem.errors(x)))
         for _ in range(_ROUNDS):
-            x = self._fit_means(problem, x, alpha)
+            x = self._fit_means(problem, x, alpha, gain)
             means = self.means(problem.errors(x))
             earlier, alpha = alpha, self.dispersion(means)
-            if self._loss(means, earlier) - self._loss(means, alpha) < max(self.tolerance, 1e-7):
+            if self._loss(means, earlier) - self._loss(means, alpha) < max(gain, 1e-7):
                 return x
         raise stalled("its dispersion did not settle")
 
@@ -125,12 +124,9 @@ class Likelihood:
         pearson = (means - y) / np.sqrt(means + alpha * means**2)
         return np.where(near, pearson, np.sign(means - y) * np.sqrt(2 * np.abs(half)))
 
-    def _fit_means(self, problem: Problem, x: Array, alpha: float) -> Array:
+    def _fit_means(self, problem: Problem, x: Array, alpha: float, gain: float) -> Array:
         def deviations(x: Array) -> Array:
-            try:
-                return self._deviations(self.means(problem.errors(x)), alpha)
-            except (ValueError, SolverError):  # no such model, so the step is shortened
-                return np.full(len(self.counts), np.inf)
+            return self._deviations(self.means(problem.errors(x)), alpha)
 
         def slopes(x: Array) -> Array:
             means = self.means(problem.errors(x))
@@ -139,13 +135,10 @@ class Likelihood:
             bend = np.divide(pearson, off, out=np.ones_like(off), where=off != 0)
             return (bend / spread)[:, None] * self._mean_slopes(problem.slopes(x))
 
-        bounds, tolerance = (problem.low, problem.high), self.tolerance / len(self.counts)
-        result = least_squares(
-            deviations, x, slopes, bounds, ftol=tolerance, gtol=1e-9, x_scale="jac"
+        tolerance = gain / len(self.counts)
+        return least_sum_of_squares(
+            problem, deviations, slopes, x, ftol=tolerance, gtol=1e-9, x_scale="jac"
         )
-        if not result.success:
-            raise stalled(result.message)
-        return result.x
 
 
 def _growth(change: Array) -> Array:

@@ -11,6 +11,7 @@ from stibook.analysis.solving import SolverError
 from stibook.models.base import Array
 
 _STEP = 1e-5  # for finite differences, well above the noise of the ODE solver
+_LIFT = 0.01
 
 
 @dataclass(frozen=True)
@@ -21,17 +22,30 @@ class Problem:
     sex: Array  # 0 or 1 for each error
     low: Array
     high: Array
-    rough: bool = False  # first-order differences: half the work, if only the least loss matters
+    rough: bool = False  # only the least loss matters: take coarser slopes, and stop sooner
 
     def slopes(self, x: Array) -> Array:
         """The Jacobian of the errors, by finite differences that stay inside the bounds."""
         steps = _STEP * np.maximum(np.abs(x), 1)
         steps = np.where(x + 2 * steps > self.high, -steps, steps)
         base = self.errors(x)
-        if self.rough:
-            return np.column_stack([self.errors(x + h) - base for h in np.diag(steps)]) / steps
-        rises = [4 * self.errors(x + h) - self.errors(x + 2 * h) - 3 * base for h in np.diag(steps)]
-        return np.column_stack(rises) / (2 * steps)
+
+        def slope(h: Array) -> Array:
+            if self.rough:
+                return (self.errors(x + h) - base) / h.sum()
+            return (4 * self.errors(x + h) - self.errors(x + 2 * h) - 3 * base) / (2 * h.sum())
+
+        def either_way(h: Array) -> Array:
+            try:
+                return slope(h)
+            except ValueError:  # no such model, for example more infected than people
+                return slope(-h)
+
+        return np.column_stack([either_way(h) for h in np.diag(steps)])
+
+    def lifted(self, x: Array) -> Array:
+        """x, with each parameter that is next to 0 moved a little way up."""
+        return np.where(np.abs(x) < _LIFT, np.minimum(_LIFT, self.high), x)
 
     def holding(self, i: int, value: float) -> "Problem":
         """The problem in the other parameters, with parameter i held at `value`."""
@@ -64,11 +78,10 @@ class LeastSquares:
         return np.array([2 * errors @ slopes])
 
     def minimise(self, problem: Problem, x: Array) -> Array:
-        bounds = (problem.low, problem.high)
-        result = least_squares(problem.errors, x, problem.slopes, bounds, ftol=1e-11, gtol=1e-11)
-        if not result.success:
-            raise stalled(result.message)
-        return result.x
+        tolerance = 1e-6 if problem.rough else 1e-11
+        return least_sum_of_squares(
+            problem, problem.errors, problem.slopes, x, ftol=tolerance, gtol=1e-11
+        )
 
 
 class Minimax:
@@ -111,6 +124,30 @@ class Minimax:
 LOSSES: dict[str, Loss] = {"minimax": Minimax(), "least_squares": LeastSquares()}
 
 
+def least_sum_of_squares(
+    problem: Problem,
+    residuals: Callable[[Array], Array],
+    slopes: Callable[[Array], Array],
+    x: Array,
+    **options: float | str,
+) -> Array:
+    """Minimise within the problem's bounds, by SciPy's trust-region method."""
+    if np.abs(x).max() < _LIFT:  # its first step is no longer than x, so it would stop at once
+        x = problem.lifted(x)
+    size = len(residuals(x))
+
+    def allowed(x: Array) -> Array:
+        try:
+            return residuals(x)
+        except (ValueError, SolverError):  # no such model, so the step is shortened
+            return np.full(size, np.inf)
+
+    result = least_squares(allowed, x, slopes, (problem.low, problem.high), **options)
+    if not result.success:
+        raise stalled(result.message, result.x)
+    return result.x
+
+
 def cheapest(
     cost: Array,
     start: Array,
@@ -140,9 +177,17 @@ def cheapest(
     raise stalled(result.message)
 
 
-def stalled(reason: str) -> SolverError:
+class Stalled(SolverError):
+    """A search gave up. `x` is as far as it got, if that is known."""
+
+    x: Array | None = None
+
+
+def stalled(reason: str, x: Array | None = None) -> Stalled:
     """The error for a search that gave up."""
-    return SolverError(
+    error = Stalled(
         f"The fit did not converge ({reason}). "
         "Free fewer parameters, or start from a model that is nearer the data."
     )
+    error.x = x
+    return error

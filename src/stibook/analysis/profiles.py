@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import Bounds, brentq
@@ -26,13 +27,19 @@ class Region:
 
     def rise(self, x: Array) -> float:
         """The loss at x, less the best."""
-        here, least = (self.loss.terms(self.problem.errors(z)).max() for z in (x, self.best))
-        return float(here - least)
+        return self._loss_at(x) - self._least_loss
+
+    def _loss_at(self, x: Array) -> float:
+        return float(self.loss.terms(self.problem.errors(x)).max())
+
+    @cached_property
+    def _least_loss(self) -> float:
+        return self._loss_at(self.best)
 
     @property
     def far(self) -> Array:
         """For each parameter, the value beyond which the search gives up looking for a limit."""
-        return _FAR * np.maximum(self.best, 1)
+        return _FAR * np.maximum(np.abs(self.best), 1)
 
     def end(self, i: int, sign: int) -> Array:
         """The point of the region at which parameter i is least (`sign` -1) or greatest (1).
@@ -41,7 +48,7 @@ class Region:
         in on the crossing.
         """
         problem = self.problem
-        limit = problem.low[i] if sign < 0 else min(problem.high[i], self.far[i])
+        limit = max(problem.low[i], -self.far[i]) if sign < 0 else min(problem.high[i], self.far[i])
         room = abs(limit - self.best[i])
         inside, heights = {0.0: self.best}, {0.0: -1.0}
 
@@ -50,7 +57,7 @@ class Region:
             if distance not in heights:
                 value = limit if distance == room else self.best[i] + sign * distance
                 try:
-                    x = self._refit(i, value, inside[max(d for d in inside if d < distance)])
+                    x = self.refit(i, value, list(inside.values()))
                 except ValueError:  # no such model, for example more infected than people
                     return heights.setdefault(distance, 1.0)
                 heights[distance] = np.sqrt(max(self.rise(x), 0) / self.slack) - 1
@@ -65,6 +72,13 @@ class Region:
             near, beyond = beyond, min(beyond * 1.2 / max(height(beyond) + 1, 0.3), room)
         distance = brentq(height, near, beyond, rtol=1e-5)
         return inside[min(inside, key=lambda d: abs(d - distance))]
+
+    def profile(self, i: int, values: Array) -> list[Array]:
+        """The best point with parameter i at each of `values`, walking outwards as `end` does."""
+        points = {self.best[i]: self.best}
+        for value in sorted(set(values) - set(points), key=lambda x: abs(x - self.best[i])):
+            points[value] = self.refit(i, value, list(points.values()))
+        return [points[value] for value in values]
 
     def least(self, quantity: Callable[[Array], float], ends: list[Array]) -> float:
         """The least value of `quantity` in the region, searching from the best of its `ends`.
@@ -101,7 +115,15 @@ class Region:
                 cheapest(cost, start, room, room_slopes, bounds, tolerance=1e-6, steps=60)
         return min(values)
 
-    def _refit(self, i: int, value: float, start: Array) -> Array:
-        others, held = np.delete(start, i), self.problem.holding(i, value)
-        held.errors(others)  # raises if there is no such model
-        return np.insert(self.loss.minimise(held, others) if others.size else others, i, value)
+    def refit(self, i: int, value: float, known: list[Array]) -> Array:
+        """The best point with parameter i at `value`, given such points at other values."""
+        held = self.problem.holding(i, value)
+        nearest, *rest = sorted(known, key=lambda x: abs(x[i] - value))
+        start = np.delete(nearest, i)
+        if start.size and rest and rest[0][i] != nearest[i]:
+            line = nearest + (rest[0] - nearest) * (value - nearest[i]) / (rest[0][i] - nearest[i])
+            ahead = np.clip(np.delete(line, i), held.low, held.high)
+            with suppress(ValueError, SolverError):
+                start = min(start, ahead, key=lambda x: self._loss_at(np.insert(x, i, value)))
+        held.errors(start)  # raises if there is no such model
+        return np.insert(self.loss.minimise(held, start) if start.size else start, i, value)

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
+from stibook.analysis.tracing import Rates, counting_rates
 from stibook.models.base import Array, Model
 from stibook.models.closed_forms import OutdatedFormula
 from stibook.models.derivatives import checked_jacobian
@@ -62,17 +63,17 @@ def solve(model: Model, times: ArrayLike, *, by_degree: bool = False) -> pd.Data
     return pd.DataFrame(model.outputs(states), index=index)
 
 
-def accumulate(model: Model, times: ArrayLike, columns: Sequence[str]) -> Array:
-    """The integral from time 0 of some outputs: a row per time, and a column per output."""
+def accumulate(
+    model: Model, times: ArrayLike, columns: Sequence[str], rates: Rates | None = None
+) -> Array:
+    """The integral from time 0 of some outputs: a row per time, and a column per output.
+
+    `rates` is a quicker form of the model's `counting_rates`.
+    """
     y0, resolution = model.initial_state(), model.resolution()
-    n = len(y0)
-
-    def rhs(y: Array) -> Array:
-        outputs = model.outputs(y[:n])
-        return np.concatenate([model.rhs(y[:n]), [outputs[name] for name in columns]])
-
-    start = np.pad(y0, (0, len(columns)))
-    atol = np.pad(resolution, (0, len(columns)), constant_values=resolution.max())
+    n, rhs = len(y0), rates or counting_rates(model, columns)
+    start = np.concatenate([y0, np.zeros(len(columns))])
+    atol = np.concatenate([resolution, np.full(len(columns), resolution.max())])
     return _integrate(rhs, start, checked_times(times), atol)[n:].T
 
 
@@ -168,6 +169,8 @@ def _integrate(
             y = odeint(budgeted, y0, np.r_[0, t], **options)[1:]
         except ODEintWarning:
             raise failure("no step size met its tolerance") from None
+        except ZeroDivisionError:
+            raise failure("the equations divided by zero") from None
     if not np.isfinite(y).all():
         raise failure("the state overflowed")
     noise = 1e4 * atol  # errors of the size of atol add up over the steps
