@@ -16,6 +16,7 @@ from stibook.chapters.figures import show_figure
 from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.chapters.markdown import pipe_table, say
 from stibook.chapters.parameters import notebook_values, parameters, set_up
+from stibook.chapters.progress import announce
 from stibook.chapters.results import describe_file, write_results
 from stibook.chapters.style import use_style
 from stibook.models.base import Model
@@ -77,6 +78,10 @@ class DataChapter:
         if output := os.environ.get(OUTPUT_VARIABLE):
             found = {"data": self._data, "warnings": self._warnings, "results": self._results}
             write_results(Path(output, "results.json"), self._application.name, self._setup, found)
+
+    def begin(self, step: str) -> None:
+        """Tell someone who runs the command that a slow step begins. The page does not show it."""
+        announce(step)
 
     def warn(self, text: str) -> None:
         """Put a warning, in plain text, on the page. The command prints it too."""

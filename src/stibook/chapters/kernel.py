@@ -12,6 +12,7 @@ from pathlib import Path
 # Folders in which a running chapter leaves files. With neither set, it writes nothing.
 OUTPUT_VARIABLE = "STIBOOK_OUTPUT"  # figures and results.json, for a rerun
 PLOTTED_VARIABLE = "STIBOOK_PLOTTED"  # the plotted numbers with their labels, for the tests
+PROGRESS_VARIABLE = "STIBOOK_PROGRESS"  # a file with a line for each slow step, for the command
 
 
 @contextmanager

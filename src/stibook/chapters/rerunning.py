@@ -13,8 +13,9 @@ import psutil
 from stibook.chapters import catalogue
 from stibook.chapters.building import build_page
 from stibook.chapters.folders import check_replaceable, replace_contents, scratch_folder
-from stibook.chapters.kernel import OUTPUT_VARIABLE, own_kernel
+from stibook.chapters.kernel import OUTPUT_VARIABLE, PROGRESS_VARIABLE, own_kernel
 from stibook.chapters.parameters import set_up
+from stibook.chapters.progress import relayed_progress
 from stibook.chapters.results import RecordedFile, recorded_warnings
 
 
@@ -28,7 +29,10 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
     check_replaceable(output)
     with scratch_folder() as scratch:
         executed = scratch / f"{chapter}.ipynb"
-        with own_kernel(**{OUTPUT_VARIABLE: str(scratch)}):
+        with (
+            relayed_progress(scratch) as progress,
+            own_kernel(**{OUTPUT_VARIABLE: str(scratch), PROGRESS_VARIABLE: str(progress)}),
+        ):
             _execute(catalogue.notebooks()[chapter], executed, overrides)
         warnings = build_page(executed, scratch)
         replace_contents(output, scratch)
