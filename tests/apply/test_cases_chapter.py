@@ -1,6 +1,7 @@
 """What the `cases` chapter assumes, asks for, fits and scores."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -11,6 +12,7 @@ import pytest
 from stibook import fit, solve, yearly_cases
 from stibook.apply.case_inputs import Settings
 from stibook.apply.cases import inside, misses_in_runs, prepare, scores
+from stibook.chapters.rerunning import rerun
 from stibook.files import BOOK
 from stibook.papers import cevallos
 from stibook.papers.cevallos import BETAS
@@ -141,6 +143,76 @@ def test_a_fast_infections_rates_are_recovered_from_the_chapters_own_start(saved
     assert not misses_in_runs(study.fitted, result)
 
 
+def test_a_starting_guess_is_not_among_the_assumptions():
+    study = prepare(Settings(free="beta_fm,delta_m"))
+    assert set(study.inputs) - set(study.assumed) == {"beta_fm", "delta_m"}
+    said = notebooks.said(notebooks.read(BOOK / "book/apply/cases.ipynb"))
+    assert "| `mu_f`" in said.partition("Not assumed, but fitted")[0]
+    assert "| `beta_fm`" not in said.partition("Not assumed, but fitted")[0]
+
+
+def test_where_chooses_the_rows(tmp_path):
+    towns = pd.concat({"Eastport": TOWN, "Westby": 2 * TOWN}, names=["Borough", "year"])
+    towns.set_axis(["women", "men"], axis=1).to_csv(tmp_path / "towns.csv")
+    study = prepare(Settings(file=str(tmp_path / "towns.csv"), where="Borough=Westby", **BORROWED))
+    assert study.fitted.to_numpy().tolist() == (2 * TOWN).to_numpy().tolist()
+
+
+def alone(tmp_path, k, counts):
+    table = pd.DataFrame({"sex": {"f": "female", "m": "male"}[k], "cases": counts})
+    table.rename_axis("year").to_csv(tmp_path / "alone.csv")
+    return str(tmp_path / "alone.csv")
+
+
+@pytest.mark.parametrize("k", "fm")
+def test_one_sex_alone_is_fitted_from_its_own_values(tmp_path, k):
+    own = {f"n_{k}_init": 4e5, f"i_{k}_init": 9e3, f"mu_{k}": 0.02, f"gamma_{k}": 0}
+    own |= {f"delta_{k}": 0.01}
+    rates = dict.fromkeys(BETAS, 0) | {f"beta_{k}{k}": 0.15, f"recruitment_{k}": 8000}
+    means = yearly_cases(HIV.replace(**own, **rates), range(2010, 2016), incidence="count")
+    file = alone(tmp_path, k, means[f"cases_{k}"].round().astype(int))
+    with pytest.warns(UserWarning, match="alone, so the model takes them to infect only each"):
+        study = prepare(Settings(file=file, **own))
+    best = study.likelihood().intervals()["best"]
+    assert best.to_dict() == pytest.approx({f"beta_{k}{k}": 0.15, "r0": 0.15 / 0.03}, rel=1e-3)
+    assert all(f"_{k}" in name for name in study.assumed)
+    assert study.held_back().fit_to == 2013
+
+
+@pytest.mark.filterwarnings("ignore:The file has counts for men alone")
+def test_the_other_sex_is_asked_for_only_if_it_infects_the_counted_one(tmp_path):
+    men = {"file": alone(tmp_path, "m", TOWN["cases_m"]), "borrow": "us_hiv"}
+    with pytest.raises(ValueError, match=r"hold: n_m_init [^;]*; i_m_init [^;]*$"):
+        prepare(Settings(**men))
+    men |= {"n_m_init": 4e5, "i_m_init": 900}
+    with pytest.raises(ValueError, match=r"hold: n_f_init [^;]*; i_f_init [^;]*$"):
+        prepare(Settings(**men, beta_fm=0.01))
+    model = prepare(Settings(**men | PEOPLE, free="beta_mm,beta_fm")).model
+    assert (model.i_f_init, model.beta_mf) == (300, HIV.beta_mf)
+    with pytest.raises(ValueError, match="free names beta_mf, which cannot affect"):
+        prepare(Settings(**men, free="beta_mm,beta_mf"))
+    with pytest.warns(UserWarning, match="does not use n_f_init, i_f_init"):
+        prepare(Settings(**men | PEOPLE))
+
+
+@pytest.mark.parametrize("start", [0, None])
+def test_the_infected_are_fitted_from_nobody(saved, start):
+    truth = HIV.replace(**PEOPLE | {"i_f_init": 3e4, "i_m_init": 5e4})
+    file = saved(yearly_cases(truth, range(2010, 2016), incidence="count").round())
+    values = dict(truth) | {"i_f_init": start, "i_m_init": start}
+    model = prepare(Settings(file=file, free="i_f_init,i_m_init", **values)).likelihood().model
+    assert [model.i_f_init, model.i_m_init] == pytest.approx([3e4, 5e4], rel=0.01)
+
+
+@pytest.mark.skipif(not os.environ.get("STIBOOK_SAMPLES"), reason="needs the real files")
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_profile_of_a_raw_export_is_smooth_down_to_0():
+    file = f"{os.environ['STIBOOK_SAMPLES']}/us_hiv_diagnoses_by_sex_2008_2019_atlasplus_raw.csv"
+    result = prepare(Settings(file=file, fit_to=2013, borrow="us_hiv")).likelihood()
+    rises = [result.profile("beta_mm", [x]).item() - result.loss for x in (0, 0.001)]
+    assert rises == pytest.approx([2.77, 2.70], abs=0.005)
+
+
 def test_the_model_misses_the_us_counts_in_runs():
     study = prepare(Settings())
     assert misses_in_runs(study.fitted, study.likelihood())
@@ -183,8 +255,10 @@ def test_a_readers_file_runs_from_where_they_stand_and_its_text_stays_text(tmp_p
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "Warning: The minimax fit leaves out the counts of 0" in done.stderr
+    assert done.stderr.startswith("Fitting by likelihood ...\nFitting by minimax ...\n")
 
     run = tmp_path / "runs" / "cases"
+    assert not (run / "progress.txt").exists()
     page = (run / "index.html").read_text(encoding="utf-8")
     assert "=1 &lt;script&gt;x&lt;/script&gt; $\\bad$ [a](b) {eq}`none`, 001" in page
     record = json.loads((run / "results.json").read_text(encoding="utf-8"))
@@ -193,3 +267,16 @@ def test_a_readers_file_runs_from_where_they_stand_and_its_text_stays_text(tmp_p
     assert fitted["n_f_init"] == 5e5
     assert fitted["r0"] == record["results"]["intervals"]["r0"]["best"]
     assert "unseen" in notebooks.said(notebooks.read(run / "cases.ipynb"))
+
+
+@pytest.mark.slow
+def test_the_chapter_runs_on_estimates_for_men_alone(tmp_path):
+    values = {"file": alone(tmp_path, "m", TOWN["cases_m"] + 0.75), "borrow": "us_hiv"}
+    rerun("cases", values | {"n_m_init": 4e5, "i_m_init": 900}, tmp_path / "run")
+    record = json.loads((tmp_path / "run" / "results.json").read_text(encoding="utf-8"))
+    assert sum("Fractions are not counts" in warning for warning in record["warnings"]) == 1
+    assert set(record["results"]["intervals"]) == {"beta_mm", "r0"}
+    assert "cases_f" not in json.dumps(record["results"]["forecast"])
+    assert "Missing or suppressed" not in notebooks.said(
+        notebooks.read(tmp_path / "run/cases.ipynb")
+    )

@@ -1,6 +1,7 @@
 """The `cases` chapter's parameters, and the model that follows from them and from the file."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,16 +10,18 @@ from pydantic import field_validator
 
 from stibook.analysis.cases import COLUMNS
 from stibook.analysis.solving import solve
-from stibook.apply import DataSettings
+from stibook.apply import WHERE, DataSettings, Where
 from stibook.models.fields import field
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.papers.cevallos.inputs import BETAS, cdc, hiv
+from stibook.readers.cells import SEXES
 from stibook.text import unknown
 
 MAX_FREE = 8  # yearly counts cannot determine more, and the intervals would take very long
 
 _PAPER_YEAR = 2008  # of the paper's initial state
 _SAME_SERIES = 0.05  # the CDC's revisions have moved its counts by less than this
+_GUESS = "a guess from the first counts"
 _COURSE = [f"{rate}_{k}" for rate in ["mu", "gamma", "delta", "theta"] for k in "fm"]
 
 
@@ -35,6 +38,7 @@ class Settings(DataSettings):
 
     indicator: str | None = field("the series to read, if the file has several", default=None)
     geography: str | None = field("the place to read, if the file has several", default=None)
+    where: Where = WHERE
     fit_from: int | None = field("first year to fit; if unset, the file's first", default=None)
     fit_to: int | None = field("last year to fit; if unset, the last complete one", default=None)
     forecast_to: int | None = field("last year to forecast; if unset, 5 or more on", default=None)
@@ -95,6 +99,29 @@ class Input:
 Inputs = dict[str, Input]
 
 
+def counted_sexes(cases: pd.DataFrame) -> str:
+    """The sexes that have a known count: "fm", "f" or "m"."""
+    return "".join(k for k in "fm" if cases[f"cases_{k}"].notna().any())
+
+
+def for_sexes(settings: Settings, sexes: str) -> Settings:
+    """The settings, with `free` narrowed if it is the default and only one sex is counted."""
+    if len(sexes) == 1 and settings.free_names == list(BETAS):
+        return settings.replace(free=f"beta_{sexes}{sexes}")
+    return settings
+
+
+def left_out(settings: Settings, sexes: str) -> list[str]:
+    """The fields of a sex that has no counts and, unless the reader says so, infects nobody."""
+    if len(sexes) == 2:
+        return []
+    absent = "fm".replace(sexes, "")
+    route = f"beta_{absent}{sexes}"
+    if route in settings.free_names or getattr(settings, route):
+        return []
+    return [name for name in TwoSexSIRS.model_fields if absent in name.split("_")[1]]
+
+
 def inputs(settings: Settings, cases: pd.DataFrame, first: int) -> Inputs:
     """Every field of a model that begins in the year `first`, or a request for the missing ones.
 
@@ -103,13 +130,18 @@ def inputs(settings: Settings, cases: pd.DataFrame, first: int) -> Inputs:
     given = {name: getattr(settings, name) for name in TwoSexSIRS.model_fields}
     known = {name: Input(x, "your parameter") for name, x in given.items() if x is not None}
     known = _populations(cases, first) | known
-    us_series = is_us_hiv(cases)
+    us_series, sexes = is_us_hiv(cases), counted_sexes(cases)
+    unused = left_out(settings, sexes)
+    _check_unused(unused, settings, sexes)
     if us_series:
         known = _us_state(first, known) | known
     if us_series or settings.borrow == "us_hiv":
         fixed = [beta for beta in BETAS if beta not in settings.free_names]
         source = "US HIV, as in the HIV chapter"
         known = {name: Input(getattr(hiv, name), source) for name in _COURSE + fixed} | known
+    if unused:  # the model needs a second sex, so it gets one with nobody infected
+        source = f"not needed: the {SEXES[sexes]} infect only each other"
+        known |= {name: Input(int(hiv.spec(name).low_excluded), source) for name in unused}
     for k in "fm":
         known.setdefault(f"r_{k}_init", Input(0, "assumed: nobody is immune at first"))
         if _never_immune(k, known, settings):
@@ -118,6 +150,7 @@ def inputs(settings: Settings, cases: pd.DataFrame, first: int) -> Inputs:
     for k in "fm":
         if f"recruitment_{k}" not in known:
             known[f"recruitment_{k}"] = _recruitment(k, known, settings, cases, first)
+    known |= _starting_infected(known, cases.loc[first:], settings)
     known = _starting_rates(known, cases.loc[first:], settings.reporting) | known
     return {name: known[name] for name in TwoSexSIRS.model_fields}
 
@@ -166,6 +199,29 @@ def _us_state(first: int, known: Inputs) -> Inputs:
     return state
 
 
+def _check_unused(unused: list[str], settings: Settings, sexes: str) -> None:
+    """Say what leaving a sex out assumes, and refuse to fit what then has no effect."""
+    if not unused:
+        return
+    absent = "fm".replace(sexes, "")
+    who, others, route = SEXES[sexes], SEXES[absent], f"beta_{absent}{sexes}"
+    way_out = f"To let {others} infect them, set {route} or name it in free."
+    for name in settings.free_names:
+        if name in unused:
+            raise ValueError(
+                f"free names {name}, which cannot affect the file's counts: they are for {who} "
+                f"alone, whom the model takes to infect only each other. Leave it out. {way_out}"
+            )
+    ignored = ", ".join(name for name in unused if getattr(settings, name))
+    warnings.warn(
+        f"The file has counts for {who} alone, so the model takes them to infect only each other"
+        + f", and does not use {ignored}" * bool(ignored)
+        + f". {way_out}",
+        UserWarning,
+        stacklevel=4,
+    )
+
+
 def _never_immune(k: str, known: Inputs, settings: Settings) -> bool:
     ways = [f"gamma_{k}", f"r_{k}_init"]
     return all(n in known and known[n].value == 0 and n not in settings.free_names for n in ways)
@@ -173,7 +229,8 @@ def _never_immune(k: str, known: Inputs, settings: Settings) -> bool:
 
 def _require(known: Inputs, settings: Settings, first: int) -> None:
     """Ask at once for all that no rule can supply."""
-    optional = {"recruitment_f", "recruitment_m", *set(BETAS) & set(settings.free_names)}
+    guessed = {*BETAS, "i_f_init", "i_m_init"} & set(settings.free_names)
+    optional = {"recruitment_f", "recruitment_m", *guessed}
     missing = [name for name in TwoSexSIRS.model_fields if name not in {*known, *optional}]
     if not missing:
         return
@@ -206,19 +263,37 @@ def _recruitment(
     return Input(inflow, f"follows your file's population to {year}")
 
 
+def _first_infections(cases: pd.DataFrame, k: str, reporting: float) -> float:
+    """A sex's infections in its first year with a count. Without any, the other sex's."""
+    counts = cases[f"cases_{k if k in counted_sexes(cases) else counted_sexes(cases)}"].dropna()
+    return max(counts.iloc[0], 1) / reporting
+
+
+def _starting_infected(known: Inputs, cases: pd.DataFrame, settings: Settings) -> Inputs:
+    """For infected who are to be fitted from nothing: as many as the first count would sustain."""
+    guesses = {}
+    for k in "fm":
+        name = f"i_{k}_init"
+        if name in settings.free_names and not (name in known and known[name].value):
+            leaving = sum(known[f"{rate}_{k}"].value for rate in ["mu", "gamma", "delta"])
+            most = (known[f"n_{k}_init"].value - known[f"r_{k}_init"].value) / 2
+            steady = _first_infections(cases, k, settings.reporting) / leaving
+            guesses[name] = Input(min(steady, most), _GUESS)
+    return guesses
+
+
 def _starting_rates(known: Inputs, cases: pd.DataFrame, reporting: float) -> Inputs:
     """Rates at which each route gives half of a sex's first known count."""
     prevalence = {k: known[f"i_{k}_init"].value / known[f"n_{k}_init"].value for k in "fm"}
     if not any(prevalence.values()):
         raise ValueError(
             "i_f_init and i_m_init are both 0, so the model can have no cases. "
-            "Give the numbers who are infected as the fit begins."
+            "Give the numbers who are infected as the fit begins, or name them in free."
         )
     rates = {}
     for to in "fm":
-        counts = cases[f"cases_{to}"].dropna()
-        risk = max(counts.iloc[0], 1) / reporting / known[f"n_{to}_init"].value
+        risk = _first_infections(cases, to, reporting) / known[f"n_{to}_init"].value
         for source in "fm":
             rate = risk / 2 / (prevalence[source] or max(prevalence.values()))
-            rates[f"beta_{source}{to}"] = Input(rate, "a guess from the first counts")
+            rates[f"beta_{source}{to}"] = Input(rate, _GUESS)
     return rates

@@ -11,7 +11,7 @@ from stibook.analysis.cases import COLUMNS
 from stibook.analysis.fitting import Fit, LikelihoodFit, fit
 from stibook.analysis.solving import SolverError
 from stibook.apply import Application
-from stibook.apply.case_inputs import Inputs, Settings, inputs
+from stibook.apply.case_inputs import Inputs, Settings, counted_sexes, for_sexes, inputs, left_out
 from stibook.files import DATA
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.readers.cases import read_cases
@@ -29,7 +29,8 @@ class Study:
     """A file's counts, the years to fit and to forecast, and the model from which a fit starts.
 
     `cases` has a row for each year from the first fitted to the last forecast. `partial` holds the
-    counts of a last year that looks incomplete, which `cases` then lacks.
+    counts of a last year that looks incomplete, which `cases` then lacks. `sexes` names those that
+    the file has counts for; with one alone, the default `free` of `settings` is narrowed to it.
     """
 
     settings: Settings
@@ -38,6 +39,13 @@ class Study:
     partial: pd.DataFrame
     fit_to: int
     inputs: Inputs
+    sexes: str = "fm"
+
+    @property
+    def assumed(self) -> Inputs:
+        """The inputs that the results rest on: neither fitted, nor of a sex that is left out."""
+        others = {*self.settings.free_names, *left_out(self.settings, self.sexes)}
+        return {name: known for name, known in self.inputs.items() if name not in others}
 
     @property
     def model(self) -> TwoSexSIRS:
@@ -60,7 +68,7 @@ class Study:
         if len(years) < 3:
             return None
         earlier = replace(self, cases=self.fitted, fit_to=years[-(len(years) // 3) - 1])
-        return None if _shortage(earlier.fitted, self.settings) else earlier
+        return None if _shortage(earlier.fitted, self.settings, self.sexes) else earlier
 
     def minimax(self, start: TwoSexSIRS) -> Fit[TwoSexSIRS] | None:
         """The paper's fit to the same years, or None with a warning if it does not converge."""
@@ -89,6 +97,8 @@ class Study:
 def prepare(settings: Settings) -> Study:
     """Read the file, settle the years and gather the model's values, or say what is missing."""
     cases = _read(settings)
+    sexes = counted_sexes(cases)
+    settings = for_sexes(settings, sexes)
     known = cases[COLUMNS].dropna(how="all").index
     partial = cases[COLUMNS].iloc[:0]
     if cases.attrs["partial"] and len(known) > 1 and settings.fit_to != cases.index[-1]:
@@ -97,7 +107,7 @@ def prepare(settings: Settings) -> Study:
         _warn(f"{year} is left out of the fit and its scores. To fit it, set fit_to to {year}.")
     first, last, end = _years(settings, int(known[0]), int(known[-1]))
     counts = cases[COLUMNS].drop(partial.index).reindex(pd.RangeIndex(first, end + 1, name="year"))
-    if shortage := _shortage(counts.loc[:last], settings):
+    if shortage := _shortage(counts.loc[:last], settings, sexes):
         raise ValueError(f"The years {first} to {last} {shortage}")
     if end - last > max(last - first + 1, _YEARS_AHEAD):
         _warn(
@@ -108,7 +118,7 @@ def prepare(settings: Settings) -> Study:
     title = ", ".join(filter(None, names)) or "cases"
     if settings.path is None:
         title = f"HIV {title}, United States"
-    return Study(settings, title, counts, partial, last, inputs(settings, cases, first))
+    return Study(settings, title, counts, partial, last, inputs(settings, cases, first), sexes)
 
 
 def scores(observed: pd.DataFrame, forecasts: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -149,13 +159,18 @@ def profiles(
         ends = [low, high if high < np.inf else max(4 * best, 1)]
         values = np.unique([np.linspace(best, end, _PROFILE_POINTS) for end in ends])
         rise = result.profile(str(name), values) - result.loss
-        curves[str(name)] = rise.round(6) + 0.0  # at the best value it is only noise
+        curves[str(name)] = rise.round(4) + 0.0  # at the best value it is only noise
     return curves
 
 
 def _read(settings: Settings) -> pd.DataFrame:
     indicator = settings.indicator or ("diagnoses" if settings.path is None else None)
-    cases = read_cases(settings.path or EXAMPLE, indicator=indicator, geography=settings.geography)
+    cases = read_cases(
+        settings.path or EXAMPLE,
+        indicator=indicator,
+        geography=settings.geography,
+        where=settings.where,
+    )
     if re.search("prevalen|living|death", cases.attrs["indicator"] or "", re.IGNORECASE):
         _warn(
             f"The model counts new infections, which {cases.attrs['indicator']!r} does not seem "
@@ -188,12 +203,12 @@ def _years(settings: Settings, earliest: int, latest: int) -> tuple[int, int, in
     return first, last, end
 
 
-def _shortage(counts: pd.DataFrame, settings: Settings) -> str:
+def _shortage(counts: pd.DataFrame, settings: Settings, sexes: str) -> str:
     """Why these counts cannot be fitted, as the end of a sentence; empty if they can."""
     known, needed = counts.count(), len(settings.free_names) + 2
-    for k, who in SEXES.items():
+    for k in sexes:
         if not known[f"cases_{k}"]:
-            return f"have no known count for {who}. Choose years with counts for both sexes."
+            return f"have no known count for {SEXES[k]}. Choose years that have one."
     if known.sum() < needed:
         return (
             f"hold {known.sum()} counts, and this fit needs {needed}. "
