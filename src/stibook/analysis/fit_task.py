@@ -80,7 +80,7 @@ class Task(Generic[M]):
 
         @lru_cache(maxsize=64)  # optimisers ask for the same point several times
         def errors(*x: float) -> Array:
-            return measure(self.at(x * scale))
+            return measure(self.at(scale * x))
 
         sex = np.nonzero(self.cases.notna().to_numpy())[1]
         return Problem(lambda x: errors(*x), sex, low / scale, high / scale)

@@ -47,7 +47,7 @@ def traced(model: Model, columns: Sequence[str]) -> Callable[[Model], Rates]:
 def _compiled(model: Model, columns: Sequence[str], size: int) -> Callable[[Model], Rates]:
     steps: dict[str, str] = {}
     names = [name for name, value in model if isinstance(value, float)]
-    fields = {name: _Symbol(f"p{n}", steps) for n, name in enumerate(names)}
+    fields: dict[str, Any] = {name: _Symbol(f"p{n}", steps) for n, name in enumerate(names)}
     y = np.array([_Symbol(f"y{n}", steps) for n in range(size)])
     rates = counting_rates(type(model).model_construct(**dict(model) | fields), columns)(y)
     lines = [

@@ -21,6 +21,7 @@ MAX_FREE = 8  # yearly counts cannot determine more, and the intervals would tak
 
 _PAPER_YEAR = 2008  # of the paper's initial state
 _SAME_SERIES = 0.05  # the CDC's revisions have moved its counts by less than this
+_WHO = {str(k): who for k, who in SEXES.items()}
 _GUESS = "a guess from the first counts"
 _COURSE = [f"{rate}_{k}" for rate in ["mu", "gamma", "delta", "theta"] for k in "fm"]
 
@@ -140,7 +141,7 @@ def inputs(settings: Settings, cases: pd.DataFrame, first: int) -> Inputs:
         source = "US HIV, as in the HIV chapter"
         known = {name: Input(getattr(hiv, name), source) for name in _COURSE + fixed} | known
     if unused:  # the model needs a second sex, so it gets one with nobody infected
-        source = f"not needed: the {SEXES[sexes]} infect only each other"
+        source = f"not needed: the {_WHO[sexes]} infect only each other"
         known |= {name: Input(int(hiv.spec(name).low_excluded), source) for name in unused}
     for k in "fm":
         known.setdefault(f"r_{k}_init", Input(0, "assumed: nobody is immune at first"))
@@ -204,7 +205,7 @@ def _check_unused(unused: list[str], settings: Settings, sexes: str) -> None:
     if not unused:
         return
     absent = "fm".replace(sexes, "")
-    who, others, route = SEXES[sexes], SEXES[absent], f"beta_{absent}{sexes}"
+    who, others, route = _WHO[sexes], _WHO[absent], f"beta_{absent}{sexes}"
     way_out = f"To let {others} infect them, set {route} or name it in free."
     for name in settings.free_names:
         if name in unused:

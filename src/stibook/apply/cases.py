@@ -206,9 +206,9 @@ def _years(settings: Settings, earliest: int, latest: int) -> tuple[int, int, in
 def _shortage(counts: pd.DataFrame, settings: Settings, sexes: str) -> str:
     """Why these counts cannot be fitted, as the end of a sentence; empty if they can."""
     known, needed = counts.count(), len(settings.free_names) + 2
-    for k in sexes:
-        if not known[f"cases_{k}"]:
-            return f"have no known count for {SEXES[k]}. Choose years that have one."
+    for k, who in SEXES.items():
+        if k in sexes and not known[f"cases_{k}"]:
+            return f"have no known count for {who}. Choose years that have one."
     if known.sum() < needed:
         return (
             f"hold {known.sum()} counts, and this fit needs {needed}. "
