@@ -111,7 +111,12 @@ def _render(source: Path, config: dict[str, Any], builder: str, strict: bool) ->
     config["execute"]["execute_notebooks"] = "off"
     (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     with _start(source, source, builder, strict, stderr=subprocess.PIPE) as process:
-        said = _COLOURS.sub("", process.communicate()[1])
+        try:
+            said = _COLOURS.sub("", process.communicate()[1])
+        except KeyboardInterrupt:
+            process.kill()  # or it would go on writing in a folder that is being deleted
+            process.wait()
+            raise
     warnings = list(dict.fromkeys(_WARNING.findall(said)))
     if process.returncode:
         crash = re.findall(r"^\w*Error: \S.*", said, re.M)
