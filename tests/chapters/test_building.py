@@ -1,3 +1,4 @@
+import resource
 import shutil
 
 import nbformat
@@ -67,3 +68,18 @@ def test_no_warning_loses_a_rerun(tmp_path, monkeypatch, capsys):
     assert "FutureWarning: this β will change" in from_cell
     assert from_renderer == "Warning: undefined label: 'no-β'"
     assert "FutureWarning: this β will change" in page.read_text()
+
+
+def test_a_file_that_the_renderer_cannot_write_is_no_mere_warning(tmp_path, monkeypatch):
+    notebook = one_cell_book(tmp_path / "book", monkeypatch, "")
+    (tmp_path / "large").write_bytes(bytes(6_000_000))
+    config = building._config()
+    config["sphinx"]["config"]["html_extra_path"] = [str(tmp_path / "large")]
+    monkeypatch.setattr(building, "_config", lambda: config)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (5_000_000, limits[1]))
+    try:
+        with pytest.raises(OSError, match=r"Cannot write temporary files \(File too large\)"):
+            building.build_page(notebook, tmp_path / "out")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)

@@ -121,6 +121,8 @@ def _render(source: Path, config: dict[str, Any], builder: str, strict: bool) ->
     if process.returncode:
         crash = re.findall(r"^\w*Error: \S.*", said, re.M)
         reason = [*crash, *warnings, "Jupyter Book gave no reason"][0]
+        if failed := re.match(r"OSError: \[Errno (\d+)\]", reason):
+            raise OSError(int(failed[1]), os.strerror(int(failed[1])))
         raise RuntimeError(f"The pages could not be rendered: {reason}")
     return warnings
 

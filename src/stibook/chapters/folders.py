@@ -23,6 +23,7 @@ from stibook.chapters import manifest
 from stibook.chapters.manifest import EDITS, MANIFEST
 
 _LOCK, _NEW, _OLD = ".stibook-lock", ".stibook-new", ".stibook-old"
+_NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 
 
 def check_replaceable(folder: Path) -> None:
@@ -76,8 +77,7 @@ def scratch_folder() -> Iterator[Path]:
         try:
             yield Path(scratch)
         except OSError as error:
-            full = error.errno in {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
-            if not (full or isinstance(error, shutil.Error)):
+            if not (error.errno in _NO_ROOM or isinstance(error, shutil.Error)):
                 raise
             raise OSError(
                 f"Cannot write temporary files ({_reason(error)}). "

@@ -1,5 +1,6 @@
 """A Sphinx extension for the book's pages: explorers, alt text, warnings, styles and licences."""
 
+import logging
 import re
 from pathlib import Path
 from typing import Any
@@ -38,8 +39,18 @@ class Renderer(NbElementRenderer):  # type: ignore[misc]
         return super().render_stderr(output, cell_metadata, cell_index, source_line)
 
 
+class _StopOnFailedWrite(logging.Handler):
+    """Sphinx only warns of a file that it could not write, and would leave a page incomplete."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        for detail in record.args or ():
+            if isinstance(detail, OSError):
+                raise SystemExit(f"{type(detail).__name__}: {detail}")
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     """Sphinx's entry point."""
+    logging.getLogger("sphinx.sphinx.builders").addHandler(_StopOnFailedWrite(logging.WARNING))
     app.setup_extension("stibook.chapters.mathjax")
     app.connect("config-inited", _add_static_files)
     app.connect("html-page-context", _add_explorer_scripts)
