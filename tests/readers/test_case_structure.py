@@ -54,6 +54,7 @@ def refusal(path, **choice):
         (PLAIN, {"Total 13-29": 40, "13-19": 15, "20-29": 25, "30+": 2}),
         (PLAIN, {"Total 13-29": 40, "30+": 2}),
         (PLAIN, {"North": 10, "South": 28, "Mainland": 38, "Isles": 4}),
+        ("year,sex,born,cases", {1990: 12, 1991: 30}),
         (PLAIN, {"0-14": 7, "15-44": 14, "45+": 21}),
     ],
 )
@@ -103,7 +104,7 @@ def test_a_total_that_they_leave_in_doubt_gets_a_warning(saved, header, groups, 
         (PLAIN, {"Total": 5, "Dock": 25, "Hill": 12}, "less than one of its parts", 5),
         (PLAIN, {"All Saints": 28, "Dock": 25, "Hill": 7}, "the rest add up to more", 28),
         (PLAIN, {"jung": 50, "alt": 48, "Gesamt": 100}, "about the sum of the rest", 100),
-        (PLAIN, {"15-24": 9, "20-29": 7}, "the ages overlap", 9),
+        (PLAIN, {"0-4": 9, "1-9": 7}, "the ages overlap", 9),
         (PLAIN, {"15-24": 10, "25+": 25, "Town": 30, "Farm": 3}, "ages stand beside", 10),
         (PLAIN, {"Syphilis": 9, "Chlamydien": 70}, "count different things", 9),
         (PLAIN, {"final": 9, "revised": 10}, "count different things", 9),
@@ -162,6 +163,7 @@ def test_codes_bounds_and_rates_beside_the_counts_are_not_series(saved, header, 
         "Year,Men,,Women,\n,Rate,Number,Rate,Number\n2018,1.5,2,0.5,1\n2019,1.6,6,0.6,3\n",
         ",Men,,Women,\nYear,Cases,%,Cases,%\n2018,2,67,1,33\n2019,6,67,3,33\n",
         "Sex,2018,,2019,\n,No.,Rate,No.,Rate\nMale,2,1.5,6,1.6\nFemale,1,0.5,3,0.6\n",
+        "Cases\n,2018,2019\nMen,2,6\nWomen,1,3\nPer 100,000\n,2018,2019\nMen,5,5\nWomen,4,4\n",
         "Jaar;Mannen;Vrouwen\n2018;2;1\n2019;6;3\n",
         "year,sex,n\n2018,F,1\n2018,M,2\n2018,T,3\n2019,F,3\n2019,M,6\n2019,T,9\n",
         "2019;2018;;\n6;2;Men;Diagnoses\n3;1;Women;\n9;3;Subtotal;\n",
@@ -203,6 +205,8 @@ def test_the_sexes_among_other_breakdowns(saved):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
+        ("Notified per 100,000\nyear,men,women\n2018,12,5\n", "Notified per 100"),
+        ("Rates, 2018\nyear,men,women\n2018,12,5\n", "Rates, 2018"),
         ("Notification rate\nyear,men,women\n2018,12,5\n", "Notification rate"),
         ("Cas\nPour 100 000 habitants\nannée;hommes;femmes\n2018;12;5\n", "Pour 100 000"),
         ("year,men,women\n2018,6.5,4.1\nNote: per 1000\n", "per 1000"),
@@ -288,6 +292,7 @@ def test_a_last_year_with_fewer_quarters_is_partial(saved):
     [
         ("Indicator,Year,Sex,Cases\nHIV,2018,Both sexes,9\n", "with Female and Male"),
         ('Title: "HIV | 2020"\n\nIndicator,Year,Sex,Cases\n', "row 3: .* no rows of data"),
+        ("Mind the years 2021 and 2022 here\nNA is none\nYear,Sex,Cases\n", "no rows of data"),
         ("A title here\nIndicator,Year,Sex,Cases\nNo data to show\n", "no rows of data"),
         ("Indicator,Year,Cases\nHIV,2018,9\n", "names neither women nor men"),
         ("row,year,sex,cases\n1,2018,f,1\n2,2018,f,2\n", "row 3: women in 2018 .* in row 2"),
@@ -326,7 +331,7 @@ def test_a_long_list_is_shortened_and_its_names_are_not(saved):
     assert re.search(f"'{names[0]}', .* and 91 more", message)
 
 
-LABEL = st.sampled_from(["A", "B", "A B", "A / C", "B's", 'A, "B"', "Total", "Male", "15-24", "2"])
+LABEL = st.sampled_from(["A", "B", "A B", "A / C", "B's", 'A, "D"', "Total", "Male", "15-24", "2"])
 
 
 @settings(max_examples=40, deadline=None, suppress_health_check=list(HealthCheck))
@@ -346,3 +351,25 @@ def test_every_choice_that_is_offered_can_be_pasted_back(saved, paths, places):
                 choices = ast.literal_eval(offered[:-1])
                 found = {counts(path, **{option: choice})[0][0] for choice in choices}
                 assert len(found) == len(paths)
+
+
+@pytest.mark.parametrize(
+    "content", ["year,men,womne\n2018,1,2\n2019,3,4\n", ",2018,2019\nMen,1,3\nwomne,2,4\n"]
+)
+def test_a_misspelt_sex_does_not_pass_for_a_table_of_one_sex(saved, content):
+    with pytest.warns(UserWarning, match="only men are read, since no sex is named by 'womne'"):
+        assert_array_equal(counts(saved(content)), [[np.nan, 1], [np.nan, 3]])
+
+
+def test_counts_that_never_change_are_not_codes(saved):
+    years = range(2017, 2020)
+    wide = "year,men,women\n" + "".join(f"{year},{year - 2010},1\n" for year in years)
+    assert counts(saved(wide)) == [[1, 7], [1, 8], [1, 9]]
+    long = "year,sex,seen,died\n" + "".join(f"{year},f,{year - 2010},1\n" for year in years)
+    assert read_cases(saved(long), indicator="died")["cases_f"].tolist() == [1, 1, 1]
+
+
+@pytest.mark.parametrize("form", ["Note: rates fell\n{}", "{}Rates are in table B\n"])
+def test_whole_numbers_beside_a_note_on_rates_are_read_with_a_warning(saved, form):
+    with pytest.warns(UserWarning, match="a note speaks of rates"):
+        assert counts(saved(form.format(YEARS))) == [[9, 9]] * 3

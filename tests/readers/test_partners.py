@@ -154,6 +154,7 @@ def test_tallies_in_thousands(saved):
         ("partners,women (%),men (%)\n0,20,25\n1,80,75\n", {}, r"'women \(%\)' says that"),
         ("Percentage of adults\npartners,women,men\n1,100,100\n", {}, "'Percentage of adults'"),
         ("id,sex,het\n1,f,2\n2,m,3\n", {}, "set column to one of: 'id', 'sex', 'het'"),
+        ("sex,partners\n", {}, "row 1: no answers follow"),
         (SURVEY, {"column": "x"}, "no column 'x'. Set column to one of: 'id'"),
         (WAVES.replace("y", "lifetime"), {}, "under 'wave', .* different things"),
         (WAVES.replace("q", "Total"), {}, "'Total' is less than one of its parts"),

@@ -22,6 +22,7 @@ class Block:
     rows: list[Row] = field(default_factory=list)
     places: list[str] = field(default_factory=list)  # names of columns, like the next
     groups: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)  # labels of numbers that name no sex
     has_rates: bool = False  # in a column beside the one that is named as counts
 
     def column(self, candidates: Sequence[int], what: str) -> int | None:
@@ -73,11 +74,11 @@ def blocks(table: Table) -> list[Block]:
             found[-1].above, text, across = above or before.above, [], is_across(row.cells)
         elif found and not found[-1].rows and (header := _with_units(found[-1].header, row)):
             found[-1].header = header
-        elif is_text(row):
+        elif not found or is_text(row):
             text.append(row)
             if found and across:  # it may head the rows below it
                 found[-1].rows.append(row)
-        elif found:
+        else:
             found[-1].rows.append(row)
             text = []
     if found:
@@ -110,6 +111,10 @@ def _with_units(header: Row, row: Row) -> Row | None:
 def is_text(row: Row) -> bool:
     """A title or a note, which its commas may have split into several cells."""
     filled = [cell for cell in row.cells if cell]
+    if re.match(r"table \w?\d\w*[:.] .* ", filled[0], re.I) and not any(map(cells.sex, filled)):
+        return True
+    if len(filled) == 2 and re.search(r"[^\W\d] \d+,000", ",".join(filled)):  # per 100,000
+        return True
     if len(filled) == 1:
         return not (cells.is_number(filled[0]) or cells.sex(filled[0]))
     if cells.is_note(row) and not cells.is_total(filled[0]) and not any(map(cells.sex, filled)):

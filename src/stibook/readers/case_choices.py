@@ -8,7 +8,7 @@ from stibook.readers import cells, units
 from stibook.readers.case_layouts import Count
 from stibook.readers.cells import key, plain, role
 from stibook.readers.choosing import Path, Where, keys, matching, meant, short_names
-from stibook.readers.table import listed, quoted, warn
+from stibook.readers.table import Row, listed, quoted, warn
 
 _IN_PEOPLE = re.compile(r"\b(n|nr|no|num|numbers?|counts?|cases|persons|people|units)\b")
 
@@ -133,12 +133,18 @@ def _without_rates(file: str, counts: list[Count]) -> list[Count]:
         said = tuple(x for x in labels if units.is_rate(x) or units.is_bound(x))
         kinds[count.block, count.series, count.headings[0], said].append(count)
     dropped, reasons, doubtful = set[int](), [], []
+    asides: list[str] = []
     for (block, series, heading, said), own in kinds.items():
         whole = not any(re.search(r"[.,](?!\d{3}$)\d*[1-9]\d*(e0)?$", c.cases) for c in own)
-        around = [*block.above, *([] if whole else block.below)]
+        around = [*block.above, *block.below]
         found = [x for x in (*said, *around) if units.is_rate(x) or x not in around]
-        if whole:  # the words may then be about another column
-            found = [x for x in found if not (block.has_rates or units.names_counts_too(x))]
+        if block.has_rates:  # the words are about that column
+            found = []
+        elif whole:
+            found = [x for x in found if not units.names_counts_too(x)]
+            notes = [x for x in found if x in block.below or cells.is_note(Row(0, (x,)))]
+            found = [x for x in found if x not in notes]
+            asides += [] if found else notes
         else:
             stated = [x for name, x in own[0].columns.items() if role(name) == "unit" and x]
             found += [x for x in stated if not (_IN_PEOPLE.search(key(x)) or units.power(x))]
@@ -153,6 +159,8 @@ def _without_rates(file: str, counts: list[Count]) -> list[Count]:
             f"no column holds counts: {reason!r} says that the numbers are rates, percentages or "
             "bounds. Export the numbers of cases, or if these are such, remove those words.",
         )
+    if asides:
+        warn(f"{file} is read as counts, but a note speaks of rates: {quoted(asides[0])}.")
     if doubtful:
         warn(
             f"{file}: rows labelled {listed(doubtful)} are taken for rates or bounds, and left out."

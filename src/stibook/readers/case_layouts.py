@@ -61,20 +61,24 @@ def _down(block: Block, outer: Path) -> Iterator[Count]:
         i
         for i in roles
         if i not in (year_at, sex_at) and roles[i] not in ("indicator", "place", "group", "code")
-        if 2 * sum(map(cells.is_number, written[i])) > len(written[i])
+        if 2 * sum(map(cells.is_number, written[i])) >= max(len(written[i]), 1)
         or roles[i] == "cases"
         or (wide and cells.sex_in(names[i])[0])
-        or (roles[i] == "population" and not written[i])
+        or (roles[i] == "population" and all(text[0].isdigit() for text in written[i]))
     ]
-    codes = [i for i in numeric if not roles[i] and _is_code(block, i, year_at, sex_at)]
+    codes = [i for i in numeric if not roles[i] and not (wide and cells.sex_in(names[i])[0])]
+    codes = [i for i in codes if _is_code(block, i, year_at, sex_at)]
     values = _values(block, [i for i in numeric if i not in codes] or numeric, wide=wide)
     labels = [i for i in roles if i not in numeric or i in codes or not roles[i]]
     labels = [i for i in labels if i not in (value.column for value in values)]
+    block.unread = [
+        names[i] for i in numeric if wide and not (roles[i] or cells.sex_in(names[i])[0])
+    ]
     block.places = [names[i] for i in labels if roles[i] == "place"]
     block.groups = [
         names[i]
         for i in labels
-        if i not in (year_at, sex_at) and i not in dated
+        if i not in (year_at, sex_at)
         if not all(map(cells.is_number, written[i])) or _recurs(block, i)
     ]
     series = [i for kind in ("unit", "indicator") for i in labels if roles[i] == kind]
@@ -154,7 +158,7 @@ def _is_code(block: Block, column: int, year_at: int, sex_at: int | None) -> boo
     yearly, within = ({*map(frozenset, sets.values())} for sets in (by_year, by_cell))
     if len(within) == 1 < len(by_cell) and len(*within) > 1:
         return True
-    return len(by_year) > 2 and len(yearly) == 1 and yearly != {frozenset("0")}
+    return len(by_year) > 2 and len(yearly) == 1 and len(*yearly) > 1
 
 
 class _Value(NamedTuple):
@@ -224,6 +228,7 @@ def _across(block: Block, outer: Path) -> Iterator[Count]:
         found = [i for i in unnamed if _row_sex(above[i])]
         sexes = found or [i for i in unnamed if roles[i] == "sex" and not is_text(row)]
         if not sexes:
+            block.unread += [row.at(i) for i in unnamed if row.at(i) and not is_text(row)][-1:]
             continue
         if not mirrored:
             block.table.check_width(row, header)

@@ -145,6 +145,10 @@ def _tabulated(
         none = f" Absent rows of {listed(absent, most=5)} are taken as no cases." if absent else ""
         warn(groups.added_up(file, added, where, none))
     cases = pd.DataFrame(columns).reindex(columns=COLUMNS).sort_index()
+    unread = [label for label in counts[0].block.unread if not cells.is_total(label)]
+    if unread and rows["sex"].nunique() == 1:
+        only = SEXES[rows["sex"].iloc[0]]
+        warn(f"{file}: only {only} are read, since no sex is named by {listed(unread, most=12)}.")
     if rows["population"].between(0, rows["cases"], "neither").any():
         warn(f"{file} has more cases than people. If its population is in thousands, say so there.")
     return cases, [counts[i] for i in rows.index]

@@ -50,7 +50,7 @@ _MISSING = re.compile(
     r"|na|n a|nan|null|none|nd|n d|nr|np|n p|[xcsuz]|missing|unknown|unavailable|refused|withheld"
     r"|don t know|no (data|answer)|prefer not to say|(data )?(suppressed|not \w+)"
 )
-_NOTE = re.compile(r"(sources?|notes?|footnotes?|totals?)(:|$| \D)|[*†‡©^]", re.IGNORECASE)
+_NOTE = re.compile(r"(sources?|notes?|footnote(s|\(s\))?|totals?)(:|$| \D)|[*†‡©^]", re.IGNORECASE)
 _HIDDEN = re.compile(r"(<=?|≤) ?\d+|[01] ?[-–] ?\d")  # a small count, given as a range
 _YEAR = re.compile(
     r"(?:(?:year|fy|cy|x) ?)?(1[89]|2[,. ]?0)(\d\d)(?:[.,]0+)?(?!\d)(.*)", re.I | re.S
@@ -133,7 +133,7 @@ def is_missing(text: str) -> bool:
 
 def is_unknown(label: str) -> bool:
     """Whether a label is for people whose group is not known."""
-    return is_missing(label) or bool(re.search(r"\b(unk|unspecified|not stated)", key(label)))
+    return bool(re.search(rf"^({_MISSING.pattern})$|\b(unk|unspecified|not stated)", key(label)))
 
 
 def checked_sex(table: Table, row: int, text: str) -> Sex | Literal["total", "other"]:

@@ -4,7 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from stibook.readers import cells, units
@@ -131,6 +131,8 @@ def answers_in(
         if row.cells != header.cells and not cells.is_total(row.at(k_at))
         if cells.sex(row.at(sex_at)) or not _is_prose(row)
     ]
+    if not rows:
+        raise table.error(header.number, "no answers follow the columns' names. Add their rows.")
     others = [i for i in range(len(names)) if i not in (k_at, sex_at, *wide)]
     count_at = None if wide else _tally_column(table, header, rows, sex_at, k_at, others, weight_at)
     tallies = [i for i in (*wide, count_at) if i is not None]
@@ -169,9 +171,10 @@ def _is_prose(row: Row) -> bool:
 
 def _is_label(name: str, written: list[str]) -> bool:
     """Words, or numbers that recur as the codes of groups do."""
-    known = {text.rstrip("% ") for text in written if not cells.is_missing(text)}
+    different = dict.fromkeys(written)
+    known = [text.rstrip("% ") for text in islice(different, 200) if not cells.is_missing(text)]
     numeric = all(map(cells.is_number, known))
-    return role(name) != "rate" and (not numeric or 2 * len(known) <= len(written))
+    return role(name) != "rate" and (not numeric or 2 * len(different) <= len(written))
 
 
 def _tallies(written: list[str]) -> bool:

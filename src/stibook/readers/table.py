@@ -199,7 +199,8 @@ def _fit(name: str, text: str, delimiter: str, is_header: IsHeader) -> tuple[boo
         pass  # the text was cut short; a real fault is reported when the whole is read
     widths = [min(len(row), 3) if delimiter == " " else len(row) for row in [*rows, *rows[-1:]]]
     even = sum(above == below > 1 for above, below in pairwise(widths))
-    headed = any(len(below) > 1 and is_header(above) for above, below in pairwise(rows))
+    pairs = [(a, b) for a, b in pairwise(rows) if delimiter != " " or abs(len(a) - len(b)) < 2]
+    headed = any(len(below) > 1 and is_header(above) for above, below in pairs)
     if delimiter == " " and not headed:  # any prose has spaces, so they are the last resort
         return False, False, False, even if even > len(rows) / 2 else -1
     alone = any(len(row) > 1 and is_header(row) for row in rows)  # as in an empty export
