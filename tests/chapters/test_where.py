@@ -25,6 +25,7 @@ EXPECTED = {"where": {"Place": "Mill, NL", "Age": ">=65", "Code": "010"}}
     [
         "Place=Mill, NL, Age=>=65; Code = 010",
         json.dumps(EXPECTED["where"]),
+        "where={‘Place’: ‘Mill, NL’, ‘Age’: ‘>=65’, ‘Code’: “010”}",
         repr(EXPECTED["where"]),
         "{Place: 'Mill, NL', Age: '>=65', Code: 010}",
         EXPECTED["where"],

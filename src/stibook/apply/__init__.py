@@ -4,6 +4,7 @@ Each is a notebook in `book/apply/` and a module of the same name here. The modu
 `Application` called `application`, and whatever logic is too long for the notebook.
 """
 
+import json
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -18,6 +19,10 @@ from pydantic import BeforeValidator, ConfigDict
 from stibook.models.fields import Record, field
 
 
+def _straightened(quoted: re.Match[str]) -> str:
+    return json.dumps(quoted[1], ensure_ascii=False)
+
+
 def _as_mapping(given: object) -> object:
     """From a mapping, its JSON or YAML, or `Borough=Eastport, Age=15-24`. All stays text."""
     found = given = given.removeprefix("where=") if isinstance(given, str) else given
@@ -28,8 +33,10 @@ def _as_mapping(given: object) -> object:
             several.setdefault(column.strip(), []).append(value.strip())
         found = {column: x if len(x) > 1 else x[0] for column, x in several.items()}
     elif isinstance(given, str):
+        # A page curls the quotation marks of a choice that it offers.
+        typed = re.sub(r"(?<=[{\[ ])[‘“](.*?)[’”](?=[:,\]}])", _straightened, given)
         with suppress(yaml.YAMLError):
-            found = yaml.load(given, yaml.BaseLoader)
+            found = yaml.load(typed, yaml.BaseLoader)
     if given is None:
         return None
     if isinstance(found, Mapping):
