@@ -75,7 +75,7 @@ class TestARerun:
         assert re.search(r"This is a rerun with .*`beta_mm = 0.6`", text)
         assert re.search(r"\*\*Figure 4\.\*\* .* to define this figure: `beta_mm`", text)
         printed = notebooks.said(notebooks.read(catalogue.notebooks()["cevallos"]))
-        verdicts = [line for line in printed.splitlines() if line.endswith("** |")]
+        verdicts = [line for line in printed.splitlines() if '<span id="claim-' in line]
         assert len(verdicts) == len(cevallos.paper.claims)
         assert set(verdicts) <= set(text.splitlines())
 
