@@ -84,6 +84,34 @@ def test_every_kind_of_model_is_guarded(name, source, target, formulas):
             getattr(model, formula)()
 
 
+def test_an_r0_that_is_defined_another_way_is_not_swapped_for_the_matrixs():
+    class TwoGenerations(SIS):
+        def r0(self):
+            return (self.beta / self.gamma) ** 2
+
+    class Faster(TwoGenerations):
+        def rhs(self, y):
+            return super().rhs(y) - 0.1 * y
+
+    with pytest.raises(ValueError, match="define r0 in Faster"):
+        Faster().r0()
+
+
+def test_a_parent_may_leave_a_part_of_its_equations_to_its_subclasses():
+    class Template(SIS):
+        def rhs(self, y):
+            return self.new_infections(y) - self.leaving() * y
+
+        def r0(self):
+            return self.beta / self.leaving()
+
+    class Filled(Template):
+        def leaving(self):
+            return 0.3
+
+    assert Filled().r0() == 0.402 / 0.3
+
+
 def test_a_subclass_with_the_same_equations_keeps_every_answer():
     same = Treated(**dict(PARENT), tau=0)
     assert (same.r0(), same.r0_f()) == (PARENT.r0(), PARENT.r0_f())

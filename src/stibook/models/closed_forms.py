@@ -46,12 +46,14 @@ def keeps_equations(model: "Model", owner: type["Model"]) -> bool:
         return True
     parent = _as_parent(model, owner)
     with _unchecked(), np.errstate(all="ignore"):
-        if len(model.initial_state()) != len(parent.initial_state()):
-            return False
-        return all(
-            np.allclose(model.rhs(y), parent.rhs(y), rtol=1e-10, atol=0, equal_nan=True)
-            for y in _probes(model)
-        )
+        try:
+            if len(model.initial_state()) != len(parent.initial_state()):
+                return False
+            theirs = [parent.rhs(y) for y in _probes(model)]
+        except (NotImplementedError, AttributeError):  # it leaves a part to its subclasses
+            return True
+        ours = [model.rhs(y) for y in _probes(model)]
+        return np.allclose(ours, theirs, rtol=1e-10, atol=0, equal_nan=True)
 
 
 def _inherited(model: "Model", owner: type["Model"], name: str, formula: Callable[[], Any]) -> Any:
@@ -60,7 +62,7 @@ def _inherited(model: "Model", owner: type["Model"], name: str, formula: Callabl
     if by_super or not _checking.get() or keeps_equations(model, owner):
         with _unchecked():
             return formula()
-    if name == "r0" and not _hides_transmission(model, _as_parent(model, owner)):
+    if name == "r0" and _matrix_gives_r0(model, _as_parent(model, owner)):
         return next_generation_r0(model)
     if name == "disease_free_state":
         with _unchecked():
@@ -105,7 +107,9 @@ def _unchecked() -> Iterator[None]:
 
 
 def _as_parent(model: "Model", owner: type["Model"]) -> "Model":
-    return owner.model_construct(**{name: getattr(model, name) for name in owner.model_fields})
+    parent = owner.model_construct(**{name: getattr(model, name) for name in owner.model_fields})
+    object.__setattr__(parent, "__pydantic_private__", model.__pydantic_private__)
+    return parent
 
 
 def _probes(model: "Model") -> "Array":
@@ -128,6 +132,12 @@ def _same_side_of_threshold(model: "Model") -> bool:
     except ValueError:  # there is no threshold
         return True
     return (inherited > 1) == (next_generation_r0(model) > 1)
+
+
+def _matrix_gives_r0(model: "Model", parent: "Model") -> bool:
+    """Whether the next-generation matrix gives what the parent means by R0, and fits the change."""
+    same_meaning = np.isclose(parent.r0(), next_generation_r0(parent), rtol=1e-6)
+    return bool(same_meaning) and not _hides_transmission(model, parent)
 
 
 def _hides_transmission(model: "Model", parent: "Model") -> bool:
