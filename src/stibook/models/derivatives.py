@@ -1,6 +1,7 @@
 """Derivatives of a model's equations, and the test that a state is at rest."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -66,16 +67,23 @@ def checked_jacobian(model: "Model", function: _Function, y: _Array) -> _Array:
 
 def restless_states(rhs: _Function, y: _Array) -> list[int]:
     """The states that change faster at `y` than any small error in `y` would explain."""
-    rng, floor = np.random.default_rng(0), 1e-10 * max(np.abs(y).max(), 1)
+    size = np.abs(y)
+    floor = 1e-10 * max(size.max(), 1)
     with np.errstate(all="ignore"):  # a rate that overflows is no evidence either way
         rates = rhs(y)
-        restless = np.abs(rates) > 0
-        for _ in range(8):
+        speeds = np.abs(rates)
+        restless = speeds > 0
+        for relative, upwards in _nudges(len(y)):
             if not restless.any():
-                break
-            nudge = _NUDGE * y * rng.standard_normal(len(y)) + floor * rng.random(len(y))
-            restless &= np.abs(rates) > np.abs(rhs(y + nudge) - rates)
+                return []
+            restless &= speeds > np.abs(rhs(y + relative * size + floor * upwards) - rates)
     return np.flatnonzero(restless).tolist()
+
+
+@lru_cache(maxsize=8)
+def _nudges(n: int) -> list[tuple[_Array, _Array]]:
+    rng = np.random.default_rng(0)
+    return [(_NUDGE * rng.standard_normal(n), rng.random(n)) for _ in range(8)]
 
 
 def _units(n: int, first: int) -> _Array:
