@@ -20,6 +20,7 @@ LAYERS = [
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 PRESENTATION = {"IPython", "matplotlib", "myst_nb", "nbclient", "papermill", "sphinx"}
+GENERAL = {"base", "closed_forms", "derivatives", "fields", "next_generation"}  # among the models
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py"))
 
 
@@ -39,4 +40,4 @@ def test_imports_point_down(module):
             assert DEPTH[name[1]] <= DEPTH[layer], name
         assert layer == "chapters" or name[0] not in PRESENTATION, name
         if layer == "analysis" and name[:2] == ["stibook", "models"]:
-            assert name[2] in {"base", "fields"}, f"analysis names a concrete model: {name}"
+            assert name[2] in GENERAL, f"analysis names a concrete model: {name}"
