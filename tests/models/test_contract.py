@@ -42,7 +42,8 @@ def variants(draw, kind, zeros=True):
 
 
 def test_every_model_is_under_the_contract():
-    assert {type(kind.example).__name__ for kind in KINDS.values()} == set(models.__all__)
+    tools = {"Compartmental", "Flow", "Model", "field"}
+    assert {type(kind.example).__name__ for kind in KINDS.values()} == set(models.__all__) - tools
 
 
 @every_model

@@ -12,7 +12,7 @@ from scipy.optimize import brentq, linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from stibook.analysis.sweeping import grid
-from stibook.models.base import Array, Model
+from stibook.models.base import Array, Continuum, Model
 
 _PRECISION = 1e-10  # to which an event is located, relative to the parameter
 _BLUR = 1e-7  # nearer than this to an event, rounding can decide how many equilibria are found
@@ -66,7 +66,11 @@ def branches(
 
     @cache
     def states_at(value: float) -> list[Array]:
-        states = model_at(value).rest_points()
+        try:
+            states = model_at(value).rest_points()
+        except Continuum as continuum:  # as at the one value where two strains are equal
+            if not (states := continuum.isolated):
+                raise
         for state in states:
             model_at(value).check_at_rest(state)
         return states

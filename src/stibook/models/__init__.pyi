@@ -1,5 +1,9 @@
+from .base import Model as Model
+from .compartmental import Compartmental as Compartmental
 from .degree_sirs import DegreeSIRS as DegreeSIRS
 from .demographic_seis import DemographicSEIS as DemographicSEIS
 from .edge_seir import EdgeSEIR as EdgeSEIR
 from .external_source_si import ExternalSourceSI as ExternalSourceSI
+from .fields import field as field
+from .flow import Flow as Flow
 from .two_sex_sirs import TwoSexSIRS as TwoSexSIRS

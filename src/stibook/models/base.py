@@ -2,7 +2,7 @@
 
 import inspect
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar
 
@@ -17,6 +17,12 @@ from stibook.models.derivatives import jacobian as jacobian
 from stibook.models.fields import Record
 
 Array = NDArray[Any]
+
+
+class Continuum(ValueError):
+    """A model's rest points are not separate. `isolated` holds any that are."""
+
+    isolated: list[Array]
 
 
 class Model(Record):
@@ -36,7 +42,7 @@ class Model(Record):
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
         super().__pydantic_init_subclass__(**options)
-        for name in cls._closed_forms:
+        for name in [] if inspect.isabstract(cls) else cls._closed_forms:  # those are general
             if inspect.isfunction(formula := vars(cls).get(name)):
                 setattr(cls, name, guarded(cls, name, formula))
 
@@ -79,6 +85,10 @@ class Model(Record):
     def reservoirs(self) -> list[list[int]]:
         """`infected_states` in groups of one size, each of which can sustain infection alone."""
         return [self.infected_states()]
+
+    def _general_method(self, name: str) -> Callable[[], Any] | None:
+        """What replaces the closed form `name` once the equations change, if anything can."""
+        return None
 
     def check_solvable(self) -> None:
         """Raise a `ValueError` if the model is too large to follow through time."""

@@ -62,6 +62,8 @@ def _inherited(model: "Model", owner: type["Model"], name: str, formula: Callabl
     if by_super or not _checking.get() or keeps_equations(model, owner):
         with _unchecked():
             return formula()
+    if general := model._general_method(name):
+        return general()
     if name == "r0" and _matrix_gives_r0(model, _as_parent(model, owner)):
         return next_generation_r0(model)
     if name == "disease_free_state":

@@ -17,6 +17,7 @@ from stibook.models.degree_classes import (
     total,
 )
 from stibook.models.fields import PerDegree, field
+from stibook.models.flow import Flow, net_change, new_cases
 from stibook.networks.degrees import Degrees
 from stibook.text import unknown
 
@@ -93,26 +94,31 @@ class DegreeSIRS(DegreeClassModel):
         S2 = max(0.0, 1 - (self.s1_init + self.i1_init + self.i2_init + self.r_init))  # rounding
         return np.tile([self.s1_init, S2, self.i1_init, self.i2_init, self.r_init], self._n)
 
+    def class_flows(self, force: Any, S1: Any, S2: Any, I1: Any, I2: Any, R: Any) -> list[Flow]:
+        """The flows within one degree, whose force of infection is k(1 − γ_k)Θ."""
+        to_I1, to_I2, less_exposed = self.p * force, (1 - self.p) * force, self.epsilon * S2
+        return [
+            Flow("S1", "S2", self.xi * S1),
+            Flow("S1", "I1", to_I1 * S1, new=True),
+            Flow("S1", "I2", to_I2 * S1, new=True),
+            Flow("S2", "I1", to_I1 * less_exposed, new=True),
+            Flow("S2", "I2", to_I2 * less_exposed, new=True),
+            Flow("I1", "R", self.eta * I1),
+            Flow("I2", "R", self.eta * I2),
+            Flow("R", "S1", self.q * self.delta * R),
+            Flow("R", "S2", (1 - self.q) * self.delta * R),
+        ]
+
     def rhs(self, y: Array) -> Array:
-        S1, S2, I1, I2, R = self._split(y)
-        force = self._exposure(y) * self._theta(I1, I2)
-        from_S1, from_S2 = force * S1, self.epsilon * force * S2
-        new, waning, cautious = from_S1 + from_S2, self.delta * R, self.xi * S1
-        return self._join(
-            self.q * waning - from_S1 - cautious,
-            (1 - self.q) * waning + cautious - from_S2,
-            self.p * new - self.eta * I1,
-            (1 - self.p) * new - self.eta * I2,
-            self.eta * (I1 + I2) - waning,
-        )
+        flows = self.class_flows(self._force(y), *self._split(y))
+        return self._join(*net_change(flows, self.compartments))
 
     def infected_states(self) -> list[int]:
         return self._positions("I1", "I2")
 
     def new_infections(self, y: Array) -> Array:
-        S1, S2, I1, I2, _ = self._split(y)
-        new = self._exposure(y) * self._theta(I1, I2) * (S1 + self.epsilon * S2)
-        return self._join(self.p * new, (1 - self.p) * new)
+        flows = self.class_flows(self._force(y), *self._split(y))
+        return self._join(*new_cases(flows, ["I1", "I2"]))
 
     def outputs(self, y: Array) -> dict[str, Array]:
         _, _, I1, I2, _ = self._split(y)
@@ -128,21 +134,9 @@ class DegreeSIRS(DegreeClassModel):
         return np.tile([1e-14, 1e-14, 1e-100, 1e-100, 1e-14], self._n)
 
     def jacobian_band(self, y: Array) -> Array:
-        _, _, I1, I2, _ = self._split(y)
-        force = self._exposure(y) * self._theta(I1, I2)
-        S1, S2, I1, I2, R = range(5)
-        flows = [
-            (S1, S2, self.xi),
-            (S1, I1, self.p * force),
-            (S1, I2, (1 - self.p) * force),
-            (S2, I1, self.p * self.epsilon * force),
-            (S2, I2, (1 - self.p) * self.epsilon * force),
-            (I1, R, self.eta),
-            (I2, R, self.eta),
-            (R, S1, self.q * self.delta),
-            (R, S2, (1 - self.q) * self.delta),
-        ]
-        return self._band(flows, width=4)
+        per_head = self.class_flows(self._force(y), 1, 1, 1, 1, 1)
+        place = self.compartments.index
+        return self._band([(place(f.source), place(f.target), f.rate) for f in per_head], width=4)
 
     def r0(self) -> float:
         """The basic reproduction number under the immunisation `gamma`: (3), (19) and (21)."""
@@ -254,6 +248,10 @@ class DegreeSIRS(DegreeClassModel):
     def _theta(self, I1: Array, I2: Array) -> Array:
         weights = self._weights()
         return self.beta1 * total(weights, I1) + self.beta2 * total(weights, I2)  # (2)
+
+    def _force(self, y: Array) -> Array:
+        _, _, I1, I2, _ = self._split(y)
+        return self._exposure(y) * self._theta(I1, I2)
 
     def _exposure(self, y: Array | None = None) -> Array:
         """k(1 − γ_k), shaped to broadcast with the parts of `y`."""

@@ -11,9 +11,11 @@ from numpy.polynomial import Polynomial
 from pydantic import model_validator
 from scipy.optimize import brentq
 
-from stibook.models.base import Array, Model, overflow_refused, spectral_abscissa
+from stibook.models.base import Array, overflow_refused, spectral_abscissa
+from stibook.models.compartmental import Compartmental
 from stibook.models.derivatives import checked_jacobian
 from stibook.models.fields import field
+from stibook.models.flow import Flow
 
 
 def _rate(meaning: str, symbol: str) -> Any:
@@ -24,14 +26,17 @@ def _inflow(meaning: str, symbol: str) -> Any:
     return field(meaning, "persons per unit time", symbol=symbol, gt=0)
 
 
-class ExternalSourceSI(Model):
+class ExternalSourceSI(Compartmental):
     """Men (m) and women (f), infected by the other sex or from outside: system (1).
 
     The state is `S_m`, `I_m`, `S_f`, `I_f`, which the paper calls S, I, S*, I*. It names no unit
     of time. While `beta3` or `beta4` is positive, there is no disease-free state and no R0.
     """
 
+    compartments = ("S_m", "I_m", "S_f", "I_f")
+    infected = ("I_m", "I_f")
     _analytic = True
+    _total_incidence = False
 
     recruitment1: float = _inflow("men entering", r"\Lambda_1")
     recruitment2: float = _inflow("women entering", r"\Lambda_2")
@@ -56,39 +61,27 @@ class ExternalSourceSI(Model):
             )
         return self
 
-    def initial_state(self) -> Array:
-        return np.array([self.s_m_init, self.i_m_init, self.s_f_init, self.i_f_init])
-
-    def infected_states(self) -> list[int]:
-        return [1, 3]
-
-    def new_infections(self, y: Array) -> Array:
-        S_m, I_m, S_f, I_f = y
+    def flows(self, S_m: Any, I_m: Any, S_f: Any, I_f: Any) -> list[Flow]:
         N = S_m + I_m + S_f + I_f
         lambda_m = self.beta3 + self.beta1 * (I_f / N)
         lambda_f = self.beta4 + self.beta2 * (I_m / N)
-        return np.array([lambda_m * S_m, lambda_f * S_f])
-
-    def rhs(self, y: Array) -> Array:
-        S_m, I_m, S_f, I_f = y
-        new_m, new_f = self.new_infections(y)
-        return np.array(
-            [
-                self.recruitment1 - new_m - self.mu * S_m,
-                new_m - (self.mu + self.d1) * I_m,
-                self.recruitment2 - new_f - self.mu * S_f,
-                new_f - (self.mu + self.d2) * I_f,
-            ]
-        )
-
-    def outputs(self, y: Array) -> dict[str, Array]:
-        return dict(zip(["S_m", "I_m", "S_f", "I_f"], y, strict=True))
+        return [
+            Flow(None, "S_m", self.recruitment1),
+            Flow("S_m", "I_m", lambda_m * S_m, new=True),
+            Flow("S_m", None, self.mu * S_m),
+            Flow("I_m", None, (self.mu + self.d1) * I_m),
+            Flow(None, "S_f", self.recruitment2),
+            Flow("S_f", "I_f", lambda_f * S_f, new=True),
+            Flow("S_f", None, self.mu * S_f),
+            Flow("I_f", None, (self.mu + self.d2) * I_f),
+        ]
 
     def resolution(self) -> Array:
-        # The infected are followed far below one person, since they can come back from there.
-        at_first = self.initial_state().max()
-        sizes = [np.minimum(at_first, x / self.mu) for x in (self.recruitment1, self.recruitment2)]
-        return np.outer(sizes, [1e-16, 1e-100]).ravel()
+        # Either sex may start empty, so each is measured by the size that it tends to.
+        entering = [
+            self.recruitment2 if x.endswith("_f") else self.recruitment1 for x in self.compartments
+        ]
+        return self._depth() * np.minimum(self.initial_state().max(), np.divide(entering, self.mu))
 
     def r0(self) -> float:
         """The basic reproduction number, which exists only without an external source.

@@ -22,6 +22,20 @@ def next_generation_r0(model: "Model") -> float:
         If there is no disease-free state, if an infectious case never ends, or if `rhs` does not
         agree with `new_infections` and `infected_states`.
     """
+    name, (F, V) = type(model).__name__, new_and_lost(model)
+    kept = _infectious_in_time(F, V)
+    F, V = F[np.ix_(kept, kept)], V[np.ix_(kept, kept)]
+    if not _every_case_ends(V):
+        raise ValueError(
+            f"In {name} the infected never dwindle, even without new infections, so R0 has no "
+            "limit. Give them a rate of recovery or death, and put all transmission in "
+            "new_infections."
+        )
+    return float(np.abs(np.linalg.eigvals(np.linalg.solve(V, F))).max(initial=0))
+
+
+def new_and_lost(model: "Model") -> tuple["Array", "Array"]:
+    """F and V, with a row and a column for each of the infected states."""
     name, y, infected = type(model).__name__, model.disease_free_state(), model.infected_states()
     model.check_at_rest(y, "disease_free_state")
     F = checked_jacobian(model, model.new_infections, y)[:, infected]
@@ -40,15 +54,7 @@ def next_generation_r0(model: "Model") -> float:
             f"The rhs of {name} has fewer new infections than its new_infections. "
             "Write them once, in new_infections, and call that from rhs."
         )
-    kept = _infectious_in_time(F, V)
-    F, V = F[np.ix_(kept, kept)], V[np.ix_(kept, kept)]
-    if not _every_case_ends(V):
-        raise ValueError(
-            f"In {name} the infected never dwindle, even without new infections, so R0 has no "
-            "limit. Give them a rate of recovery or death, and put all transmission in "
-            "new_infections."
-        )
-    return float(np.abs(np.linalg.eigvals(np.linalg.solve(V, F))).max(initial=0))
+    return F, V
 
 
 def _infectious_in_time(F: "Array", V: "Array") -> "Array":

@@ -8,23 +8,28 @@ from pydantic import model_validator
 from scipy.optimize import brentq
 
 from stibook.models.base import Array, Model, overflow_refused, spectral_abscissa
+from stibook.models.compartmental import Compartmental
 from stibook.models.derivatives import checked_jacobian
 from stibook.models.fields import field
+from stibook.models.flow import Flow
 
 
 def _rate(meaning: str, symbol: str) -> Any:
     return field(meaning, "per year", symbol=symbol, ge=0)
 
 
-class TwoSexSIRS(Model):
+class TwoSexSIRS(Compartmental):
     """Women (f) and men (m) who can infect either sex: equations (2.1)-(2.3).
 
     `beta_xy` is transmission from sex x to sex y. The state is S, I and R for women, then for
     men. The outputs add `incidence_f` and `incidence_m`, the rates λS in persons per year.
     """
 
+    compartments = ("S_f", "I_f", "R_f", "S_m", "I_m", "R_m")
+    infected = ("I_f", "I_m")
     _closed_forms = (*Model._closed_forms, "r0_f", "r0_m")
     _analytic = True
+    _total_incidence = False
 
     beta_ff: float = _rate("transmission from women to women", r"\beta_{ff}")
     beta_mm: float = _rate("transmission from men to men", r"\beta_{mm}")
@@ -64,42 +69,33 @@ class TwoSexSIRS(Model):
         S_m = self.n_m_init - (self.i_m_init + self.r_m_init)
         return np.array([S_f, self.i_f_init, self.r_f_init, S_m, self.i_m_init, self.r_m_init])
 
-    def infected_states(self) -> list[int]:
-        return [1, 4]
-
-    def reservoirs(self) -> list[list[int]]:
-        return [[1], [4]]
-
-    def new_infections(self, y: Array) -> Array:
-        S_f, I_f, R_f, S_m, I_m, R_m = y
+    def flows(self, S_f: Any, I_f: Any, R_f: Any, S_m: Any, I_m: Any, R_m: Any) -> list[Flow]:
         x_f = I_f / (S_f + I_f + R_f)
         x_m = I_m / (S_m + I_m + R_m)
         lambda_f = self.beta_ff * x_f + self.beta_mf * x_m  # (2.1)
         lambda_m = self.beta_mm * x_m + self.beta_fm * x_f  # (2.2)
-        return np.array([lambda_f * S_f, lambda_m * S_m])
-
-    def rhs(self, y: Array) -> Array:
-        S_f, I_f, R_f, S_m, I_m, R_m = y
-        new_f, new_m = self.new_infections(y)
-        return np.array(
-            [
-                self.recruitment_f - new_f - self.mu_f * S_f + self.theta_f * R_f,
-                new_f - (self.mu_f + self.delta_f + self.gamma_f) * I_f,
-                self.gamma_f * I_f - (self.mu_f + self.theta_f) * R_f,
-                self.recruitment_m - new_m - self.mu_m * S_m + self.theta_m * R_m,
-                new_m - (self.mu_m + self.delta_m + self.gamma_m) * I_m,
-                self.gamma_m * I_m - (self.mu_m + self.theta_m) * R_m,
-            ]
-        )
-
-    def outputs(self, y: Array) -> dict[str, Array]:
-        names = ["S_f", "I_f", "R_f", "S_m", "I_m", "R_m", "incidence_f", "incidence_m"]
-        return dict(zip(names, [*y, *self.new_infections(y)], strict=True))
+        return [
+            Flow(None, "S_f", self.recruitment_f),
+            Flow("S_f", "I_f", lambda_f * S_f, new=True, name="incidence_f"),
+            Flow("I_f", "R_f", self.gamma_f * I_f),
+            Flow("R_f", "S_f", self.theta_f * R_f),
+            Flow("S_f", None, self.mu_f * S_f),
+            Flow("I_f", None, (self.mu_f + self.delta_f) * I_f),
+            Flow("R_f", None, self.mu_f * R_f),
+            Flow(None, "S_m", self.recruitment_m),
+            Flow("S_m", "I_m", lambda_m * S_m, new=True, name="incidence_m"),
+            Flow("I_m", "R_m", self.gamma_m * I_m),
+            Flow("R_m", "S_m", self.theta_m * R_m),
+            Flow("S_m", None, self.mu_m * S_m),
+            Flow("I_m", None, (self.mu_m + self.delta_m) * I_m),
+            Flow("R_m", None, self.mu_m * R_m),
+        ]
 
     def resolution(self) -> Array:
-        # The infected are followed far below one person: after a deep trough, the time of the
-        # next outbreak depends on how deep it was.
-        return np.outer([self.n_f_init, self.n_m_init], [1e-16, 1e-100, 1e-16]).ravel()
+        sizes = [
+            self.n_f_init if name.endswith("_f") else self.n_m_init for name in self.compartments
+        ]
+        return self._depth() * sizes
 
     def r0_f(self) -> float:
         """The reproduction number among women alone, (3.4)."""

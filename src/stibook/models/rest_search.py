@@ -1,0 +1,166 @@
+"""Search for the equilibria of a flow model.
+
+An equilibrium either leaves a compartment empty or does not, so each possible set of occupied
+compartments is searched by itself: no infection, each strain alone, strains together. There the
+unknowns are logarithms, and the equations are log(inflow / outflow) = 0. That keeps every state
+positive, and stops an endemic state from sliding onto the disease-free one beside it.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stibook.models import populations
+from stibook.models.base import Array, Continuum
+
+if TYPE_CHECKING:
+    from stibook.models.compartmental import Compartmental
+
+MAX_COMBINATIONS = 256  # of infections that can persist apart from each other
+_STARTS, _STEPS = 48, 80
+_BALANCED = 1e-12  # the largest relative gap between inflow and outflow
+_SINGULAR = 1e-9  # below this slope the equations do not fix the state
+
+# From logarithms, a row for each start, to the equations' errors and their slopes.
+_Equations = Callable[[Array], tuple[Array, Array]]
+
+
+def find_rest_points(model: "Compartmental") -> list[Array]:
+    """The equilibria found, from the least infected to the most."""
+    found: list[Array] = []
+    with suppress(ValueError):  # there may be none
+        found.append(populations.settled_without_infection(model))
+    loose: list[Array] = []
+    for occupied in _occupied_sets(model):
+        fixed, unfixed = _search(model, occupied)
+        found += [y for y in _distinct([*found, *fixed])[len(found) :]]
+        size = populations.sizes(model)[:, None]
+        if len(unfixed) > 1 and (np.ptp(unfixed.T / size, axis=1) > 1e-3).any():
+            loose.append(occupied)
+            found = [y for y in found if (y[~occupied] > 0).any() or not y[occupied].any()]
+    if loose:
+        raise _continuum(model, loose[0], found)
+    if not found:
+        raise ValueError(
+            f"No equilibrium of {type(model).__name__} was found. A compartment may grow without "
+            "limit, as a running total does: make that a named flow, or follow it with solve."
+        )
+    return sorted(found, key=lambda y: y[model.infected_states()].sum())
+
+
+def _continuum(model: "Compartmental", occupied: Array, found: list[Array]) -> Continuum:
+    names = ", ".join(np.array(model.compartments)[occupied])
+    error = Continuum(
+        f"The rest points of {type(model).__name__} form a continuum: people can rest in {names} "
+        "in many ways, as after an SIR outbreak, and the start decides which. Follow it to its "
+        "end with solve. Its R0 is that of the initial population."
+    )
+    error.isolated = found
+    return error
+
+
+def _occupied_sets(model: "Compartmental") -> Iterator[Array]:
+    """Each set of compartments that could be the occupied ones at an equilibrium."""
+    arrows, states = populations.moves(model), populations.typical_states(model, 3) / 2
+    infected = np.isin(model.compartments, model.infected)
+
+    def fed_and_drained(occupied: Array) -> tuple[Array, Array]:
+        running = (populations.rates(model, states * occupied[:, None]) > 0).any(axis=1)
+        return (arrows > 0) @ running, (arrows < 0) @ running
+
+    def spread(occupied: Array) -> Array:
+        """With all whom they infect, or become."""
+        grown = occupied | fed_and_drained(occupied)[0]
+        return occupied if (grown == occupied).all() else spread(grown)
+
+    def lasting(occupied: Array) -> Array:
+        """Without those that only drain."""
+        fed, drained = fed_and_drained(occupied)
+        left = occupied & (fed | ~drained)
+        return occupied if (left == occupied).all() else lasting(left)
+
+    combinations = [spread(~infected)]
+    for occupied in combinations:  # the list grows
+        for seed in np.eye(len(infected), dtype=bool)[~occupied]:
+            grown = spread(occupied | seed)
+            if not any((grown == other).all() for other in combinations):
+                combinations.append(grown)
+        if len(combinations) > MAX_COMBINATIONS:
+            raise ValueError(
+                f"{type(model).__name__} has over {MAX_COMBINATIONS} combinations of infections "
+                "that can persist apart, too many to search. Study its strains or patches singly."
+            )
+    entered = (arrows > 0)[:, arrows.sum(axis=0) > 0] @ (
+        populations.rates(model, states)[arrows.sum(axis=0) > 0] > 0
+    ).any(axis=1)
+    peopled = populations.together(model) @ (entered | (model.initial_state() > 0))
+    for occupied in np.unique([lasting(x & peopled) for x in combinations], axis=0):
+        if occupied.any() and not fed_and_drained(occupied)[0][~occupied].any():
+            yield occupied
+
+
+def _search(model: "Compartmental", occupied: Array) -> tuple[list[Array], Array]:
+    """The rest points with just these compartments occupied: those fixed, and those that are not."""
+    starts = populations.typical_states(model, _STARTS)
+    starts[model.infected_states()] *= np.minimum(np.geomspace(1e-8, 100, _STARTS), 1)
+    equations = _balance(model, occupied)
+    with np.errstate(all="ignore"):  # a start that leads nowhere is dropped
+        logs = _descend(equations, np.log(starts[occupied].T))
+        errors, slopes = equations(logs)
+    balanced = np.abs(errors).max(axis=1) < _BALANCED
+    states = np.zeros((balanced.sum(), len(occupied)))
+    states[:, occupied] = np.exp(logs[balanced])
+    fixed = np.linalg.svd(slopes[balanced], compute_uv=False)[:, -1] > _SINGULAR
+    return list(states[fixed]), states[~fixed]
+
+
+def _balance(model: "Compartmental", occupied: Array) -> _Equations:
+    """Inflow equals outflow in each occupied compartment, and each conserved total keeps its value."""
+    arrows, totals = populations.moves(model)[occupied], populations.conserved_totals(model)
+    values = (totals @ model.initial_state())[:, None, None]
+    turns = np.exp(1e-30j * np.eye(occupied.sum()))  # a complex step in each logarithm
+
+    def side(sign: int, y: Array, flows: Array) -> Array:
+        moving = np.tensordot(sign * arrows > 0, flows, 1)
+        held = np.tensordot(np.maximum(sign * totals, 0), y, 1) + np.maximum(-sign * values, 0)
+        return np.concatenate([moving, held]).swapaxes(0, 1)
+
+    def equations(logs: Array) -> tuple[Array, Array]:
+        y = np.zeros((len(occupied), *logs.shape), complex)
+        y[occupied] = np.exp(logs.T)[:, :, None] * turns[:, None, :]
+        flows = populations.rates(model, y)
+        up, down = side(1, y, flows), side(-1, y, flows)
+        idle = (up == 0) & (down == 0)
+        ratio = (up + idle) / (down + idle)
+        return np.log(ratio.real[..., 0]), 1e30 * ratio.imag / ratio.real
+
+    return equations
+
+
+def _descend(equations: _Equations, logs: Array) -> Array:
+    """Levenberg and Marquardt's method, from all the starts at once."""
+    unknowns, moving = logs.shape[1], np.arange(len(logs))
+    for _ in range(_STEPS):
+        errors, slopes = equations(logs[moving])
+        usable = np.isfinite(errors).all(axis=1) & np.isfinite(slopes).all(axis=(1, 2))
+        moving, errors, slopes = moving[usable], errors[usable], slopes[usable]
+        size = np.linalg.norm(errors, axis=1)
+        damping = (0.2 * size + 1e-13)[:, None, None] * np.eye(unknowns)  # no step exceeds 2.5
+        Q, R = np.linalg.qr(np.concatenate([slopes, damping], axis=1))
+        mendable = Q[:, : errors.shape[1]].mT @ errors[..., None]
+        logs[moving] -= np.linalg.solve(R, mendable)[..., 0]
+        stuck = np.linalg.norm(mendable, axis=(1, 2)) < 1e-3 * size
+        moving = moving[(size > _BALANCED / 100) & ~stuck]
+        if not moving.size:
+            break
+    return logs
+
+
+def _distinct(states: list[Array]) -> list[Array]:
+    kept: list[Array] = []
+    for y in states:
+        if not any(np.allclose(y, other, rtol=1e-4, atol=0) for other in kept):
+            kept.append(y)
+    return kept
