@@ -5,6 +5,7 @@ import pytest
 
 from stibook import branches, solve
 from stibook.models import Compartmental, Flow, TwoSexSIRS, field
+from stibook.papers import muhseen
 from tests.models.flow_models import (
     SEIR,
     SIR,
@@ -17,6 +18,7 @@ from tests.models.flow_models import (
 )
 from tests.models.kinds import KINDS
 
+NEAR = [1 - 1e-3, 1 - 1e-6, 1 + 1e-6, 1 + 1e-3]
 THREE = {"s_init": 980, "i1_init": 10, "i2_init": 10}
 
 
@@ -135,6 +137,21 @@ def test_the_general_methods_agree_with_the_exact_ones(name, general, seed):
     check_against_exact(exact, general)
     exact = exact.replace(**KINDS[name].closed)
     assert general(**dict(exact)).r0() == pytest.approx(exact.r0(), rel=1e-8)
+
+
+def test_across_muhseens_fold_and_threshold():
+    exact = muhseen.scenarios["no_source"].replace(d1=5)
+    events = branches(exact, beta1=np.linspace(1000, 20_000, 9)).reset_index()
+    fold, threshold = (
+        events.query(f"event == '{x}'")["beta1"].iloc[0] for x in ["fold", "threshold"]
+    )
+    values = [
+        *np.linspace(0.9 * fold, 1.1 * threshold, 15),
+        *np.outer([fold, threshold], NEAR).flat,
+    ]
+    for beta1 in values:
+        check_against_exact(exact.replace(beta1=beta1), GeneralSource)
+    assert {len(exact.replace(beta1=x).rest_points()) for x in values} == {1, 2, 3}
 
 
 def test_a_subclass_with_another_flow_gets_the_general_methods():

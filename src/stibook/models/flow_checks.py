@@ -98,7 +98,8 @@ def _check_arrows(model: "Compartmental", flows: object) -> None:
         )
         if flow.name in {*model.compartments, *_RESERVED} and not is_incidence:
             raise ValueError(
-                f"The flow {flow} of {name} is named {flow.name!r}, as another column is. Rename it."
+                f"The flow {flow} of {name} has the name of another column, {flow.name!r}. "
+                "Rename it."
             )
         if np.ndim(flow.rate) or not np.isfinite(flow.rate):
             raise ValueError(

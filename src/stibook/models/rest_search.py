@@ -35,13 +35,12 @@ def find_rest_points(model: "Compartmental") -> list[Array]:
     loose: list[Array] = []
     for occupied in _occupied_sets(model):
         fixed, unfixed = _search(model, occupied)
-        found += [y for y in _distinct([*found, *fixed])[len(found) :]]
-        size = populations.sizes(model)[:, None]
-        if len(unfixed) > 1 and (np.ptp(unfixed.T / size, axis=1) > 1e-3).any():
+        found = _distinct([*found, *fixed])
+        if len(unfixed) > 1 and (np.ptp(unfixed, axis=0) > 1e-3 * populations.sizes(model)).any():
             loose.append(occupied)
-            found = [y for y in found if (y[~occupied] > 0).any() or not y[occupied].any()]
     if loose:
-        raise _continuum(model, loose[0], found)
+        endemic_only = all(occupied[model.infected_states()].any() for occupied in loose)
+        raise _continuum(model, loose[0], found if endemic_only else [])
     if not found:
         raise ValueError(
             f"No equilibrium of {type(model).__name__} was found. A compartment may grow without "
@@ -92,9 +91,8 @@ def _occupied_sets(model: "Compartmental") -> Iterator[Array]:
                 f"{type(model).__name__} has over {MAX_COMBINATIONS} combinations of infections "
                 "that can persist apart, too many to search. Study its strains or patches singly."
             )
-    entered = (arrows > 0)[:, arrows.sum(axis=0) > 0] @ (
-        populations.rates(model, states)[arrows.sum(axis=0) > 0] > 0
-    ).any(axis=1)
+    entries = (arrows.sum(axis=0) > 0) & (populations.rates(model, states) > 0).any(axis=1)
+    entered = (arrows > 0) @ entries
     peopled = populations.together(model) @ (entered | (model.initial_state() > 0))
     for occupied in np.unique([lasting(x & peopled) for x in combinations], axis=0):
         if occupied.any() and not fed_and_drained(occupied)[0][~occupied].any():
@@ -102,7 +100,7 @@ def _occupied_sets(model: "Compartmental") -> Iterator[Array]:
 
 
 def _search(model: "Compartmental", occupied: Array) -> tuple[list[Array], Array]:
-    """The rest points with just these compartments occupied: those fixed, and those that are not."""
+    """The rest points that occupy just these compartments: those that are fixed, and the rest."""
     starts = populations.typical_states(model, _STARTS)
     starts[model.infected_states()] *= np.minimum(np.geomspace(1e-8, 100, _STARTS), 1)
     equations = _balance(model, occupied)
@@ -117,7 +115,7 @@ def _search(model: "Compartmental", occupied: Array) -> tuple[list[Array], Array
 
 
 def _balance(model: "Compartmental", occupied: Array) -> _Equations:
-    """Inflow equals outflow in each occupied compartment, and each conserved total keeps its value."""
+    """Each occupied compartment gains what it loses, and each conserved total keeps its value."""
     arrows, totals = populations.moves(model)[occupied], populations.conserved_totals(model)
     values = (totals @ model.initial_state())[:, None, None]
     turns = np.exp(1e-30j * np.eye(occupied.sum()))  # a complex step in each logarithm
