@@ -9,11 +9,11 @@ import stibook
 
 PACKAGE = Path(stibook.__file__).parent
 LAYERS = [
-    {"files", "memory", "text"},
+    {"files", "memory", "moved", "text"},
     {"networks"},
     {"models"},
     {"analysis", "claims", "findings", "readers", "simulation"},
-    {"apply", "papers"},
+    {"apply", "papers", "plot"},
     {"chapters"},
     {"cli"},
     {"__init__", "__main__"},
@@ -38,6 +38,6 @@ def test_imports_point_down(module):
     for name in imports(module):
         if name[0] == "stibook":
             assert DEPTH[name[1]] <= DEPTH[layer], name
-        assert layer == "chapters" or name[0] not in PRESENTATION, name
+        assert layer in {"chapters", "plot"} or name[0] not in PRESENTATION, name
         if layer == "analysis" and name[:2] == ["stibook", "models"]:
             assert name[2] in GENERAL, f"analysis names a concrete model: {name}"

@@ -1,3 +1,4 @@
+from . import plot as plot
 from .analysis.branches import branches as branches
 from .analysis.cases import yearly_cases as yearly_cases
 from .analysis.fitting import fit as fit

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from stibook import branches
-from stibook.chapters.branches import draw_branches
+from stibook.plot.branches import draw_branches
 from tests.analysis.normal_forms import backward
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from stibook.chapters.contours import contour_maps
 from stibook.chapters.plotted import as_table, read_figure
+from stibook.plot.contours import contour_maps
 from tests.regression import baselines
 
 GRID = np.linspace(0, 4, 201)

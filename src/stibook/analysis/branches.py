@@ -12,6 +12,7 @@ from scipy.optimize import brentq, linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from stibook.analysis.sweeping import grid
+from stibook.analysis.units import with_units
 from stibook.models.base import Array, Continuum, Model
 
 _PRECISION = 1e-10  # to which an event is located, relative to the parameter
@@ -99,7 +100,16 @@ def branches(
     ]
     if not rows:
         raise ValueError(f"There is no equilibrium at any {name} given. Try another range.")
-    return pd.DataFrame(rows).set_index(["branch", name])
+    table = with_units(pd.DataFrame(rows).set_index(["branch", name]), model_at(values[0]))
+    table.attrs["infected"] = _infected_columns(model_at(values[0]), table)
+    return table
+
+
+def _infected_columns(model: Model, table: pd.DataFrame) -> list[str]:
+    """The columns that a diagram adds up by default."""
+    if "prevalence" in table:
+        return ["prevalence"]
+    return list(getattr(model, "infected", [x for x in table if str(x).startswith("I")]))
 
 
 def _checked(axis: dict[str, ArrayLike], probes: int | None) -> tuple[str, list[float]]:

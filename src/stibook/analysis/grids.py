@@ -12,6 +12,7 @@ from stibook.analysis.batches import solve_together
 from stibook.analysis.parallel import parallel_map
 from stibook.analysis.solving import SolverError, checked_times, solve
 from stibook.analysis.sweeping import built_at, grid, with_times
+from stibook.analysis.units import with_units
 from stibook.models.base import Array, Model
 
 _BATCH = 2500  # members: enough to hide the overhead of Python, few enough to stay in the cache
@@ -65,7 +66,8 @@ def solve_grid(
         for column, output in zip(values, result, strict=True):
             column[tile] = output
     index = with_times(points, t)
-    return pd.DataFrame(values.reshape(len(columns), -1).T, index, columns, copy=False)
+    table = pd.DataFrame(values.reshape(len(columns), -1).T, index, columns, copy=False)
+    return with_units(table, first)
 
 
 def _tiles(numbers: Array, size: int) -> list[Array]:

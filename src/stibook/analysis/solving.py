@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
 from stibook.analysis.tracing import Rates, counting_rates
+from stibook.analysis.units import with_units
 from stibook.models.base import Array, Model
 from stibook.models.closed_forms import OutdatedFormula
 from stibook.models.derivatives import checked_jacobian
@@ -47,20 +48,52 @@ def solve(model: Model, times: ArrayLike, *, by_degree: bool = False) -> pd.Data
     SolverError
         If the integrator (LSODA) fails, or cannot finish in its budget of evaluations.
     """
+    return solve_from(model, model.initial_state(), times, by_degree=by_degree)
+
+
+def solve_from(
+    model: Model, state: ArrayLike, times: ArrayLike, *, by_degree: bool = False
+) -> pd.DataFrame:
+    """`solve`, from another state at time 0."""
     t = checked_times(times)
     model.check_solvable()
-    y0, index = model.initial_state(), pd.Index(t, name="time")
+    y0, index, resolution = np.asarray(state, float), pd.Index(t, name="time"), model.resolution()
+    if y0.shape != resolution.shape or not (y0 >= 0).all():
+        raise ValueError(
+            f"The start {y0} is not a state of {type(model).__name__}. Give {resolution.size} "
+            "numbers from 0 up, in the order of its initial_state."
+        )
     if t.size * y0.size > MAX_VALUES:
         raise ValueError(
             f"{t.size:,} times of {y0.size:,} states are more than the {MAX_VALUES:,} values that "
             f"one solve can hold. Ask for at most {MAX_VALUES // y0.size:,} times."
         )
     watch = _TroughWatch(model)
-    states = _integrate(watch.rhs, y0, t, model.resolution(), model.jacobian_band)
+    states = _integrate(watch.rhs, y0, t, resolution, model.jacobian_band)
     watch.check(states)
     if by_degree:
-        return model.by_degree(states, index)
-    return pd.DataFrame(model.outputs(states), index=index)
+        return with_units(model.by_degree(states, index), model)
+    return with_units(pd.DataFrame(model.outputs(states), index=index), model)
+
+
+def time_to_settle(model: Model) -> float:
+    """A time by which a run has made all but a hundredth of its moves, or a few cycles of them."""
+    y = model.initial_state()
+    with np.errstate(all="ignore"):
+        speed = np.abs(jacobian(model.rhs, y.astype(float))).max()
+    end = 10 / speed if 0 < speed < np.inf else 1.0
+    for _ in range(6):
+        t = np.linspace(0, end, 400)
+        run = solve(model, t).to_numpy()
+        moves = np.abs(run - run[-1]) / (np.ptp(run, axis=0) + 1e-9 * run.max(axis=0) + 1e-300)
+        last_move = t[moves.max(axis=1) > 0.01].max(initial=0)
+        turns = (np.diff(np.sign(run - run.mean(axis=0)), axis=0) != 0).sum(axis=0)
+        if last_move < end / 2:
+            return float(f"{1.3 * last_move or end:.2g}")
+        if turns.max() > 12 or run.max() > 1e12 * np.abs(y).max():  # it circles, or only grows
+            break
+        end *= 5
+    return float(f"{t[-1]:.2g}")
 
 
 def accumulate(

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from stibook.analysis.parallel import parallel_map
+from stibook.analysis.units import with_units
 from stibook.memory import require_memory
 from stibook.models.base import Array, Model
 
@@ -51,7 +52,11 @@ def sweep(
         return value
 
     values = parallel_map(evaluate, places, n_jobs, "sweep")
-    return pd.Series(values, index if len(axes) > 1 else index.get_level_values(0))
+    swept = pd.Series(values, index if len(axes) > 1 else index.get_level_values(0))
+    with_units(swept, model if isinstance(model, Model) else built_at(model, places[0]))
+    name = getattr(quantity, "__name__", "")
+    swept.attrs["quantity"] = name if name.isidentifier() else "value"
+    return swept
 
 
 def with_times(points: pd.MultiIndex, t: Array) -> pd.MultiIndex:

@@ -16,9 +16,9 @@ from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.chapters.markdown import pipe_table, say, typeset
 from stibook.chapters.parameters import notebook_values, parameters, printed_value, set_up
 from stibook.chapters.results import write_results
-from stibook.chapters.style import use_style
 from stibook.chapters.verdicts import claims_table, folded, tally, verdict_index
 from stibook.claims import Judgement, judge
+from stibook.plot.style import use_style
 from stibook.text import unknown
 
 _SIGNS = {"at least ": "≥\u00a0", "above ": ">\u00a0", " and at most ": ", ≤\u00a0"}

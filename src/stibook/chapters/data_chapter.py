@@ -18,8 +18,8 @@ from stibook.chapters.markdown import pipe_table, say
 from stibook.chapters.parameters import notebook_values, parameters, set_up
 from stibook.chapters.progress import announce
 from stibook.chapters.results import describe_file, write_results
-from stibook.chapters.style import use_style
 from stibook.models.base import Model
+from stibook.plot.style import use_style
 
 
 class DataChapter:

@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from stibook.chapters.figures import show_figure
 from stibook.chapters.kernel import PLOTTED_VARIABLE
 from stibook.chapters.markdown import publish
-from stibook.chapters.style import OTHERS
 from stibook.models.base import Model
+from stibook.plot.style import OTHERS
 from stibook.text import number
 
 MAX_BYTES = 400_000

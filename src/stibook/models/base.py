@@ -18,6 +18,8 @@ from stibook.models.fields import Record
 
 Array = NDArray[Any]
 
+_TIME_UNITS = {"hour", "day", "week", "month", "year", "decade"}
+
 
 class Continuum(ValueError):
     """A model's rest points are not separate. `isolated` holds any that are."""
@@ -81,6 +83,17 @@ class Model(Record):
     @abstractmethod
     def new_infections(self, y: Array) -> Array:
         """The flow of newly infected people into each of `infected_states`."""
+
+    def time_unit(self) -> str:
+        """The unit of time that the fields' units share, such as "year"; or else nothing."""
+        units = (self.spec(name).unit for name in type(self).model_fields)
+        named = {unit.split()[-1] for unit in units if "per " in unit} & _TIME_UNITS
+        return named.pop() if len(named) == 1 else ""
+
+    def output_unit(self, column: str) -> str:
+        """The unit of a column of `outputs`. By default it is that of the initial values."""
+        starts = [name for name in type(self).model_fields if name.endswith("_init")]
+        return self.spec(starts[0]).unit if starts else ""
 
     def reservoirs(self) -> list[list[int]]:
         """`infected_states` in groups of one size, each of which can sustain infection alone."""

@@ -130,6 +130,13 @@ class Compartmental(Model):
         columns = [*y, *stacked(list(rates.values()), y)]
         return dict(zip([*self.compartments, *rates], columns, strict=True))
 
+    def output_unit(self, column: str) -> str:
+        start = f"{column.lower()}_init"
+        own = start in type(self).model_fields and self.spec(start).unit
+        people = own or super().output_unit(column) or "persons"
+        is_stock = column in self.compartments
+        return people if is_stock else f"{people} per {self.time_unit() or 'unit time'}"
+
     def resolution(self) -> Array:
         return self._depth() * populations.sizes(self)
 

@@ -125,6 +125,9 @@ class DegreeSIRS(DegreeClassModel):
         means = {name: total(self.degrees.p, x) for name, x in self._class_outputs(y).items()}
         return means | {"theta": self._theta(I1, I2)}
 
+    def output_unit(self, column: str) -> str:
+        return "per unit time" if column == "theta" else "fraction"
+
     def _class_outputs(self, y: Array) -> dict[str, Array]:
         parts = dict(zip(self.compartments, self._split(y), strict=True))
         return parts | {"prevalence": parts["I1"] + parts["I2"]}

@@ -110,6 +110,10 @@ class DemographicSEIS(DegreeClassModel):
             "mean_degree": total(self.class_degrees(), N) / sums["N"],
         }
 
+    def output_unit(self, column: str) -> str:
+        others = {"prevalence": "fraction", "theta": "fraction", "mean_degree": "partners"}
+        return others.get(column, "persons")
+
     def _class_outputs(self, y: Array) -> dict[str, Array]:
         S, E, I = self._split(y)
         N = S + E + I

@@ -3,6 +3,8 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
+from stibook.plot import axes
+
 
 def draw_branches(
     ax: Axes, table: pd.DataFrame, y: str, *, x: str = "", colour: str = "black", label: str = ""
@@ -36,3 +38,44 @@ def draw_branches(
         found = points[points["event"] == event].drop_duplicates([x, y])
         if len(found):
             ax.plot(found[x], found[y], marker, color=colour, mfc=face, ms=6, label=once(event))
+
+
+def bifurcation(
+    found: pd.DataFrame,
+    y: str | None = None,
+    *,
+    x: str | None = None,
+    ax: Axes | None = None,
+    colour: str = "black",
+    label: str = "",
+    legend: bool = True,
+) -> Axes:
+    """Equilibria along a parameter: stable ones solid, unstable ones dashed, and their events.
+
+    Parameters
+    ----------
+    found
+        What `branches` returned.
+    y, x
+        The columns to plot. By default, all the infected against the parameter.
+    colour, label
+        To tell several diagrams on one pair of axes apart. The label starts each legend entry.
+    legend
+        Whether to give the axes a legend of their own.
+    """
+    if found.index.nlevels != 2 or "event" not in found:
+        raise ValueError("The table has no branches and events. Give what branches returned.")
+    if y is None:
+        infected = found.attrs.get("infected") or [found.columns[0]]
+        y = " + ".join(infected) if len(infected) <= 3 else "all infected"
+        units = found.attrs.get("units", {}) | {y: axes.unit(found, infected[0])}
+        found = found.assign(**{y: found[infected].sum(axis=1)})
+        found.attrs["units"] = units
+    x = x or str(found.index.names[1])
+    axes.require_columns(found.reset_index(), [x, y])
+    ax = axes.given_or_new(ax)
+    draw_branches(ax, found, y, x=x, colour=colour, label=label)
+    ax.set(xlabel=axes.label(found, x), ylabel=axes.label(found, y))
+    if legend:
+        ax.legend()
+    return ax

@@ -12,7 +12,7 @@ OTHERS = ("#E69F00", "#56B4E9", "#CC79A7", "#000000")
 SEXES = {"f": ("women", WOMEN), "m": ("men", MEN)}
 TIME = "time (model units)"  # where a paper names no unit
 
-_STYLE: dict[str, Any] = {
+STYLE: dict[str, Any] = {
     "figure.figsize": (8, 3.4),
     "figure.constrained_layout.use": True,
     "font.size": 10,
@@ -35,4 +35,4 @@ _STYLE: dict[str, Any] = {
 
 def use_style() -> None:
     """Apply the book's style over Matplotlib's defaults, whatever the reader's own settings."""
-    matplotlib.style.use(["default", _STYLE])
+    matplotlib.style.use(["default", STYLE])

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from stibook.chapters.style import CORRECTED
+from stibook.plot.style import CORRECTED
 
 Point = tuple[float, float]
 

@@ -1,0 +1,28 @@
+"""Keep the import paths of released modules working, wherever the modules are now."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+_FROM_CHAPTERS = {
+    "plot": ["branches", "contours", "drawing", "style"],
+}
+MOVED = {
+    f"stibook.chapters.{module}": f"stibook.{package}.{module}"
+    for package, modules in _FROM_CHAPTERS.items()
+    for module in modules
+}
+
+
+class Forwarder:
+    """An import hook, under which an old path gives the very module that has moved."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(MOVED[module.__name__])

@@ -1,0 +1,87 @@
+"""Contour maps of a quantity over two parameters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from stibook.plot.axes import as_text, given_or_new
+from stibook.plot.axes import label as axis_label
+
+
+def contour_maps(
+    axes: Sequence[Axes], tables: Sequence[pd.DataFrame], label: str, bands: int = 14
+) -> None:
+    """Fill each panel from its table, on one colour scale with one labelled colour bar.
+
+    A table's columns run along the horizontal axis and its index up the vertical one, as in
+    `sweep(...).unstack()`. Thin lines part the bands, so that they do not rely on colour.
+    """
+    values = np.concatenate([np.ravel(table) for table in tables])
+    low, high = (float(f"{x:.6g}") for x in (values.min(), values.max()))  # without solver noise
+    levels = MaxNLocator(bands).tick_values(low, high if high > low else low + (abs(low) or 1))
+    for ax, table in zip(axes, tables, strict=True):
+        z = table.clip(levels[0], levels[-1])  # moves a value by that noise at most
+        filled = ax.contourf(z.columns, z.index, z, levels, cmap="viridis", antialiased=True)
+        filled.set(edgecolor="white", linewidth=0.3)
+        ax.grid(False)
+    axes[0].figure.colorbar(filled, ax=list(axes), label=label)
+
+
+def contour_map(
+    swept: "pd.Series[float]",
+    *,
+    ax: Axes | None = None,
+    label: str | None = None,
+    mark: float | None = 1,
+    filled: bool = True,
+    levels: ArrayLike | None = None,
+) -> Axes:
+    """A quantity over two parameters, with its contours labelled and R0 = 1 drawn thick.
+
+    Parameters
+    ----------
+    swept
+        What `sweep` returned for two axes. The first runs up the side.
+    label
+        What the quantity is. By default, the name of its function.
+    mark
+        The level to draw thick, or None.
+    filled
+        Whether to colour the bands, with a colour bar.
+    levels
+        The contours to draw and label. By default, a few round ones.
+    """
+    if (
+        not isinstance(swept, pd.Series)
+        or swept.index.nlevels != 2
+        or min(swept.index.levshape) < 2
+    ):  # type: ignore[attr-defined]
+        raise ValueError(
+            "A map needs a sweep over two parameters, with two or more values of each. "
+            "Give what sweep(model, quantity, a=..., b=...) returned."
+        )
+    if not np.isfinite(swept).all():
+        place = swept.index[~np.isfinite(swept)][0]
+        raise ValueError(f"The quantity is {swept[place]} at {place}. Leave that out of the sweep.")
+    name = swept.attrs.get("quantity", "value")
+    label = label or ("$R_0$" if name == "r0" else as_text(name))
+    ax, table, (low, high) = given_or_new(ax), swept.unstack(), (swept.min(), swept.max())
+    if filled:
+        contour_maps([ax], [table], label, bands=10)
+
+    chosen = MaxNLocator(10).tick_values(low, high) if levels is None else np.asarray(levels)
+    marked = [mark] if mark is not None and low < mark < high else []
+    drawn = np.unique(np.round([*chosen[(low < chosen) & (chosen < high)], *marked], 12))
+    if drawn.size:
+        widths = np.where(np.isin(drawn, marked), 2.5, 0 if filled else 0.9)
+        lines = ax.contour(table.columns, table.index, table, drawn, colors="k", linewidths=widths)
+        words = {x: f"{label} = {x:g}" if x in marked else f"{x:g}" for x in drawn}
+        for text in ax.clabel(lines, fmt=words, fontsize=9, inline=False):
+            text.set(zorder=5, bbox={"boxstyle": "round,pad=0.15", "fc": "white", "lw": 0})
+    up, across = (axis_label(swept, str(parameter)) for parameter in swept.index.names)
+    ax.set(xlabel=across, ylabel=up, xlim=table.columns[[0, -1]], ylim=table.index[[0, -1]])
+    return ax

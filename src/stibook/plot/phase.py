@@ -1,0 +1,121 @@
+"""Phase planes: where a model goes, seen in two of its columns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from stibook.analysis.solving import solve_from, time_to_settle
+from stibook.models import populations
+from stibook.models.base import Array, Continuum, Model
+from stibook.models.compartmental import Compartmental
+from stibook.plot.axes import given_or_new, label, require_columns
+from stibook.plot.style import OTHERS
+
+_GREY = "#8C8C8C"
+
+
+def phase_plane(
+    model: Model,
+    x: str,
+    y: str,
+    *,
+    ax: Axes | None = None,
+    starts: Sequence[ArrayLike] | None = None,
+    times: ArrayLike | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Paths with arrows, and the stable and unstable equilibria.
+
+    If the two columns fix the whole state of a flow model, it also draws their null lines, on which
+    one of them stands still. Otherwise the paths are projections, and may cross.
+
+    Parameters
+    ----------
+    x, y
+        Two columns of `solve`.
+    starts
+        States to start from, beside the model's own. A flow model has some by default.
+    times
+        By default, long enough to settle.
+    legend
+        Whether to give the axes a legend of their own.
+    """
+    if times is None:
+        times = time_to_settle(model) * np.linspace(0, 1, 300) ** 3
+    own = solve_from(model, model.initial_state(), times)
+    require_columns(own, [x, y])
+    others = [solve_from(model, state, times) for state in _spread(model, starts)]
+
+    ax = given_or_new(ax, (5.6, 4.8))
+    for n, run in enumerate(others):
+        ax.plot(run[x], run[y], color=_GREY, lw=0.9, label="_" * (n > 0) + "from other starts")
+    ax.plot(own[x], own[y], color="black", lw=2, label="from the model's start")
+    try:
+        _mark_equilibria(ax, model.equilibria(), x, y)
+    except Continuum:
+        ends = np.array([run[[x, y]].iloc[-1] for run in [own, *others]])
+        ax.plot(*ends.T, "s", color=_GREY, ms=4, label="ends, on a continuum of rest points")
+    if isinstance(model, Compartmental):
+        _draw_null_lines(ax, model, x, y)
+    for run in others:
+        add_arrow(ax, run[[x, y]].to_numpy(), _GREY)
+    add_arrow(ax, own[[x, y]].to_numpy(), "black")
+    ax.set(xlabel=label(own, x), ylabel=label(own, y))
+    if legend:
+        ax.legend(frameon=True, framealpha=0.9, edgecolor="white", fontsize=8)
+    return ax
+
+
+def add_arrow(ax: Axes, path: Array, colour: str) -> None:
+    """Put an arrowhead a third of the way along a path, which has a row for each point."""
+    scaled = ax.transScale.transform(path)
+    size = np.ptp(ax.transScale.transform(ax.viewLim.get_points()), axis=0)
+    travelled = np.r_[0, np.linalg.norm(np.diff(scaled / size, axis=0), axis=1).cumsum()]
+    if not travelled[-1] > 0.03:  # too short to see
+        return
+    places = travelled[-1] / 3 + np.array([0, 0.005])
+    ends = np.column_stack([np.interp(places, travelled, column) for column in scaled.T])
+    tail, tip = ax.transScale.inverted().transform(ends)
+    head = {"arrowstyle": "-|>", "color": colour, "lw": 0.8, "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", tuple(tip), tuple(tail), arrowprops=head)
+
+
+def _spread(model: Model, starts: Sequence[ArrayLike] | None) -> Any:
+    """The given starts, or some that have the model's own conserved totals."""
+    if starts is not None or not isinstance(model, Compartmental):
+        return [] if starts is None else starts
+    states, totals = populations.typical_states(model, 10).T, populations.conserved_totals(model)
+    return [y for y in states if np.allclose(totals @ y, totals @ model.initial_state())]
+
+
+def _mark_equilibria(ax: Axes, table: pd.DataFrame, x: str, y: str) -> None:
+    for stable, found in table.groupby("stable"):
+        name, face = ("stable", "black") if stable else ("unstable", "white")
+        look: dict[str, Any] = {"color": "black", "mfc": face, "ms": 8, "zorder": 4}
+        ax.plot(found[x], found[y], "o", label=f"{name} equilibrium", **look)
+
+
+def _draw_null_lines(ax: Axes, model: Compartmental, x: str, y: str) -> None:
+    """If the conserved totals give the other compartments from these two."""
+    if not {x, y} <= set(model.compartments):
+        return
+    totals, shown = populations.conserved_totals(model), [*map(model.compartments.index, (x, y))]
+    known = np.vstack([np.eye(len(model.compartments))[shown], totals])
+    if len(known) != known.shape[1] or np.linalg.matrix_rank(known) < len(known):
+        return
+    limits = ax.get_xlim(), ax.get_ylim()
+    spans = [np.linspace(max(low, 0) + 1e-6 * high, high, 150) for low, high in limits]
+    grid = np.meshgrid(*spans)
+    held = [np.full_like(grid[0], value) for value in totals @ model.initial_state()]
+    states = np.tensordot(np.linalg.inv(known), [*grid, *held], 1)
+    with np.errstate(all="ignore"):
+        slopes = np.where((states >= 0).all(axis=0), model.rhs(states)[shown], np.nan)
+    for name, slope, colour, dashes in zip((x, y), slopes, OTHERS, ["--", "-."], strict=False):
+        if np.nanmin(slope) < 0 < np.nanmax(slope):
+            ax.contour(*grid, slope, [0], colors=colour, linestyles=dashes, linewidths=1.6)
+            ax.plot([], [], dashes, color=colour, label=f"null line of {name}")
+    ax.set(xlim=limits[0], ylim=limits[1])
