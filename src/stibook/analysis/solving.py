@@ -14,7 +14,7 @@ from stibook.analysis.tracing import Rates, counting_rates
 from stibook.analysis.units import with_units
 from stibook.models.base import Array, Model
 from stibook.models.closed_forms import OutdatedFormula
-from stibook.models.derivatives import checked_jacobian
+from stibook.models.derivatives import checked_jacobian, jacobian
 
 RTOL = 1e-10
 MAX_EVALUATIONS = 500_000  # of the right-hand side, in one solve: this is why none can hang

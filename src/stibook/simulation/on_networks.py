@@ -4,16 +4,10 @@ import warnings
 from functools import partial
 
 import numpy as np
-import pandas as pd
-from joblib import effective_n_jobs
-from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from stibook.analysis.parallel import parallel_map
-from stibook.analysis.solving import checked_times
-from stibook.analysis.sweeping import grid, with_times
-from stibook.memory import require_memory
 from stibook.models.base import Array
 from stibook.models.closed_forms import keeps_equations
 from stibook.models.edge_seir import EdgeSEIR
@@ -21,70 +15,34 @@ from stibook.networks import stubs
 from stibook.networks.network import Network
 from stibook.networks.stubs import whole
 
-_COLUMNS = pd.Index([f"{state}_{sex}" for sex in "fm" for state in "SEIR"])
+COLUMNS = tuple(f"{state}_{sex}" for sex in "fm" for state in "SEIR")
 _EXPOSED, _INFECTIOUS, _RECOVERED, _SUSCEPTIBLE = range(4)
 _RARE = 0.1  # runs without a seed matter less, below this share, than outbreaks that fail by chance
 
 _Run = tuple[Array, bool]  # the fractions at each time, and whether anyone began infected
 
 
-def simulate(
+def run_outbreaks(
     model: EdgeSEIR,
-    times: ArrayLike,
+    t: Array,
+    runs: int,
+    seed: int,
+    workers: int,
     *,
-    n_f: int | None = None,
-    n_m: int | None = None,
-    network: Network | None = None,
-    runs: int = 100,
-    seed: int = 1,
-    n_jobs: int = 1,
-) -> pd.DataFrame:
-    """Outbreaks among individual people, exact in continuous time.
+    n_f: int | None,
+    n_m: int | None,
+    network: Network | None,
+) -> Array:
+    """The fraction of each sex in each state, with the axes (run, time, column).
 
     Every latency, infectious period and delay to transmission is drawn beforehand. A person is
     then exposed at the length of the shortest path to them from an initial case.
-
-    Parameters
-    ----------
-    model
-        The rates and initial fractions. The initial cases are drawn anew in each run. A fraction
-        that is not a whole number of people is rounded up or down at random, without bias.
-    times
-        Increasing times from 0 on. They only say when to count, and do not affect the outbreak.
-    n_f, n_m
-        The numbers of women and men. Each run draws a new network from the model's degree
-        distributions, by the rules of `Network.random`.
-    network
-        One network for every run, in place of `n_f` and `n_m`.
-    runs, seed
-        A run depends only on `seed` and its own number, not on `runs` or `n_jobs`.
-    n_jobs
-        The number of workers, or -1 for all cores.
-
-    Returns
-    -------
-    DataFrame
-        The fractions S, E, I and R of each sex, indexed by (run, time).
-
-    Warns
-    -----
-    UserWarning
-        If the initial cases round to nobody in more than a tenth of the runs.
     """
-    if not isinstance(model, EdgeSEIR):
-        raise ValueError(f"A {type(model).__name__} cannot be simulated. Give an EdgeSEIR.")
     if not keeps_equations(model, EdgeSEIR):
         raise ValueError(
             f"{type(model).__name__} changes the equations of EdgeSEIR, whose process is the only "
             "one that can be simulated. Give an EdgeSEIR, or use solve."
         )
-    t, runs, seed = checked_times(times), whole("runs", runs, 1), whole("seed", seed, 0)
-    require_memory(
-        runs * (200 * len(t) + 500),
-        f"{runs:,} runs at {len(t):,} times",
-        "Ask for fewer runs or fewer times.",
-    )
-    workers = min(runs, effective_n_jobs(n_jobs) if n_jobs == -1 else whole("n_jobs", n_jobs, 1))
     if network is None and n_f is not None and n_m is not None:
         sizes = whole("n_f", n_f, 1), whole("n_m", n_m, 1)
         stubs.check_size(sum(sizes), sizes[0] * model.degrees_f.mean, workers)
@@ -98,10 +56,9 @@ def simulate(
             f"n_f = {n_f}, n_m = {n_m} and network = {type(network).__name__} do not say whom to "
             "simulate. Give either both n_f and n_m, or a Network."
         )
-    counted, seeded = zip(*parallel_map(job, range(runs), n_jobs, "simulate"), strict=True)
+    counted, seeded = zip(*parallel_map(job, range(runs), workers, "simulate"), strict=True)
     _warn_of_empty_runs(model, seeded.count(False), runs)
-    index = with_times(grid({"run": range(runs)}), t)
-    return pd.DataFrame(np.concatenate(counted), index, _COLUMNS.copy(), copy=False)
+    return np.array(counted)
 
 
 def _warn_of_empty_runs(model: EdgeSEIR, empty: int, runs: int) -> None:
@@ -112,7 +69,7 @@ def _warn_of_empty_runs(model: EdgeSEIR, empty: int, runs: int) -> None:
             "come to so few people. Those runs have no outbreak, and lower every mean. "
             "Simulate more people, or raise the initial fractions.",
             UserWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
