@@ -55,11 +55,8 @@ def contour_map(
     levels
         The contours to draw and label. By default, a few round ones.
     """
-    if (
-        not isinstance(swept, pd.Series)
-        or swept.index.nlevels != 2
-        or min(swept.index.levshape) < 2
-    ):  # type: ignore[attr-defined]
+    sizes = getattr(swept.index, "levshape", ()) if isinstance(swept, pd.Series) else ()
+    if len(sizes) != 2 or min(sizes) < 2:
         raise ValueError(
             "A map needs a sweep over two parameters, with two or more values of each. "
             "Give what sweep(model, quantity, a=..., b=...) returned."

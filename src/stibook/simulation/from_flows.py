@@ -2,6 +2,7 @@
 
 import warnings
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
@@ -74,6 +75,8 @@ def _advance(model: Compartmental, t: Array, seed: int, runs: Array) -> Array:
     """Some runs of one block. In each pass, every run that has not ended has its next event."""
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[runs[0] // _BLOCK]))
     arrows = populations.moves(model).astype(float)
+    # Summed from any flow to the last, these columns give the move that that flow makes.
+    differences = -np.diff(arrows, append=0)
     counted = np.full((len(runs), len(t), len(arrows)), -1)
     times = np.append(t, np.inf)
 
@@ -92,7 +95,7 @@ def _advance(model: Compartmental, t: Array, seed: int, runs: Array) -> Array:
             totals = _running_totals(model, y, arrows)
             clock += waits / totals[-1]
             picks *= totals[-1]
-            chosen = (totals[:-1] <= picks).view(np.uint8).sum(axis=0, dtype=np.uint16)
+            change = differences @ (totals > picks).astype(float)
 
             if (late := (clock > due).nonzero()[0]).size:
                 counted[going[late], times.searchsorted(due[late])] = y[:, late].T
@@ -100,10 +103,10 @@ def _advance(model: Compartmental, t: Array, seed: int, runs: Array) -> Array:
                 if coming.max() == np.inf:
                     kept = due < np.inf
                     going, columns, clock, due = going[kept], columns[kept], clock[kept], due[kept]
-                    y, chosen = y.compress(kept, axis=1), chosen[kept]
+                    y, change = y.compress(kept, axis=1), change.compress(kept, axis=1)
                     if not going.size:
                         return _carried_forward(counted)
-            y += arrows.take(chosen, axis=1)
+            y += change
             if step % 1024 == 1023:
                 bar.update(int(100 * clock.min() / t[-1]) - bar.n)
     raise SolverError(
@@ -130,13 +133,13 @@ def _running_totals(model: Compartmental, y: Array, arrows: Array) -> Array:
                 f"{rates[flow_number, run]:.4g}. Write it to be a number from 0 up in every state, "
                 "or simulate more people."
             )
-    for before, row in zip(rates, rates[1:], strict=False):
+    for before, row in pairwise(rates):
         row += before
     return rates
 
 
 def _carried_forward(counted: Array) -> Array:
     """A run was counted only at the first of several times that passed without an event."""
-    for earlier, later in zip(counted.swapaxes(0, 1), counted.swapaxes(0, 1)[1:], strict=False):
+    for earlier, later in pairwise(counted.swapaxes(0, 1)):
         np.copyto(later, earlier, where=later < 0)
     return counted
