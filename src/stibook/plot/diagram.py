@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
-from stibook.export.latex import compartment_symbol, flow_labels
+from stibook.export.latex import flow_labels
+from stibook.export.notation import symbol_for
 from stibook.models.base import Array
 from stibook.models.compartmental import Compartmental
 from stibook.models.flow import Flow
@@ -62,9 +63,12 @@ def flow_diagram(
     for name, (x, y) in boxes.items():
         colour = (colours or {}).get(name, OTHERS[2 if name in infected else 1])
         box = {"boxstyle": "round,pad=0.55", "ec": colour, "fc": to_rgba(colour, 0.12), "lw": 1.5}
-        ax.text(x, y, f"${compartment_symbol(name)}$", ha="center", va="center", size=14, bbox=box)
+        ax.text(x, y, f"${symbol_for(name)}$", ha="center", va="center", size=14, bbox=box)
     for flow, path, bend in routes:
         _draw_arrow(ax, flow, path, bend)
+        x, y = _label_place(flow, path, [other for _, other, _ in routes if other is not path])
+        behind = {"boxstyle": "round,pad=0.15", "fc": "white", "lw": 0}
+        ax.text(x, y, f"${flow.rate}$", ha="center", va="center", size=11, bbox=behind, zorder=4)
     return ax
 
 
@@ -108,7 +112,7 @@ def _layout(flows: Sequence[Flow]) -> dict[str, Point]:
             row = filled[column] + (rows - heights[column]) / 2
             places[name] = (_ACROSS * column, top - _DOWN * row)
             filled[column] += 1
-        top -= _DOWN * (rows + 0.7)
+        top -= _DOWN * (rows + 0.85)
     return places
 
 
@@ -134,23 +138,25 @@ def _clearest_route(
         options = [(stub if flow.source else stub[::-1], 0.0) for stub in stubs]
     others = [xy for name, xy in boxes.items() if name not in (flow.source, flow.target)]
 
-    def crowding(points: Array, obstacles: Sequence[Array], reach: float) -> float:
-        gaps = np.linalg.norm(points[:, None] - np.reshape(obstacles, (-1, 2)), axis=2)
-        return float((np.maximum(1 - gaps / reach, 0) ** 2).sum())
-
     def cost(preference: int) -> float:
-        path = options[preference][0]
-        middles = [other[10] for other in taken]
-        lines = [other[4:17] for other in taken]
-        return round(
-            0.25 * preference
-            + 6 * crowding(path, others, 0.85)
-            + 0.6 * crowding(path[4:17], lines, 0.3)
-            + 25 * crowding(path[10:11], middles, 0.7),
-            6,
-        )
+        path, lines = options[preference][0], [other[4:17] for other in taken]
+        near = 6 * _crowding(path, others, 0.85) + 0.25 * _crowding(path[4:17], lines, 0.3)
+        return round(near + 0.25 * preference, 6)
 
     return options[min(range(len(options)), key=cost)]
+
+
+def _crowding(points: Array, obstacles: Sequence[Array], reach: float) -> float:
+    gaps = np.linalg.norm(points[:, None] - np.reshape(obstacles, (-1, 2)), axis=2)
+    return float((np.maximum(1 - gaps / reach, 0) ** 2).sum())
+
+
+def _label_place(flow: Flow, path: Array, others: Sequence[Array]) -> Array:
+    """Beyond the free end of an entry or exit; on another arrow, where it is clear of the rest."""
+    if not (flow.source and flow.target):
+        free = path[-1 if flow.source else 0]
+        return free + 0.4 * (free - path[10]) / _STUB
+    return min(path[[10, 8, 12, 6, 14]], key=lambda xy: round(_crowding(xy[None], others, 0.4), 1))
 
 
 def _arc(start: Array, end: Array, bend: float) -> Array:
@@ -169,8 +175,3 @@ def _draw_arrow(ax: Axes, flow: Flow, path: Array, bend: float) -> None:
         "shrinkB": 22 * bool(flow.target),
     }
     ax.annotate("", tuple(path[-1]), tuple(path[0]), arrowprops=style)
-    x, y = path[10 if flow.source and flow.target else -1 if flow.source else 0]
-    if not (flow.source and flow.target):  # beyond the free end
-        x, y = (x, y) + 0.2 * ((x, y) - path[10]) / (_STUB / 2)
-    behind = {"boxstyle": "round,pad=0.15", "fc": "white", "lw": 0}
-    ax.text(x, y, f"${flow.rate}$", ha="center", va="center", size=11, bbox=behind, zorder=4)

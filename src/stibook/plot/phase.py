@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
+from scipy.stats import qmc
 
 from stibook.analysis.solving import solve_from, time_to_settle
 from stibook.models import populations
@@ -48,9 +49,10 @@ def phase_plane(
         times = time_to_settle(model) * np.linspace(0, 1, 300) ** 3
     own = solve_from(model, model.initial_state(), times)
     require_columns(own, [x, y])
-    others = [solve_from(model, state, times) for state in _spread(model, starts)]
+    states = _around(model, own) if starts is None else starts
+    others = [solve_from(model, state, times) for state in states]
 
-    ax = given_or_new(ax, (5.6, 4.8))
+    ax = given_or_new(ax, (5.8, 5.4))
     for n, run in enumerate(others):
         ax.plot(run[x], run[y], color=_GREY, lw=0.9, label="_" * (n > 0) + "from other starts")
     ax.plot(own[x], own[y], color="black", lw=2, label="from the model's start")
@@ -65,8 +67,8 @@ def phase_plane(
         add_arrow(ax, run[[x, y]].to_numpy(), _GREY)
     add_arrow(ax, own[[x, y]].to_numpy(), "black")
     ax.set(xlabel=label(own, x), ylabel=label(own, y))
-    if legend:
-        ax.legend(frameon=True, framealpha=0.9, edgecolor="white", fontsize=8)
+    if legend:  # below, since paths fill the whole plane
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, frameon=False)
     return ax
 
 
@@ -84,12 +86,19 @@ def add_arrow(ax: Axes, path: Array, colour: str) -> None:
     ax.annotate("", tuple(tip), tuple(tail), arrowprops=head)
 
 
-def _spread(model: Model, starts: Sequence[ArrayLike] | None) -> Any:
-    """The given starts, or some that have the model's own conserved totals."""
-    if starts is not None or not isinstance(model, Compartmental):
-        return [] if starts is None else starts
-    states, totals = populations.typical_states(model, 10).T, populations.conserved_totals(model)
-    return [y for y in states if np.allclose(totals @ y, totals @ model.initial_state())]
+def _around(model: Model, own: pd.DataFrame) -> list[Array]:
+    """Starts with the model's conserved totals, and up to twice the infected of its own run."""
+    if not isinstance(model, Compartmental):
+        return []
+    infected, kin = np.isin(model.compartments, model.infected), populations.together(model)
+    sizes, peaks = populations.sizes(model), own[list(model.compartments)].max().to_numpy()
+    shares = qmc.Halton(len(sizes), scramble=False).random(11)[1:].T
+    ill = shares * np.where(peaks > 0, 2 * peaks, sizes / 10)[:, None] * infected[:, None]
+    ill /= np.maximum(kin @ ill / (0.95 * sizes[:, None]), 1)
+    well = (shares + 0.1) * ~infected[:, None]
+    states = ill + (sizes[:, None] - kin @ ill) * well / np.maximum(kin @ well, 0.1)
+    totals = populations.conserved_totals(model)
+    return [y for y in states.T if np.allclose(totals @ y, totals @ model.initial_state())]
 
 
 def _mark_equilibria(ax: Axes, table: pd.DataFrame, x: str, y: str) -> None:
