@@ -28,6 +28,7 @@ sphinx:
     - stibook.chapters.reference
     - stibook.chapters.search
     - stibook.chapters.website
+    - stibook.site.downloads
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none

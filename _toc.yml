@@ -18,6 +18,7 @@ parts:
     chapters:
       - file: book/guide/rerunning
       - file: book/guide/data
+      - file: book/guide/export
       - file: book/guide/verdicts
       - file: book/guide/methods
         sections:

@@ -15,6 +15,8 @@ dependencies:
   - papermill
   - pip
   - pydantic
+  - python-libsbml
   - scipy
+  - sympy
   - pip: # the project, and whatever of its needs conda has not met
       - --editable .[dev]

@@ -12,10 +12,10 @@ LAYERS = [
     {"files", "memory", "moved", "text"},
     {"networks"},
     {"models"},
-    {"analysis", "claims", "findings", "readers", "simulation"},
+    {"analysis", "claims", "export", "findings", "readers", "simulation"},
     {"apply", "papers", "plot"},
     {"chapters"},
-    {"cli"},
+    {"cli", "site"},
     {"__init__", "__main__"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
@@ -38,6 +38,6 @@ def test_imports_point_down(module):
     for name in imports(module):
         if name[0] == "stibook":
             assert DEPTH[name[1]] <= DEPTH[layer], name
-        assert layer in {"chapters", "plot"} or name[0] not in PRESENTATION, name
+        assert layer in {"chapters", "plot", "site"} or name[0] not in PRESENTATION, name
         if layer == "analysis" and name[:2] == ["stibook", "models"]:
             assert name[2] in GENERAL, f"analysis names a concrete model: {name}"

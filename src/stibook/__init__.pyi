@@ -11,6 +11,11 @@ from .analysis.sensitivity import elasticities as elasticities
 from .analysis.solving import SolverError as SolverError
 from .analysis.solving import solve as solve
 from .analysis.sweeping import sweep as sweep
+from .export.latex import flow_labels as flow_labels
+from .export.latex import to_latex as to_latex
+from .export.matrices import next_generation_formulas as next_generation_formulas
+from .export.matrices import next_generation_latex as next_generation_latex
+from .export.sbml import to_sbml as to_sbml
 from .networks.degrees import Degrees as Degrees
 from .networks.network import Network as Network
 from .readers.cases import read_cases as read_cases

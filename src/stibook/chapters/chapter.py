@@ -10,6 +10,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from stibook.chapters import catalogue
+from stibook.chapters.exports import Exports
 from stibook.chapters.figures import show_figure
 from stibook.chapters.findings import JUDGEMENT, account, summary
 from stibook.chapters.kernel import OUTPUT_VARIABLE
@@ -24,7 +25,7 @@ from stibook.text import unknown
 _SIGNS = {"at least ": "≥\u00a0", "above ": ">\u00a0", " and at most ": ", ≤\u00a0"}
 
 
-class Chapter:
+class Chapter(Exports):
     """Check a notebook's parameters, and say at its top what differs from the paper.
 
     Parameters

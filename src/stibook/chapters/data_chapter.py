@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from stibook.chapters import catalogue
 from stibook.chapters.escaping import in_page
+from stibook.chapters.exports import Exports
 from stibook.chapters.figures import show_figure
 from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.chapters.markdown import pipe_table, say
@@ -22,7 +23,7 @@ from stibook.models.base import Model
 from stibook.plot.style import use_style
 
 
-class DataChapter:
+class DataChapter(Exports):
     """Check a notebook's parameters, say at its top which were set, and record what it finds.
 
     Parameters

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -72,6 +73,14 @@ class Compartmental(Model):
         if not is_analytic(self) and self.follows_flows():  # the tests check the built-in models
             flow_checks.check_flows(self)
         return self
+
+    def _repr_latex_(self) -> str | None:
+        """The equations, for Jupyter. With None it shows the fields instead."""
+        # Found by name when Jupyter asks: export imports the models, and they do not import it.
+        try:
+            return f"$$\n{resolve_name('stibook:to_latex')(self)}\n$$"
+        except ValueError:
+            return None
 
     def follows_flows(self) -> bool:
         """Whether the flows are the whole model. A subclass that rewrites `rhs` goes past them."""

@@ -1,0 +1,51 @@
+"""What any chapter can derive from a model: its equations, and a file for other programs."""
+
+import os
+import re
+from pathlib import Path
+
+from stibook.chapters.escaping import in_page
+from stibook.chapters.kernel import OUTPUT_VARIABLE
+from stibook.chapters.markdown import say
+from stibook.export.latex import to_latex
+from stibook.models.base import Model
+
+PAGE_VARIABLE = "STIBOOK_PAGE_FOLDER"  # where the chapter's page will be, while a site is built
+
+
+class Exports:
+    """The methods that a paper's chapter and a chapter on a reader's data share."""
+
+    def show_equations(self, model: Model, label: str | None = None) -> None:
+        """Show the model's system. With a `label` it is numbered, and `{eq}` can cite it."""
+        number = "" if label is None else f" ({_checked('label', label)})"
+        say(f"$$\n{to_latex(model)}\n$${number}")
+
+    def offer_sbml(self, model: Model, name: str) -> None:
+        """Offer the model as `name`.sbml, beside the page of a built site or a rerun.
+
+        Elsewhere nothing is written, and one sentence says how to get the file. A model that
+        cannot be written gets the reason in place of the link, and the chapter goes on.
+        """
+        file = f"{_checked('name', name)}.sbml"
+        text = (
+            "COPASI, Tellurium and other programs can run this model from an SBML file, which "
+            f'`stibook.to_sbml(model, "{file}")` writes.'
+        )
+        if folder := os.environ.get(OUTPUT_VARIABLE) or os.environ.get(PAGE_VARIABLE):
+            from stibook.export.sbml import to_sbml  # libSBML is slow to load
+
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            try:
+                to_sbml(model, Path(folder, file))
+            except ValueError as refusal:
+                text = f"There is no SBML file of this model. {in_page(refusal)}"
+            else:  # as HTML, which the PDF leaves out
+                text += f'\n\n<p><a href="{file}" download>Download {file}</a></p>'
+        say(text)
+
+
+def _checked(kind: str, text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][\w-]*", text, flags=re.ASCII):
+        raise ValueError(f"{kind} = {text!r} is not allowed. Use letters, digits, - and _ only.")
+    return text
