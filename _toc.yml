@@ -17,6 +17,7 @@ parts:
   - caption: Guide
     chapters:
       - file: book/guide/rerunning
+      - file: book/guide/models
       - file: book/guide/data
       - file: book/guide/export
       - file: book/guide/verdicts

@@ -88,5 +88,5 @@ def test_adding_a_paper_works_in_a_scratch_copy(tmp_path):
 
 def test_the_reference_lists_every_public_name():
     page = (GUIDE / "reference.md").read_text(encoding="utf-8")
-    listed = set(re.findall(r"^\.\. auto\w+:: (\w+)$", page, re.M))
-    assert listed == {*stibook.__all__, *stibook.models.__all__}
+    listed = set(re.findall(r"^\.\. auto(?:module:: stibook\.|\w+:: )(\w+)$", page, re.M))
+    assert listed == {*stibook.__all__, *stibook.models.__all__, *stibook.plot.__all__}

@@ -1,4 +1,4 @@
-"""Models as a user writes them: the guide's SIS, and changes to the built-in ones."""
+"""Models as a user writes them: an SIS with its own methods, and changes to the built-in ones."""
 
 import numpy as np
 
