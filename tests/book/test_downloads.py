@@ -6,17 +6,17 @@ import nbformat
 import pytest
 
 from stibook import to_sbml
-from stibook.chapters import building, catalogue, exports, rerunning
+from stibook.chapters import building, exports, rerunning
 from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.files import BOOK
 from stibook.papers import cevallos
 
 MODEL = cevallos.scenarios["hiv"]
 CODE = """
-from stibook.chapters.exports import Exports
-from stibook.papers import cevallos
-Exports().show_equations(cevallos.scenarios["hiv"], label="tiny-system")
-Exports().offer_sbml(cevallos.scenarios["hiv"], "tiny")
+from stibook.chapters.chapter import Chapter
+chapter = Chapter("cevallos", globals())
+chapter.show_equations(chapter.scenarios["hiv"], label="tiny-system")
+chapter.offer_sbml(chapter.scenarios["hiv"], "tiny")
 """
 
 
@@ -30,7 +30,9 @@ def tiny(tmp_path):
     (tmp_path / "source" / "_toc.yml").write_text("format: jb-book\nroot: book/tiny\n")
     title = nbformat.v4.new_markdown_cell("# Title\n\nSee {eq}`tiny-system`.")
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
-    cells = [title, nbformat.v4.new_code_cell(CODE)]
+    stored = nbformat.read(BOOK / "book" / "papers" / "cevallos.ipynb", 4).cells
+    parameters = next(x for x in stored if "parameters" in x.metadata.get("tags", []))
+    cells = [title, parameters, nbformat.v4.new_code_cell(CODE)]
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), notebook)
     return notebook
 
@@ -54,16 +56,9 @@ def test_the_site_offers_the_file_offline(tiny, browser, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_a_run_folder_holds_the_file_and_its_page_offers_it(tiny, browser, tmp_path, monkeypatch):
-    notebook = nbformat.read(tiny, 4)
-    notebook.cells[1].source += "from stibook.chapters.data_chapter import DataChapter\n"
-    stored = nbformat.read(catalogue.notebooks()["network"], 4).cells
-    parameters = next(x for x in stored if "parameters" in x.metadata.get("tags", []))
-    notebook.cells[1].source += "DataChapter('network', globals());"
-    notebook.cells.insert(1, parameters)
-    nbformat.write(notebook, tiny)
-    notebooks = catalogue.notebooks() | {"network": tiny}
-    monkeypatch.setattr(catalogue, "notebooks", lambda: notebooks)
-    page = rerunning.rerun("network", {}, tmp_path / "run")
+    execute = rerunning._execute
+    monkeypatch.setattr(rerunning, "_execute", lambda _, *others: execute(tiny, *others))
+    page = rerunning.rerun("cevallos", {}, tmp_path / "run")
     assert (page.parent / "tiny.sbml").is_file()
     assert_downloads(browser, page, tmp_path)
 

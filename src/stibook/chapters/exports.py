@@ -1,5 +1,7 @@
 """What any chapter can derive from a model: its equations, and a file for other programs."""
 
+import base64
+import gzip
 import os
 import re
 from pathlib import Path
@@ -37,12 +39,18 @@ class Exports:
 
             Path(folder).mkdir(parents=True, exist_ok=True)
             try:
-                to_sbml(model, Path(folder, file))
+                path = to_sbml(model, Path(folder, file))
             except ValueError as refusal:
                 text = f"There is no SBML file of this model. {in_page(refusal)}"
-            else:  # as HTML, which the PDF leaves out
-                text += f'\n\n<p><a href="{file}" download>Download {file}</a></p>'
+            else:
+                text += f"\n\n{_link(path)}"
         say(text)
+
+
+def _link(path: Path) -> str:
+    """As HTML, which the PDF leaves out. site/downloads.js says why it holds a packed copy."""
+    name, packed = path.name, base64.b64encode(gzip.compress(path.read_bytes(), mtime=0)).decode()
+    return f'<p><a href="{name}" download="{name}" data-gzip="{packed}">Download {name}</a></p>'
 
 
 def _checked(kind: str, text: str) -> str:

@@ -113,7 +113,7 @@ class Equations(Notation):
     def _name_long_terms(self) -> None:
         variables: dict[Term, str] = {}  # what the model's own code calls them
         for frame in self.trace.tape.frames or {}:
-            if frame.f_globals["__name__"].partition(".")[0] != "numpy":
+            if frame.f_globals.get("__name__", "").partition(".")[0] != "numpy":
                 for name, x in frame.f_locals.items():
                     if isinstance(x, Term):
                         variables.setdefault(x, symbol_for(name))

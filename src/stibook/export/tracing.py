@@ -76,7 +76,8 @@ class Trace:
         """Trace any function of the model and its state that returns numbers by key."""
 
         def call() -> Mapping[Key, Any]:
-            twin = type(self.model).model_construct(**self._values | self.fields)
+            values: dict[str, Any] = self._values | self.fields
+            twin = type(self.model).model_construct(**values)
             if isinstance(twin, EdgeSEIR):
                 vars(twin)["_starts"] = lambda: (_edge_start(twin, "f"), _edge_start(twin, "m"))
             return function(twin, np.array(self.states, dtype=object))
@@ -102,7 +103,7 @@ class Trace:
             return job()
         except TooLarge as error:
             raise ValueError(f"{name} is too large to write out: {error}.") from None
-        except (TypeError, ValueError, AttributeError, IndexError, ArithmeticError) as error:
+        except (TypeError, ValueError, AttributeError, LookupError, ArithmeticError) as error:
             reason = str(error).split(". ")[0].rstrip(".")
             raise ValueError(
                 f"The equations of {name} cannot be followed on symbols ({reason}). Use plain "
@@ -129,7 +130,7 @@ def _edge_start(model: EdgeSEIR, sex: str) -> SimpleNamespace:
     """
     degrees: Degrees = getattr(model, f"degrees_{sex}")
     seeds = [getattr(model, f"{state}_{sex}_init") for state in "eir"]
-    shares = [x if isinstance(x, Term) else 0.0 for x in seeds]
+    shares: Any = [x if isinstance(x, Term) else 0.0 for x in seeds]
     rest = start(degrees, *(0.0 if isinstance(x, Term) else x for x in seeds))
     everyone, moved = start(degrees, 0.0, 0.0, 0.0), sum(shares)
     return SimpleNamespace(
