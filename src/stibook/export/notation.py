@@ -34,6 +34,8 @@ def _word(text: str) -> str:
         text = name if _GREEK.fullmatch(name) else text
     if _GREEK.fullmatch(text):
         return f"\\{text}"
+    if not text.isascii():  # TeX's fonts for mathematics would drop the letter
+        return rf"\mathrm{{\text{{{text}}}}}"
     is_index = len(text) == 1 or text.isdigit()
     return text if is_index else rf"\mathrm{{{text}}}"
 
