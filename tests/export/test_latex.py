@@ -87,7 +87,7 @@ def test_a_force_of_infection_that_flows_share_is_named_once():
 def test_the_flows_of_one_degree_are_typeset():
     model = FIVE["DegreeSIRS"]
     assert r"S_{1k}' &= q \delta R_{k} - \xi S_{1k}" in to_latex(model)
-    assert flow_labels(model)[4].rate == r"(1 - p) x_{k} \varepsilon"
+    assert flow_labels(model)[4].rate == r"(1 - p) \varepsilon x_{k}"
 
 
 @pytest.mark.parametrize(

@@ -96,13 +96,13 @@ class DegreeSIRS(DegreeClassModel):
 
     def class_flows(self, force: Any, S1: Any, S2: Any, I1: Any, I2: Any, R: Any) -> list[Flow]:
         """The flows within one degree, whose force of infection is k(1 − γ_k)Θ."""
-        to_I1, to_I2, less_exposed = self.p * force, (1 - self.p) * force, self.epsilon * S2
+        from_S1, from_S2 = force * S1, self.epsilon * force * S2
         return [
             Flow("S1", "S2", self.xi * S1),
-            Flow("S1", "I1", to_I1 * S1, new=True),
-            Flow("S1", "I2", to_I2 * S1, new=True),
-            Flow("S2", "I1", to_I1 * less_exposed, new=True),
-            Flow("S2", "I2", to_I2 * less_exposed, new=True),
+            Flow("S1", "I1", self.p * from_S1, new=True),
+            Flow("S1", "I2", (1 - self.p) * from_S1, new=True),
+            Flow("S2", "I1", self.p * from_S2, new=True),
+            Flow("S2", "I2", (1 - self.p) * from_S2, new=True),
             Flow("I1", "R", self.eta * I1),
             Flow("I2", "R", self.eta * I2),
             Flow("R", "S1", self.q * self.delta * R),
