@@ -8,6 +8,7 @@ import pytest
 from stibook import branches, elasticities, latin_hypercube, plot, prcc, simulate, solve, sweep
 from stibook.chapters.plotted import read_figure
 from stibook.models import Flow
+from stibook.papers import muhseen
 from tests.models.flow_models import SEIR, SIR, SIS, Gonorrhoea
 from tests.models.kinds import KINDS
 
@@ -74,6 +75,18 @@ def test_a_larger_model_is_projected_and_a_continuum_is_named():
     assert "ends, on a continuum of rest points" in outbreak
 
 
+def test_paths_are_told_apart_by_the_stable_point_that_they_reach():
+    model = muhseen.scenarios["bistable"]
+    low, _, high = model.rest_points()
+    ax = plot.phase_plane(model, "I_m", "I_f", starts=[1.1 * high, 0.9 * low], times=[0, 500])
+    for line, rest in zip(ax.lines, [high, low], strict=False):
+        np.testing.assert_allclose(line.get_xydata()[-1], rest[[1, 3]], rtol=1e-3)
+        assert line.get_label() == f"ends at ({rest[1]:.3g}, {rest[3]:.3g})"
+    assert ax.lines[0].get_color() != ax.lines[1].get_color()
+    unsettled = plot.phase_plane(model, "I_m", "I_f", starts=[2 * high], times=[0, 1e-3])
+    assert unsettled.lines[0].get_label() == "from other starts"
+
+
 def test_a_map_labels_its_contours_and_marks_the_threshold():
     swept = sweep(MODEL, Gonorrhoea.r0, a_init=[1, 2], beta=np.linspace(0, 8, 5))
     ax = plot.contour_map(swept)
@@ -104,6 +117,12 @@ def test_a_diagram_has_a_box_for_each_compartment_and_an_arrow_for_each_flow():
     assert len(arrows) == 8
     assert any(np.allclose(arrow, boxes[1:3]) for arrow in arrows)
     np.testing.assert_allclose(series[r"$\sigma$"], [boxes[1:3].mean(axis=0)])
+
+
+def test_a_diagram_of_degree_classes_shows_one_degree():
+    series = drawn(plot.flow_diagram(KINDS["DegreeSIRS"].example))
+    assert {"$S_{1 k}$", "$R_{k}$", r"$p \varepsilon x_{k}$"} <= set(series)
+    assert sum(name.startswith("arrow") for name in series) == 9
 
 
 def test_a_diagram_of_typed_flows_takes_places():

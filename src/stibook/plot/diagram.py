@@ -11,12 +11,14 @@ from stibook.export.latex import flow_labels
 from stibook.export.notation import symbol_for
 from stibook.models.base import Array
 from stibook.models.compartmental import Compartmental
+from stibook.models.degree_sirs import DegreeSIRS
 from stibook.models.flow import Flow
 from stibook.plot.axes import given_or_new
 from stibook.plot.style import OTHERS
 from stibook.text import unknown
 
 Point = tuple[float, float]
+Drawable = Compartmental | DegreeSIRS | Sequence[Flow]
 
 _ACROSS, _DOWN = 2.4, 1.5  # between boxes, in units that are drawn at about an inch
 _BENDS = (0, 0.2, -0.2, 0.35, -0.35, 0.5, -0.5, 0.7, -0.7)
@@ -25,7 +27,7 @@ _ALONG = np.linspace(0, 1, 21)[:, None]
 
 
 def flow_diagram(
-    model: Compartmental | Sequence[Flow],
+    model: Drawable,
     *,
     ax: Axes | None = None,
     places: Mapping[str, Point] | None = None,
@@ -38,7 +40,8 @@ def flow_diagram(
     Parameters
     ----------
     model
-        A flow model, or a list of flows whose rates are their labels, in LaTeX.
+        A flow model, or a list of flows whose rates are their labels, in LaTeX. `DegreeSIRS` gives
+        the flows of one degree.
     places
         Where to put boxes, about 2.4 apart across and 1.5 up. By default each population has its
         own rows, and infection runs from left to right.
@@ -63,7 +66,8 @@ def flow_diagram(
     for name, (x, y) in boxes.items():
         colour = (colours or {}).get(name, OTHERS[2 if name in infected else 1])
         box = {"boxstyle": "round,pad=0.55", "ec": colour, "fc": to_rgba(colour, 0.12), "lw": 1.5}
-        ax.text(x, y, f"${symbol_for(name)}$", ha="center", va="center", size=14, bbox=box)
+        symbol = symbol_for(f"{name}_k" if isinstance(model, DegreeSIRS) else name)
+        ax.text(x, y, f"${symbol}$", ha="center", va="center", size=14, bbox=box)
     for flow, path, bend in routes:
         _draw_arrow(ax, flow, path, bend)
         x, y = _label_place(flow, path, [other for _, other, _ in routes if other is not path])
@@ -72,11 +76,13 @@ def flow_diagram(
     return ax
 
 
-def _labelled(model: Compartmental | Sequence[Flow]) -> tuple[list[Flow], set[str | None]]:
+def _labelled(model: Drawable) -> tuple[list[Flow], set[str | None]]:
     """The flows with labels for rates, and the compartments to colour as infected."""
     if isinstance(model, Compartmental):
         model.require_flows("a diagram")
         return flow_labels(model), set(model.infected)
+    if isinstance(model, DegreeSIRS):
+        model = flow_labels(model)
     if not isinstance(model, Sequence):
         raise ValueError(
             f"A {type(model).__name__} has no list of flows to draw. Give a Compartmental model, "

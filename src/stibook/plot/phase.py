@@ -1,12 +1,14 @@
 """Phase planes: where a model goes, seen in two of its columns."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
+from scipy.spatial.distance import pdist
 from scipy.stats import qmc
 
 from stibook.analysis.solving import solve_from, time_to_settle
@@ -32,7 +34,8 @@ def phase_plane(
     """Paths with arrows, and the stable and unstable equilibria.
 
     If the two columns fix the whole state of a flow model, it also draws their null lines, on which
-    one of them stands still. Otherwise the paths are projections, and may cross.
+    one of them stands still. Otherwise the paths are projections, and may cross. Where there
+    are several stable equilibria, the other starts' paths are coloured by the one that they reach.
 
     Parameters
     ----------
@@ -52,19 +55,27 @@ def phase_plane(
     states = _around(model, own) if starts is None else starts
     others = [solve_from(model, state, times) for state in states]
 
-    ax = given_or_new(ax, (5.8, 5.4))
-    for n, run in enumerate(others):
-        ax.plot(run[x], run[y], color=_GREY, lw=0.9, label="_" * (n > 0) + "from other starts")
-    ax.plot(own[x], own[y], color="black", lw=2, label="from the model's start")
     try:
-        _mark_equilibria(ax, model.equilibria(), x, y)
+        rest = model.equilibria()
     except Continuum:
+        rest = None
+    stable = np.empty((0, 2)) if rest is None else rest.loc[rest["stable"], [x, y]].to_numpy()
+    looks = [_look_by_end(run[[x, y]].to_numpy()[-1], stable) for run in others]
+
+    ax = given_or_new(ax, (5.8, 5.4))
+    for n, (run, look) in enumerate(zip(others, looks, strict=True)):
+        hidden = {"label": "_"} if look in looks[:n] else {}
+        ax.plot(run[x], run[y], lw=0.9, **look | hidden)
+    ax.plot(own[x], own[y], color="black", lw=2, label="from the model's start")
+    if rest is not None:
+        _mark_equilibria(ax, rest, x, y)
+    else:
         ends = np.array([run[[x, y]].iloc[-1] for run in [own, *others]])
         ax.plot(*ends.T, "s", color=_GREY, ms=4, label="ends, on a continuum of rest points")
     if isinstance(model, Compartmental):
         _draw_null_lines(ax, model, x, y)
-    for run in others:
-        add_arrow(ax, run[[x, y]].to_numpy(), _GREY)
+    for run, look in zip(others, looks, strict=True):
+        add_arrow(ax, run[[x, y]].to_numpy(), look["color"])
     add_arrow(ax, own[[x, y]].to_numpy(), "black")
     ax.set(xlabel=label(own, x), ylabel=label(own, y))
     if legend:  # below, since paths fill the whole plane
@@ -99,6 +110,19 @@ def _around(model: Model, own: pd.DataFrame) -> list[Array]:
     states = ill + (sizes[:, None] - kin @ ill) * well / np.maximum(kin @ well, 0.1)
     totals = populations.conserved_totals(model)
     return [y for y in states.T if np.allclose(totals @ y, totals @ model.initial_state())]
+
+
+def _look_by_end(end: Array, stable: Array) -> dict[str, Any]:
+    """The style of a path, which tells which of several stable equilibria it has reached."""
+    reach = 0.05 * pdist(stable).min() if len(stable) > 1 else 0
+    for point, colour, dashes in zip(stable, cycle(OTHERS), cycle(["--", "-", ":"])):
+        if np.linalg.norm(end - point) < reach:
+            return {
+                "color": colour,
+                "ls": dashes,
+                "label": "ends at ({:.3g}, {:.3g})".format(*point),
+            }
+    return {"color": _GREY, "label": "from other starts"}
 
 
 def _mark_equilibria(ax: Axes, table: pd.DataFrame, x: str, y: str) -> None:
