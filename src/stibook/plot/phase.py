@@ -64,7 +64,7 @@ def phase_plane(
 
     ax = given_or_new(ax, (5.8, 5.4))
     for n, (run, look) in enumerate(zip(others, looks, strict=True)):
-        hidden = {"label": "_"} if look in looks[:n] else {}
+        hidden: dict[str, Any] = {"label": "_"} if look in looks[:n] else {}
         ax.plot(run[x], run[y], lw=0.9, **look | hidden)
     ax.plot(own[x], own[y], color="black", lw=2, label="from the model's start")
     if rest is not None:
