@@ -58,7 +58,11 @@ def test_the_symmetric_example_rests_at_three_quarters():
     x = Fraction(3, 4)
     assert (3 * x + x) * (1 - x) == x
     assert "$I_f = I_m$ = 0.75." in by_hand("sigma-conditions")
-    assert by_hand("sigma-conditions").endswith("= 0.25.")
+    assert "= 0.25. For Table 3" in by_hand("sigma-conditions")
+    half = Fraction(1, 2)  # each sex meets the rates 1/2 and 3/2, in one order or the other
+    assert (half / 2 + 3 * half / 2) * (1 - half) == half
+    assert "= 0.5 is at rest" in by_hand("sigma-conditions")
+    assert f"(−3, −{6 / 11:.4f}, −3), all below 1" in by_hand("sigma-conditions")
 
     assert -3 - 2 * x + 26 * x**2 - 24 * x**3 == 0
     assert "(−3, −2, 26, −24), and the cubic is 0 there" in by_hand("cubic-signs")

@@ -121,7 +121,7 @@ def _never_infected(model: "Compartmental") -> Array:
     """The initial state, with its infected put back among those whom infection draws on."""
     y, kin = model.initial_state().astype(float), together(model)
     sources = {flow.source for flow in model.flows_at(sizes(model)) if flow.new}
-    at_risk = np.isin(model.compartments, list(sources - {None, *model.infected}))
+    at_risk = np.array([x in sources and x not in model.infected for x in model.compartments])
     for state in model.infected_states():
         homes = at_risk & kin[state]
         weights = y[homes] if y[homes].any() else np.ones(homes.sum())

@@ -63,7 +63,7 @@ def sensitivity(
         ax.axhline(0, color="black", lw=0.8)
     if table.index.nlevels == 1:
         crowded = sum(len(name) for name in called if "$" not in name) > 45
-        ax.set_xticks(places, called, **({"rotation": 35, "ha": "right"} if crowded else {}))
+        ax.set_xticks(places, called, rotation=35 * crowded, ha="right" if crowded else "center")
     if legend:
         ax.legend()
     return ax

@@ -70,7 +70,7 @@ def contour_map(
     if filled:
         contour_maps([ax], [table], label, bands=10)
 
-    chosen = MaxNLocator(10).tick_values(low, high) if levels is None else np.asarray(levels)
+    chosen = np.asarray(MaxNLocator(10).tick_values(low, high) if levels is None else levels)
     marked = [mark] if mark is not None and low < mark < high else []
     drawn = np.unique(np.round([*chosen[(low < chosen) & (chosen < high)], *marked], 12))
     if drawn.size:

@@ -44,16 +44,18 @@ def curves(
             f"Choose one value first: run.xs(value, level={first!r})."
         )
     if columns is None:
-        columns = [name for name in run if unit(run, str(name)) == unit(run, run.columns[0])]  # type: ignore[assignment]
+        columns = [name for name in run.columns if unit(run, name) == unit(run, run.columns[0])]
     names = [columns] if isinstance(columns, str) else list(columns or [])
     require_columns(run, names)
 
     ax = given_or_new(ax)
     for name, colour, dashes in zip(names, cycle(OTHERS), cycle(_DASHES)):
         look: dict[str, Any] = {"label": as_text(name), "color": colour}
-        own = columns[name] if isinstance(columns, Mapping) else {"ls": dashes}
+        own: Mapping[str, Any] = columns[name] if isinstance(columns, Mapping) else {"ls": dashes}
         if stochastic:
-            thin = {"lw": 0.6, "alpha": 0.45} | (dict(own) if isinstance(columns, Mapping) else {})
+            thin: dict[str, Any] = {"lw": 0.6, "alpha": 0.45} | (
+                dict(own) if isinstance(columns, Mapping) else {}
+            )
             ax.plot(*_end_to_end(run[name], runs), **look | thin)
         else:
             ax.plot(run[name], **look | dict(own))

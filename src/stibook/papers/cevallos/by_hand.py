@@ -5,7 +5,7 @@ from numpy.polynomial.polynomial import polyval
 from stibook.findings import Judged
 from stibook.models import TwoSexSIRS
 from stibook.papers.cevallos import formulas
-from stibook.papers.cevallos.inputs import case1
+from stibook.papers.cevallos.inputs import case1, hiv
 from stibook.papers.cevallos.theory_claims import stable_infected
 from stibook.text import number
 
@@ -64,7 +64,10 @@ I_m = \frac{{a_1 b_3 \boldsymbol{{- a_4 b_1}} + \sqrt{{(a_1 b_3 - a_4 b_1)^2 + 4
 {{2 a_3 b_3}}.
 $$
 
-The term in bold is the one that (3.9) lacks. For (3.10), exchange $a$ with $b$ and $f$ with $m$.
+The term in bold is the one that (3.9) lacks. Because the
+[cross rates are exchanged](#finding-cross-rates-exchanged), this is the case that (3.9) solves,
+though Proposition 3.5 calls it $\beta_{{fm}} = 0$. The women, for their part, grow in number with
+their own rate, since $b_1/b_3$ does. For (3.10), exchange $a$ with $b$ and $f$ with $m$.
 {COEFFICIENTS}
 
 {_ROUND_NUMBERS} Take $\beta_{{ff}} = 2$ and $\beta_{{fm}} = 3$, and raise $\beta_{{mm}}$
@@ -74,7 +77,8 @@ from 2 to 3. The root rises from {true[0]} to {true[1]}. Without the bold term i
 
 def sigma0(_: Judged) -> str:
     """A unique interior equilibrium with σ0 < 1, where no denominator is negative."""
-    m = _example(3, 3, 1, 1)
+    m, table3 = _example(3, 3, 1, 1), _example(0.5, 1.5, 0.5, 1.5)
+    ratios = ", ".join(map(number, formulas.sigmas(table3))).replace("-", "−")
     return rf"""{_ROUND_NUMBERS} Take the same-sex rates $\beta_{{ff}} = \beta_{{mm}} = 3$ and the
 cross rates $\beta_{{fm}} = \beta_{{mf}} = 1$. At rest, (2.3) is
 
@@ -84,7 +88,22 @@ $$
 
 Its only positive solution is $I_f = I_m$ = {number(stable_infected(m, "m"))}. Yet
 $\sigma_0 = \beta_{{fm}}\beta_{{mf}} / [(\beta_{{ff}} - 1)(\beta_{{mm}} - 1)]$ =
-{number(formulas.sigmas(m)[0])}."""
+{number(formulas.sigmas(m)[0])}.
+
+For Table 3, take $\beta_{{mm}} = \beta_{{mf}} = 3/2$ and $\beta_{{ff}} = \beta_{{fm}} = 1/2$. Then
+$I_f = I_m$ = {number(stable_infected(table3, "m"))} is at rest, though (5.42) gives
+$(\sigma_0, \sigma_1, \sigma_2)$ = ({ratios}), all below 1."""
+
+
+def elasticity_ratio(_: Judged) -> str:
+    """Why the fitted rates cannot give a ratio of four."""
+    men, r0 = hiv.r0_m(), hiv.r0()
+    return rf"""By (3.6), the elasticity of $R_0$ to $\beta_{{mm}}$, divided by that to either
+cross rate, is $R_{{0,m}}/(R_0 - R_{{0,m}})$. Here
+$R_{{0,m}} = \beta_{{mm}}/(\mu_m + \delta_m + \gamma_m)$ is the reproduction number among
+men alone, whose denominator is the rate at which men stop being
+infectious. So a ratio over 4 needs $R_{{0,m}} > 0.8 R_0$. With (4.10), $R_{{0,m}}$ =
+{number(men, 3)} and $R_0$ = {number(r0, 3)}."""
 
 
 def cubic(_: Judged) -> str:

@@ -89,8 +89,9 @@ FINDINGS = (
         consequence=Consequence.CONCLUSION,
         claims=("endemic-minimum", "one-way-men", "one-way-women"),
         paper_says="Propositions 3.5 and 3.6 give the endemic state when only one sex infects the "
-        "other. From their elasticities, Section 4.3 concludes that while a same-sex rate is "
-        "small, raising it lowers the number infected, down to a minimum.",
+        "other. From their elasticities, Section 4.3 concludes that, for the sex that can "
+        "infect the other, raising a small same-sex rate lowers its number infected, down to a "
+        "minimum.",
         we_compute=_missing_term,
         likely_cause="A term was lost in solving a quadratic, and Figure 10 was drawn from the "
         "result. The quadratic itself, in the proofs, has the right form.",
@@ -147,21 +148,20 @@ FINDINGS = (
     ),
     Finding(
         id="sensitivity-ratio",
-        title="The fitted rates do not give the fourfold difference in sensitivity of Figure 9",
+        title="The fitted rates do not give the fourfold difference in sensitivity that Section "
+        "4.3 reports",
         consequence=Consequence.NUMBER,
         claims=("r0-elasticity-ratio", "similar-rates"),
-        paper_says=r"The rates from women to men, $\beta_{fm}$, and from men to men, $\beta_{mm}$, "
-        "are very similar, yet $R_0$ is over 4 times more sensitive to the second.",
+        paper_says=r"Section 4.3 calls $\beta_{fm}$ (women to men) and $\beta_{mm}$ (men to men) "
+        r"“very similar”, and puts the sensitivity of $R_0$ to $\beta_{mm}$ at more than four "
+        r"times that to $\beta_{fm}$.",
         we_compute=_ratio,
         likely_cause=r"The sentence may describe other rates than (4.10). There it is $\beta_{mf}$ "
         r"that is near $\beta_{mm}$, but both cross rates have the same elasticity, so that "
         "reading leaves the ratio as it is. We have not seen the figure.",
         still_stands=r"All four curves rise, and at equal rates $R_0$ can be more sensitive to "
         r"$\beta_{mm}$ than to $\beta_{fm}$.",
-        by_hand=r"By (3.6), the elasticity of $R_0$ to $\beta_{mm}$, divided by that to either "
-        r"cross rate, is $R_{0,m}/(R_0 - R_{0,m})$. Here $R_{0,m} = \beta_{mm}/(\mu_m + \delta_m "
-        r"+ \gamma_m)$ is the reproduction number among men alone, whose denominator is the rate "
-        r"at which men stop being infectious. So a ratio over 4 needs $R_{0,m} > 0.8 R_0$.",
+        by_hand=by_hand.elasticity_ratio,
     ),
     Finding(
         id="case3-few-men",
@@ -183,8 +183,9 @@ FINDINGS = (
         claims=("disease-free-eigenvalues",),
         paper_says=r"Four eigenvalues of (5.18) are $-\mu_f$ or $-\mu_m$.",
         we_compute=lambda judged: (
-            f"{number(judged('disease-free-eigenvalues').computed)} are; the others of the four "
-            r"are $-\mu_f - \theta_f$ and $-\mu_m - \theta_m$."
+            "That is so for the matrix as printed. In the model's own Jacobian, "
+            f"{number(judged('disease-free-eigenvalues').computed)} are, and the others of the "
+            r"four are $-\mu_f - \theta_f$ and $-\mu_m - \theta_m$."
         ),
         likely_cause=r"The matrix is written for $\theta = 0$.",
         still_stands="All four are negative, so the proposition holds.",

@@ -60,8 +60,8 @@ FINDINGS = (
         claims=("power-law-r0", "poisson-r0"),
         paper_says="$R_0$ is 1.38 under power-law recruitment, and 2.07 under Poisson recruitment.",
         we_compute=_r0_values,
-        likely_cause="We do not know. The figures may have been made with other rates than those "
-        "listed. Each value is printed twice, so our copy is unlikely to have garbled it.",
+        likely_cause="We do not know. A listed rate may be misprinted, or we may have misread how "
+        "one is used. Each value is printed twice, so our copy is unlikely to have garbled it.",
         still_stands="The formula for $R_0$ is right. It exceeds 1 in both cases either way, and "
         "the infection persists, which is what the figures are there to show.",
         by_hand=_r0_by_hand,

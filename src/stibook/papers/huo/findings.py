@@ -112,9 +112,10 @@ FINDINGS = (
         paper_says="With the initially infectious, $I(0)$, held fixed, the peak grows with the "
         "initially recovered, $R(0)$.",
         we_compute=_immunity,
-        likely_cause="A slip of wording: the sentence closely repeats the one on Figure 9(a), "
-        "where the peak does grow. We have not seen the figure, which may show the fall. It could "
-        "also show a rise if the exposed, whom the text does not give, grew along with $R(0)$.",
+        likely_cause="Probably a slip of wording, since the sentence parallels the one on Figure "
+        "9(a), where the peak does grow. We have not seen the figure, which may show the fall. Its "
+        "caption mentions only $I(0)$, so panel (b) may vary that instead, and would then show a "
+        "rise. So it could if the exposed, whom the text does not give, grew along with $R(0)$.",
         still_stands="More recovered people [bring the peak forward](#claim-recovered-advance-peak)"
         ", as the paper says of Figure 11. Neither its abstract nor its closing section uses the "
         "sentence.",
@@ -135,7 +136,7 @@ FINDINGS = (
         paper_says="Example 1 gives $R_0$ = 0.25 and 1.8 for the two panels, with rest points at "
         "(0.9070, 0.9071) and (0.6763, 0.6765).",
         we_compute=_figure4,
-        likely_cause="The caption lists other inputs than those that were run. From each panel's "
+        likely_cause="Probably misprints in the caption. From each panel's "
         r"$R_0$ and rest point we infer two: $\gamma/\beta = 7$ with $\phi_S(0) = 0.4$ for (a), "
         r"and $\gamma/\beta = 1.5$ with $\phi_S(0) = 0.9$ for (b). The sexes are alike, so an "
         r"exact rest point has $\theta_M = \theta_F$. The printed ones may come from runs that had "

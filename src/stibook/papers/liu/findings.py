@@ -24,6 +24,7 @@ def _too_many_states(judged: Judged) -> str:
 
 
 _COUNTEREXAMPLE = r"""
+Here is a simpler example.
 Of every 301 people, let 300 have one partner and the other have 100, so that $P(1) = 300/301$ and
 $P(100) = 1/301$. Let infectivity be the same at every degree $k$: $\psi(k) = 1$. Let the rates of
 recovery, of losing immunity and of becoming less susceptible be $\eta = \delta = \xi = 1$. Let the
@@ -124,21 +125,22 @@ FINDINGS = (
         paper_says="Section 5 takes $P(k) = 3k^{-2}$ on degrees 3 to 1000, and finds $R_0$ = "
         "1.9417.",
         we_compute=_two_networks,
-        likely_cause="The simulations were probably run on that second network. The paper calls "
+        likely_cause="The description of the network is probably misprinted. The paper calls "
         "its network Barabási-Albert, which has exponent 3, and draws no degree above 95.",
         still_stands="The formula for $R_0$ is right. On either network $R_0$ is above 1, the "
         "infection persists, and the targeted scheme does better than the proportional one.",
         by_hand=r"With the printed rates and $\psi(k) = k$, (3) is $R_0 = 0.612 \sum k^2 P(k) / "
         r"\sum k P(k)$, where $P(k)$ is the share of people with $k$ partners. For the printed "
-        r"network that is $0.612 \times 998 / (1/3 + 1/4 + \dots + 1/1000)$.",
+        r"network that is $0.612 \times 998 / (1/3 + 1/4 + \dots + 1/1000)$. For exponent 3 on "
+        r"degrees 1 to 100 it is $0.612\,(1 + 1/2 + \dots + 1/100) / (1 + 1/4 + \dots + 1/100^2)$.",
     ),
     Finding(
         id="meaning-of-control",
         title="Figure 4's “control” means lowering the infection, not ending it as in Section 4.1",
         consequence=Consequence.MISPRINT,
         claims=("both-schemes-control",),
-        paper_says="Both schemes of Figure 4 can control the spread; Section 4.1 keeps that word "
-        "for bringing $R_0$ below 1.",
+        paper_says="Both schemes of Figure 4 can control the spread; Section 4.1 once uses that "
+        "word for bringing $R_0$ below 1.",
         we_compute=_r0_under_schemes,
         likely_cause="The word has its everyday sense here, as it has in Section 4.2.",
         still_stands="Both schemes lower the prevalence, and either ends the infection if it "

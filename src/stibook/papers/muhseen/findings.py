@@ -3,6 +3,7 @@
 from typing import Any
 
 from stibook.findings import Consequence, Finding, Judged
+from stibook.papers.muhseen import formulas
 from stibook.papers.muhseen.inputs import no_source, whole_numbers
 from stibook.text import number
 
@@ -52,10 +53,12 @@ def _constant_population(judged: Judged) -> str:
     rises = judged("e3-lyapunov").computed
     first, second, _ = judged("never-degenerate").computed.values()
     return (
-        "Two statements are **false**, at rates of ours that are far from (21). Our example "
-        f"`bistable` has {number(judged('e3-no-bifurcation').computed)} saddle-node bifurcations "
-        f"of $E_3$. The example below has {number(states)} endemic equilibria, though $D_2 > 0$ at "
-        "the least infected one.\n\n"
+        "At rates of ours that are far from (21), the statement on bifurcations is **false**: our "
+        f"example `bistable` has {number(judged('e3-no-bifurcation').computed)} saddle-node "
+        "bifurcations of $E_3$. The test for uniqueness is false if $D_2$ is taken at the "
+        f"equilibrium in hand: the example below has {number(states)} endemic equilibria, with "
+        "$D_2 > 0$ at the least infected one. But $D_2$ depends on $N$, and the paper does not say "
+        "at which. If it must be positive at every equilibrium, this example does not apply.\n\n"
         "Two theorems are **left unproved**: a step of each proof fails, which does not make them "
         r"false. Theorem 5 uses a Jacobian that lacks a term; at $\beta_1 = \beta_2 = 3$ it is out "
         f"by up to {number(judged('e3-jacobian').computed, 2)}. In Theorem 9, the function that "
@@ -69,6 +72,7 @@ def _constant_population(judged: Judged) -> str:
 def _two_equilibria(_: Judged) -> str:
     m = whole_numbers
     points = m.rest_points()
+    d2 = [number(formulas.coefficients(m, y.sum(), False)[1] / 1e9, 2) for y in points[:2]]
     low, high = (", ".join(map(number, y)) for y in (points[0], points[1]))
     return (
         rf"Take $\Lambda_1 = {m.recruitment1:g}$, $\Lambda_2 = {m.recruitment2:g}$, "
@@ -78,7 +82,8 @@ def _two_equilibria(_: Judged) -> str:
         "$$\n"
         r"\begin{aligned}\Lambda_1 - \mu S_m &= \lambda_m S_m = (\mu + d_1) I_m,\\ "
         r"\Lambda_2 - \mu S_f &= \lambda_f S_f = (\mu + d_2) I_f.\end{aligned}"
-        f"\n$$\n\n{_SYMBOLS} To mend $J(E_3)$, add $(u, -u, v, -v)^T$ to each of its columns, with "
+        f"\n$$\n\n{_SYMBOLS} The printed $D_2$ is {d2[0]} billion at the first and {d2[1]} billion "
+        "at the second. To mend $J(E_3)$, add $(u, -u, v, -v)^T$ to each of its columns, with "
         r"$u = \beta_1 S_m I_f/N^2$ and $v = \beta_2 S_f I_m/N^2$."
     )
 
@@ -100,7 +105,9 @@ def _stable_without_10(judged: Judged) -> str:
     sides, m = judged("local-necessary").computed, no_source
     S_m, _, S_f, _ = m.disease_free_state()
     return (
-        r"Take (21) with $\beta_1 = \beta_2 = 1$ and $\beta_3 = \beta_4 = 0$. Condition (10) asks "
+        rf"Take the paper's $\Lambda_1 = {m.recruitment1:g}$, $\Lambda_2 = {m.recruitment2:g}$, "
+        rf"$\mu = {m.mu:g}$, $d_1 = {m.d1:g}$ and $d_2 = {m.d2:g}$, "
+        r"with $\beta_1 = \beta_2 = 1$ and $\beta_3 = \beta_4 = 0$. Its condition (10) asks "
         f"for {number(sides['left'])} > {number(sides['right'])}. But $E_0$ is stable whenever\n\n"
         "$$\n"
         r"\frac{\beta_1\beta_2\Lambda_1\Lambda_2}{(\Lambda_1 + \Lambda_2)^2} "
@@ -164,7 +171,8 @@ FINDINGS = (
     ),
     Finding(
         id="population-held-constant",
-        title="Infection can have several steady levels, and Theorems 5 and 9 are left unproved",
+        title="At other rates, infection can have several steady levels; Theorems 5 and 9 are left "
+        "unproved",
         consequence=Consequence.CONCLUSION,
         claims=(
             "e3-no-bifurcation",
@@ -206,8 +214,9 @@ FINDINGS = (
         paper_says="The infected women at $E_3$ are the positive root of "
         "$D_1 I_f^2 + D_2 I_f + D_3 = 0$.",
         we_compute=_equation_9,
-        likely_cause=r"Slips in copying: $d_1$ for $d_2$ at the start of $D_2$, and $\beta_2$ for "
-        r"$\beta_4$ in the last term of $D_2$ and of $D_3$.",
+        likely_cause="Probably misprints. $D_2$ should start with $d_2$, not $d_1$. And once the "
+        "last brackets of $D_2$ and $D_3$ are multiplied out, the final term of each should have "
+        r"$\beta_4$, not $\beta_2$. Our copy also lacks the minus sign of $D_3$, which we restore.",
         still_stands="$D_1$ and (8) are right, as is the 0.57 from the paper's simulation.",
         by_hand=r"""Substituting (8) in the last line of (7) gives
 
@@ -261,7 +270,7 @@ $$
         claims=("e0-left-null-vector",),
         paper_says=r"The entries $x$ and $m$ of the null vector $W$ have a factor $\beta_4$.",
         we_compute=lambda judged: _residual(judged, 0),
-        likely_cause="A slip in copying.",
+        likely_cause="Probably a misprint.",
         still_stands="Without that factor, the vector is right.",
     ),
     Finding(
