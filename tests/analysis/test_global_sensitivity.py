@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pingouin
 import pytest
+from scipy import stats
 
 from stibook import latin_hypercube, prcc, sobol_indices
 
@@ -104,3 +105,79 @@ def test_a_single_input_has_all_the_variance():
 def test_bad_designs_are_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_uniform_samples_are_scipys_unit_cube_stretched_to_the_last_digit():
+    unit = stats.qmc.LatinHypercube(3, rng=1).random(200)
+    assert (SAMPLES.to_numpy() == [0, -2, 10] + np.array([1, 4, 1]) * unit).all()
+
+
+@pytest.mark.parametrize(
+    ("law", "share_below"),
+    [
+        ("uniform(2, 6)", lambda x: (x - 2) / 4),
+        ("[2, 6]", lambda x: (x - 2) / 4),
+        ("scipy.stats.uniform(2, 6)", lambda x: (x - 2) / 6),
+        ("loguniform(1e-3, 10)", lambda x: (np.log10(x) + 3) / 4),
+        ("log-uniform(1e-3, 10)", lambda x: (np.log10(x) + 3) / 4),
+        ("triangular(1, 2, 5)", lambda x: np.where(x < 2, (x - 1) ** 2 / 4, 1 - (5 - x) ** 2 / 12)),
+        ("gamma(2, scale=0.5)", lambda x: 1 - (1 + 2 * x) * np.exp(-2 * x)),
+        (stats.expon(scale=3), lambda x: 1 - np.exp(-x / 3)),
+        (stats.Uniform(a=-1, b=1), lambda x: (x + 1) / 2),
+    ],
+)
+def test_each_law_has_one_sample_in_every_equally_likely_part(law, share_below):
+    drawn = latin_hypercube({"other": (0, 1), "x": law}, 100).x
+    assert sorted((100 * share_below(drawn)).astype(int)) == list(range(100))
+
+
+@pytest.mark.parametrize(
+    ("law", "message"),
+    [
+        ("loguniform(0, 1)", "ends above 0"),
+        ("triangular(1, 5, 2)", r"triangular\(low, mode, high\), in rising order"),
+        ("uniform(1, scale=2)", r"uniform\(low, high\)"),
+        ("uniform(1, 1)", "two finite numbers"),
+        ("gamma()", "cannot be read"),
+        ("gamma(-1)", "no spread"),
+        ("describe(1)", "cannot be read"),
+        ("norm(len('ab'))", "cannot be read"),
+        (stats.gamma, "gamma, which gives no spread"),
+        (3, "two finite numbers"),
+    ],
+)
+def test_a_bad_law_is_refused(law, message):
+    with pytest.raises(ValueError, match=f"^x has .*{message}"):
+        latin_hypercube({"x": law}, 10)
+
+
+def test_sobol_indices_follow_the_laws():
+    table = sobol_indices(lambda x, y: x + y, {"x": "norm(0, 1)", "y": "norm(5, 3)"}, 2048)
+    assert table.total.tolist() == pytest.approx([0.1, 0.9], abs=0.01)
+
+
+def test_prcc_through_time_passes_from_one_input_to_another():
+    def course(a, b, dummy):
+        return pd.Series([7, a, a + b / 4, 7, -b], [0, 1, 2, 3, 4])
+
+    table = prcc(SAMPLES, course, n_jobs=2)
+    assert table.index.names == ["time", "input"]
+    assert table.index.unique("time").tolist() == [1, 2, 4]
+    assert [table.prcc[1].tolist(), table.prcc[4].tolist()] == [[1, 0, 0], [0, -1, 0]]
+    assert table.loc[2].equals(prcc(SAMPLES, SAMPLES.a + SAMPLES.b / 4))
+    assert table.equals(prcc(SAMPLES, SAMPLES.apply(lambda row: course(**row), axis=1)))
+
+
+@pytest.mark.parametrize(
+    ("output", "message"),
+    [
+        (lambda **_: pd.Series([1, 2]), "The output is constant"),
+        (lambda a, **_: pd.Series([a, np.inf]), "NaN or infinite"),
+        (lambda a, **_: pd.Series([a], [a]), "other times in some samples"),
+        (lambda a, **_: pd.Series([a, a], [1, 1]), "each once"),
+        (OUTPUT.to_frame()[::-1], "another index"),
+    ],
+)
+def test_prcc_through_time_names_what_it_cannot_rank(output, message):
+    with pytest.raises(ValueError, match=message):
+        prcc(SAMPLES, output)

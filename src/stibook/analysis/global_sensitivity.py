@@ -3,43 +3,50 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from stibook.analysis.laws import Quantile, quantile
 from stibook.analysis.parallel import parallel_map
 from stibook.memory import require_memory
 from stibook.models.base import Array
 from stibook.networks.stubs import whole
 
-Ranges = Mapping[str, tuple[float, float]]
+Ranges = Mapping[str, Any]
 
 _ROUNDING = 1e-10  # a share of variance below this is no variance
 
 
 def latin_hypercube(ranges: Ranges, n: int, *, seed: int = 1) -> pd.DataFrame:
-    """`n` uniform samples, of which one falls in each n-th of every input's range.
+    """`n` samples, of which one falls in each of n equally likely parts of every input's range.
 
     Parameters
     ----------
     ranges
-        The lowest and highest value of each input, by name.
+        The law of each input, by name. A pair, its lowest and highest value, is uniform. Otherwise
+        give a SciPy distribution, or text: "uniform(low, high)", "loguniform(low, high)",
+        "triangular(low, mode, high)", or any other law of `scipy.stats` with its own arguments,
+        such as "gamma(2, scale=0.5)".
 
     Returns
     -------
     DataFrame
         A row for each sample, and a column for each input.
     """
-    n, (low, high) = whole("n", n, 1), _ends(ranges)
+    n, laws = whole("n", n, 1), _quantiles(ranges)
     require_memory(40 * n * len(ranges), f"{n:,} samples", "Lower n.")
     unit = stats.qmc.LatinHypercube(len(ranges), rng=whole("seed", seed, 0)).random(n)
-    return pd.DataFrame(low + (high - low) * unit, columns=list(ranges))
+    columns = [law(shares) for law, shares in zip(laws, unit.T, strict=True)]
+    return pd.DataFrame(np.column_stack(columns), columns=list(ranges))
 
 
 def prcc(
-    samples: pd.DataFrame, output: ArrayLike | Callable[..., float], *, n_jobs: int = 1
+    samples: pd.DataFrame, output: ArrayLike | Callable[..., Any], *, n_jobs: int = 1
 ) -> pd.DataFrame:
     """Partial rank correlation: how steadily the output follows an input, the others held fixed.
 
@@ -51,7 +58,9 @@ def prcc(
     samples
         A row for each sample, and a column for each input.
     output
-        A number for each row, or a function that takes a row's inputs by name.
+        A number for each row, or a function that takes a row's inputs by name. For an output
+        through time, a DataFrame with a column for each time, or a function that returns a Series
+        indexed by time, such as a column of `solve`.
     n_jobs
         The number of workers that evaluate such a function, or -1 for all cores.
 
@@ -59,16 +68,32 @@ def prcc(
     -------
     DataFrame
         Indexed by input: `prcc`, a 95% interval from `low` to `high` by Fisher's transform, and
-        the two-sided `p_value` of a t test.
+        the two-sided `p_value` of a t test. An output through time is indexed by (time, input). A
+        time at which it is the same in every sample, as it often is at 0, has no rows.
     """
     samples = _checked_inputs(pd.DataFrame(samples))
-    if isinstance(output, pd.Series) and not output.index.equals(samples.index):
+    if isinstance(output, pd.Series | pd.DataFrame) and not output.index.equals(samples.index):
         raise ValueError(
             "The output has another index than the samples. Reindex it, or give an array that is "
             "in the order of their rows."
         )
     values = _evaluated(output, samples, n_jobs) if callable(output) else output
-    ranks = stats.rankdata(np.c_[samples, _checked_output(values, samples)], axis=0)
+    if not isinstance(values, pd.DataFrame):
+        return _correlations(samples, _checked_output(values, samples))
+    if values.columns.empty or values.columns.has_duplicates:
+        raise ValueError(f"The output has the times {list(values)}. Give one or more, each once.")
+    varying = [time for time in values if not _is_constant(values[time].to_numpy(float))]
+    tables = {
+        time: _correlations(samples, _checked_output(values[time], samples))
+        for time in varying or values.columns[-1:]  # if none varies, that is refused
+    }
+    table = pd.concat(tables, names=["time"])
+    table.attrs = values.attrs
+    return table
+
+
+def _correlations(samples: pd.DataFrame, output: Array) -> pd.DataFrame:
+    ranks = stats.rankdata(np.c_[samples, output], axis=0)
     correlation = np.corrcoef(ranks, rowvar=False)
     among, with_output = correlation[:-1, :-1], correlation[:-1, -1]
     _refuse_duplicates(among, samples.columns)
@@ -93,14 +118,14 @@ def prcc(
 def sobol_indices(
     function: Callable[..., float], ranges: Ranges, n: int = 4096, *, seed: int = 1, n_jobs: int = 1
 ) -> pd.DataFrame:
-    """The shares of a function's variance that are due to each of its uniform inputs.
+    """The shares of a function's variance that are due to each of its inputs.
 
     Parameters
     ----------
     function
         Takes the inputs by name, and returns a number. It is called n (inputs + 2) times.
     ranges
-        The lowest and highest value of each input, by name.
+        The law of each input, by name, as for `latin_hypercube`.
     n
         The size of the base sample, a power of 2.
     n_jobs
@@ -112,7 +137,7 @@ def sobol_indices(
         Indexed by input: `first_order`, its share alone, and `total`, with its interactions.
         These are SciPy's estimates, so a share near 0 can come out slightly negative.
     """
-    n, (low, high) = whole("n", n, 2), _ends(ranges)
+    n, laws = whole("n", n, 2), _quantiles(ranges)
     if n & (n - 1):
         raise ValueError(f"n = {n} is not a power of 2. Give one, such as {2 ** n.bit_length()}.")
     require_memory(60 * n * (len(ranges) + 2) ** 2, f"A base sample of {n:,}", "Lower n.")
@@ -121,34 +146,38 @@ def sobol_indices(
         samples = pd.DataFrame(points.T, columns=list(ranges))
         return _checked_output(_evaluated(function, samples, n_jobs), samples)
 
-    uniforms = [stats.uniform(a, b - a) for a, b in zip(low, high, strict=True)]
+    dists = [SimpleNamespace(ppf=law) for law in laws]
     # Given one input and one output, SciPy reduces its results to scalars and then fails on them.
     result = stats.sobol_indices(
-        func=lambda x: np.tile(outputs(x), (2, 1)), n=n, dists=uniforms, rng=whole("seed", seed, 0)
+        func=lambda x: np.tile(outputs(x), (2, 1)), n=n, dists=dists, rng=whole("seed", seed, 0)
     )
     shares = {"first_order": result.first_order[0], "total": result.total_order[0]}
     return pd.DataFrame(shares, pd.Index(list(ranges), name="input"))
 
 
-def _ends(ranges: Ranges) -> Array:
+def _quantiles(ranges: Ranges) -> list[Quantile]:
     if not ranges:
         raise ValueError("There is no input. Give each one's range: {'beta': (0, 1)}.")
-    for name, ends in ranges.items():
-        if np.shape(ends) != (2,) or not 0 < float(ends[1]) - float(ends[0]) < math.inf:
-            raise ValueError(
-                f"{name} has the range {ends}. Give two finite numbers, the lower first, or leave "
-                "out an input that does not vary."
-            )
-    return np.array(list(ranges.values()), dtype=float).T
+    return [quantile(name, law) for name, law in ranges.items()]
 
 
-def _evaluated(function: Callable[..., float], samples: pd.DataFrame, n_jobs: int) -> Array:
+def _evaluated(
+    function: Callable[..., Any], samples: pd.DataFrame, n_jobs: int
+) -> Array | pd.DataFrame:
+    """A number for each sample, or a row of them if the function returns a Series."""
     blocks = np.array_split(samples.to_numpy(), min(len(samples), 256))
     job = partial(_evaluate_block, function, list(samples.columns))
-    return np.concatenate(parallel_map(job, blocks, n_jobs, "samples"))
+    rows = [row for block in parallel_map(job, blocks, n_jobs, "samples") for row in block]
+    if not isinstance(first := rows[0], pd.Series):
+        return np.array(rows)
+    if not all(isinstance(row, pd.Series) and row.index.equals(first.index) for row in rows):
+        raise ValueError("The output has other times in some samples. Use the same ones in all.")
+    table = pd.DataFrame(np.array(rows), samples.index, first.index)
+    table.attrs = first.attrs
+    return table
 
 
-def _evaluate_block(function: Callable[..., float], names: list[str], block: Array) -> list[float]:
+def _evaluate_block(function: Callable[..., Any], names: list[str], block: Array) -> list[Any]:
     return [function(**dict(zip(names, row, strict=True))) for row in block.tolist()]
 
 
@@ -186,12 +215,17 @@ def _checked_output(output: ArrayLike, samples: pd.DataFrame) -> Array:
             f"The output is NaN or infinite in {bad.size} of {len(values)} samples, first at "
             f"{place}. Narrow the ranges to where it is defined."
         )
-    if np.ptp(values) <= 1e-14 * np.abs(values).max():  # ranks would magnify rounding error
+    if _is_constant(values):
         raise ValueError(
             f"The output is constant, at {values[0]:g}, so no input affects it. "
             "Widen the ranges, or choose another output."
         )
     return values
+
+
+def _is_constant(values: Array) -> bool:
+    """To within rounding error, which ranks would magnify."""
+    return bool(np.isfinite(values).all() and np.ptp(values) <= 1e-14 * np.abs(values).max())
 
 
 def _refuse_duplicates(correlation: Array, names: pd.Index) -> None:
