@@ -5,6 +5,7 @@ from scipy.integrate import solve_ivp
 from stibook import SolverError, solve
 from stibook.analysis import solving
 from stibook.papers import cevallos
+from tests.models.flow_models import SEIR
 
 CASE3 = cevallos.scenarios["case3"]
 
@@ -92,3 +93,16 @@ def test_a_solver_out_of_steps_raises_rather_than_stopping_short(monkeypatch):
 def test_bad_times_are_refused(times, message):
     with pytest.raises(ValueError, match=message):
         solve(CASE3, times)
+
+
+def test_rounding_in_a_constant_column_does_not_pass_for_cycles():
+    model = SEIR(s_init=9990, e_init=0, i_init=10, r_init=0)  # its deaths never change
+    assert solve(model, [solving.time_to_settle(model)])["R"].item() > 7000
+
+
+def test_the_time_to_settle_stops_short_of_a_trough_too_deep_to_follow():
+    model = SEIR(s_init=100, e_init=0, i_init=10, r_init=9890, beta=0.2, sigma=1000, gamma=400)
+    end = solving.time_to_settle(model)
+    assert solve(model, [end])["I"].item() < 1e-6
+    with pytest.raises(SolverError, match="loses track"):
+        solve(model, [5 * end])

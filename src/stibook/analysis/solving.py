@@ -82,12 +82,18 @@ def time_to_settle(model: Model) -> float:
     with np.errstate(all="ignore"):
         speed = np.abs(jacobian(model.rhs, y.astype(float))).max()
     end = 10 / speed if 0 < speed < np.inf else 1.0
-    for _ in range(6):
+    for attempt in range(6):
         t = np.linspace(0, end, 400)
-        run = solve(model, t).to_numpy()
+        try:
+            run = solve(model, t).to_numpy()
+        except SolverError:  # as in a trough too deep to follow
+            if not attempt:
+                raise
+            return float(f"{end / 5:.2g}")
         moves = np.abs(run - run[-1]) / (np.ptp(run, axis=0) + 1e-9 * run.max(axis=0) + 1e-300)
         last_move = t[moves.max(axis=1) > 0.01].max(initial=0)
-        turns = (np.diff(np.sign(run - run.mean(axis=0)), axis=0) != 0).sum(axis=0)
+        moving = run[:, moves.max(axis=0) > 0.01]  # rounding makes a constant column turn often
+        turns = (np.diff(np.sign(moving - moving.mean(axis=0)), axis=0) != 0).sum(axis=0)
         if last_move < end / 2:
             return float(f"{1.3 * last_move or end:.2g}")
         if turns.max() > 12 or run.max() > 1e12 * np.abs(y).max():  # it circles, or only grows
