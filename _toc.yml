@@ -14,6 +14,7 @@ parts:
       - file: book/apply/cases
       - file: book/apply/partners
       - file: book/apply/network
+      - file: book/apply/model
   - caption: Guide
     chapters:
       - file: book/guide/rerunning

@@ -85,8 +85,8 @@ class Claim:
     """
 
     id: str
-    place: str
-    section: str
+    place: str = ""
+    section: str = ""
     statement: str
     printed: str | Relation
     scenario: Model | None = None

@@ -54,11 +54,15 @@ def run(chapter: str, pairs: list[tuple[str, str]], file: Path | None, output: P
 
 @stibook.command()
 @click.argument("chapter", required=False)
-def params(chapter: str | None) -> None:
-    """List the chapters, or one chapter's parameters."""
+@click.argument("file", required=False)
+def params(chapter: str | None, file: str | None) -> None:
+    """List the chapters, or one chapter's parameters.
+
+    For the chapter `model`, FILE is run as Python, and its model's fields are listed too.
+    """
     from stibook.chapters import listings
 
-    click.echo(listings.parameters(chapter) if chapter else listings.chapters())
+    click.echo(listings.parameters(chapter, file) if chapter else listings.chapters())
 
 
 @stibook.command()

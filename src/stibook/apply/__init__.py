@@ -6,7 +6,7 @@ Each is a notebook in `book/apply/` and a module of the same name here. The modu
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from os.path import expanduser
@@ -68,8 +68,12 @@ class DataSettings(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Application:
-    """A chapter on a reader's data, as the command needs it."""
+    """A chapter on a reader's data, as the command needs it.
+
+    If a reader's file adds parameters, `for_file` gives the chapter that has them.
+    """
 
     name: str
     subject: str
     settings: type[DataSettings]
+    for_file: "Callable[[object], Application] | None" = None

@@ -39,6 +39,8 @@ class DataChapter(Exports):
         The checked parameters. Its `path` is the reader's file, or None for the example.
     """
 
+    _FOLLOWS = "Every figure and number follows them."
+
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
         self._application = catalogue.application(name)
         self._setup = set_up(self._application, notebook_values(self._application, namespace))
@@ -53,7 +55,7 @@ class DataChapter(Exports):
                 key: f"{x:.15g}" if isinstance(x, float) else x for key, x in overrides.items()
             }
             changes = ", ".join(f"`{key}` = {in_page(x)}" for key, x in shown.items())
-            say(f"> **This is a rerun** with {changes}. Every figure and number follows them.")
+            say(f"> **This is a rerun** with {changes}. {self._FOLLOWS}")
 
     def show(
         self, fig: Figure, name: str, caption: str, *, alt: str | None = None, fitted: bool = False

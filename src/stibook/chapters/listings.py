@@ -31,9 +31,13 @@ def chapters() -> str:
     return _table(rows, ["chapter", "subject"], [None, 80])
 
 
-def parameters(chapter: str) -> str:
+def parameters(chapter: str, file: str | None = None) -> str:
     """Each parameter's meaning, unit, range and printed values."""
     found = catalogue.chapter(chapter)
+    if isinstance(found, Application) and found.for_file:
+        found = found.for_file(file)
+    elif file is not None:
+        raise ValueError(f"The parameters of {chapter} depend on no file. Leave out {file}.")
     rows = [
         (name, p.spec.meaning, p.spec.unit, p.spec.allowed, _printed(found, name, p))
         for name, p in declared(found).items()

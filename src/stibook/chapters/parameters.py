@@ -65,6 +65,8 @@ def notebook_values(chapter: Paper | Application, namespace: Mapping[str, Any]) 
 
 def set_up(chapter: Paper | Application, values: Mapping[str, Any]) -> Setup:
     """Check every name and value. Numbers may come as text, and None leaves a value as it is."""
+    if isinstance(chapter, Application) and chapter.for_file:
+        chapter = chapter.for_file(values.get("file"))
     known = parameters(chapter)
     for name in values:
         if name not in known:

@@ -1,8 +1,9 @@
 """Judgements in words and tables."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
+from stibook.chapters.escaping import in_page
 from stibook.chapters.markdown import pipe_table, typeset
 from stibook.claims import Claim, Judgement, Outcome, Value, Verdict, significant_digits
 from stibook.papers.paper import Paper
@@ -61,6 +62,18 @@ def claims_table(
     return f'<div class="claim-rows">\n\n{table}\n\n</div>'
 
 
+def own_claims_table(judgements: Iterable[Judgement]) -> str:
+    """A row for each of a reader's own claims, whose words all stay text."""
+    rows = []
+    for j in judgements:
+        where = in_page(" · ".join(filter(None, [j.claim.place, j.claim.id])))
+        about = f"{in_page(j.claim.statement)} <br><small>{where}</small>"
+        computed = " <br>".join(_computed(j, in_page))
+        rows.append([badge(j.verdict), about, in_page(_printed(j.claim)), computed])
+    table = pipe_table(["Verdict", "Claim", "Printed", "Computed"], rows)
+    return f'<div class="claim-rows">\n\n{table}\n\n</div>'
+
+
 def verdict_index(judgements: list[Judgement]) -> str:
     """A row for each verdict: its meaning, and a link to each of its claims."""
     rows = []
@@ -83,19 +96,19 @@ def _printed(claim: Claim) -> str:
     return f"{claim.printed} (we allow ±{number(claim.tolerance.gap, 2)}: {claim.tolerance.reason})"
 
 
-def _computed(judgement: Judgement) -> list[str]:
+def _computed(judgement: Judgement, written: Callable[[str], str] = typeset) -> list[str]:
     """A line for the printed inputs or for each choice, and one for each reading."""
     claim = judgement.claim
 
     def line(prefix: str, outcome: Outcome) -> str:
         result = "holds" if outcome.holds else "fails"
-        text = typeset(f"{outcome.name} → {computed_text(claim, outcome.computed)}")
+        text = written(f"{outcome.name} → {computed_text(claim, outcome.computed)}")
         return f"*{prefix}:* {text} ({result})"
 
     if claim.choices:
         lines = [line("Choice", outcome) for outcome in judgement.as_printed]
     else:
-        lines = [typeset(computed_text(claim, judgement.computed))]
+        lines = [written(computed_text(claim, judgement.computed))]
         if judgement.gap is not None and judgement.verdict.failed:
             lines[0] += f" (gap {number(judgement.gap, 2)})"
     return lines + [
