@@ -158,7 +158,7 @@ def test_sobol_indices_follow_the_laws():
 
 def test_prcc_through_time_passes_from_one_input_to_another():
     def course(a, b, dummy):
-        return pd.Series([7, a, a + b / 4, 7, -b], [0, 1, 2, 3, 4])
+        return pd.Series([7, a, a + b / 4, 7 + 1e-11 * a, -b], [0, 1, 2, 3, 4])
 
     table = prcc(SAMPLES, course, n_jobs=2)
     assert table.index.names == ["time", "input"]

@@ -20,6 +20,7 @@ from stibook.networks.stubs import whole
 Ranges = Mapping[str, Any]
 
 _ROUNDING = 1e-10  # a share of variance below this is no variance
+_SOLVER_NOISE = 1e-9  # relative: curves that differ by less than this are the same curve
 
 
 def latin_hypercube(ranges: Ranges, n: int, *, seed: int = 1) -> pd.DataFrame:
@@ -69,7 +70,8 @@ def prcc(
     DataFrame
         Indexed by input: `prcc`, a 95% interval from `low` to `high` by Fisher's transform, and
         the two-sided `p_value` of a t test. An output through time is indexed by (time, input). A
-        time at which it is the same in every sample, as it often is at 0, has no rows.
+        time at which it is the same in every sample to nine digits, as it often is at 0, has no
+        rows.
     """
     samples = _checked_inputs(pd.DataFrame(samples))
     if isinstance(output, pd.Series | pd.DataFrame) and not output.index.equals(samples.index):
@@ -82,11 +84,16 @@ def prcc(
         return _correlations(samples, _checked_output(values, samples))
     if values.columns.empty or values.columns.has_duplicates:
         raise ValueError(f"The output has the times {list(values)}. Give one or more, each once.")
-    varying = [time for time in values if not _is_constant(values[time].to_numpy(float))]
     tables = {
-        time: _correlations(samples, _checked_output(values[time], samples))
-        for time in varying or values.columns[-1:]  # if none varies, that is refused
+        time: _correlations(samples, _checked_output(column, samples))
+        for time, column in values.items()
+        if not _is_constant(column.to_numpy(float), _SOLVER_NOISE)
     }
+    if not tables:
+        raise ValueError(
+            "The output is constant across the samples at every time, so no input affects it. "
+            "Widen the ranges, or choose another output."
+        )
     table = pd.concat(tables, names=["time"])
     table.attrs = values.attrs
     return table
@@ -223,9 +230,9 @@ def _checked_output(output: ArrayLike, samples: pd.DataFrame) -> Array:
     return values
 
 
-def _is_constant(values: Array) -> bool:
+def _is_constant(values: Array, noise: float = 1e-14) -> bool:
     """To within rounding error, which ranks would magnify."""
-    return bool(np.isfinite(values).all() and np.ptp(values) <= 1e-14 * np.abs(values).max())
+    return bool(np.isfinite(values).all() and np.ptp(values) <= noise * np.abs(values).max())
 
 
 def _refuse_duplicates(correlation: Array, names: pd.Index) -> None:
