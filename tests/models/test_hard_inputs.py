@@ -10,6 +10,7 @@ import pytest
 
 from stibook import SolverError, solve
 from stibook.analysis import solving
+from stibook.models import Compartmental
 from tests.models.kinds import KINDS, check_run, imbalance, scaled
 
 TIMES = np.array([0, 0.1, 1, 5, 30])
@@ -55,10 +56,11 @@ def population_out_of_range(name, rate, size):
 
 
 @every_rate
-@pytest.mark.parametrize("size", EXTREMES)
+@pytest.mark.parametrize("size", [*EXTREMES, 1e25])
 def test_one_extreme_rate_in_a_run(name, rate, size):
     kind = KINDS[name]
-    too_stiff = size > 1e30 or (name, rate, size) == ("ExternalSourceSI", "beta1", 1e30)
+    # Near 1e30, the last bit of a sum decides whether LSODA finds a step for a flow model.
+    too_stiff = size >= 1e30 if isinstance(kind.example, Compartmental) else size > 1e30
     with or_refused(too_stiff or population_out_of_range(name, rate, size)):
         model = kind.example.replace(**{rate: size})
         check_run(kind, model, solve(model, TIMES))

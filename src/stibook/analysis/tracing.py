@@ -1,4 +1,4 @@
-"""The rates of a model with running totals, as they are or compiled for the many solves of a fit."""
+"""A model's rates with running totals, as they are or compiled for the many solves of a fit."""
 
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -70,7 +70,8 @@ class Compartmental(Model):
 
     @model_validator(mode="after")
     def _flows_make_sense(self) -> Self:
-        if not is_analytic(self) and self.follows_flows():  # the tests check the built-in models
+        author = next(kind for kind in type(self).__mro__ if "flows" in vars(kind))
+        if not vars(author).get("_analytic") and self.follows_flows():  # tests check our own flows
             flow_checks.check_flows(self)
         return self
 
