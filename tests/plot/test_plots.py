@@ -95,6 +95,15 @@ def test_a_map_labels_its_contours_and_marks_the_threshold():
     assert labels(ax) == (r"$\beta$ (per year)", "$A(0)$ (persons)")
 
 
+def test_maps_beside_each_other_share_one_scale():
+    low, high = (sweep(MODEL, Gonorrhoea.r0, a_init=[1, 2], beta=[0, top]) for top in (2, 30))
+    left = plot.contour_map(low, beside=[high], legend=False).collections[0]
+    right = plot.contour_map(high).collections[0]
+    np.testing.assert_array_equal(left.levels, right.levels)
+    assert left.colorbar is None
+    assert right.colorbar.ax.get_ylabel() == "$R_0$"
+
+
 def test_a_bifurcation_diagram_adds_up_the_infected():
     ax = plot.bifurcation(branches(MODEL, beta=[1, 4, 8]))
     np.testing.assert_allclose(drawn(ax)["threshold"], [[1 / PER_BETA, 0]], atol=1e-4)
@@ -130,6 +139,15 @@ def test_a_diagram_of_typed_flows_takes_places():
     np.testing.assert_allclose(drawn(ax)[r"$\lambda$"], [[0, -1]], atol=1e-12)
 
 
+def test_a_dashed_arrow_runs_from_those_who_infect_to_the_infection():
+    flows = [Flow("S", "I", "a", new=True), Flow("U", "V", "b", new=True)]
+    ax = plot.flow_diagram(flows, infects={("I", "U"): "c"})
+    series = drawn(ax)
+    [dashed] = [x for x in ax.texts if not x.get_text() and x.arrow_patch.get_linestyle() == "--"]
+    np.testing.assert_allclose([dashed.xyann, dashed.xy], [*series["$I$"], *series["$b$"]])
+    assert "$c$" in series
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -141,6 +159,8 @@ def test_a_diagram_of_typed_flows_takes_places():
         (lambda: plot.bifurcation(SIS(s_init=9, i_init=1).equilibria()), "what branches returned"),
         (lambda: plot.sensitivity(pd.DataFrame({"x": [1]})), "Give what prcc"),
         (lambda: plot.flow_diagram(KINDS["EdgeSEIR"].example), "no list of flows"),
+        (lambda: plot.flow_diagram(MODEL, infects={("B", "S"): "b"}), "Unknown compartment 'B'"),
+        (lambda: plot.flow_diagram(MODEL, infects={("S", "I"): "b"}), "No infection leaves 'I'"),
     ],
 )
 def test_refusals(call, message):

@@ -1,13 +1,15 @@
 """Contour maps of a quantity over two parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.contour import ContourSet
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from stibook.models.base import Array
 from stibook.plot.axes import as_text, given_or_new
 from stibook.plot.axes import label as axis_label
 
@@ -20,15 +22,24 @@ def contour_maps(
     A table's columns run along the horizontal axis and its index up the vertical one, as in
     `sweep(...).unstack()`. Thin lines part the bands, so that they do not rely on colour.
     """
+    levels = _band_edges(tables, bands)
+    filled = [_fill(ax, table, levels) for ax, table in zip(axes, tables, strict=True)]
+    axes[0].figure.colorbar(filled[-1], ax=list(axes), label=label)
+
+
+def _band_edges(tables: Sequence[ArrayLike], bands: int) -> Array:
     values = np.concatenate([np.ravel(table) for table in tables])
     low, high = (float(f"{x:.6g}") for x in (values.min(), values.max()))  # without solver noise
-    levels = MaxNLocator(bands).tick_values(low, high if high > low else low + (abs(low) or 1))
-    for ax, table in zip(axes, tables, strict=True):
-        z = table.clip(levels[0], levels[-1])  # moves a value by that noise at most
-        filled = ax.contourf(z.columns, z.index, z, levels, cmap="viridis", antialiased=True)
-        filled.set(edgecolor="white", linewidth=0.3)
-        ax.grid(False)
-    axes[0].figure.colorbar(filled, ax=list(axes), label=label)
+    edges = MaxNLocator(bands).tick_values(low, high if high > low else low + (abs(low) or 1))
+    return np.asarray(edges)
+
+
+def _fill(ax: Axes, table: pd.DataFrame, levels: Array) -> ContourSet:
+    z = table.clip(levels[0], levels[-1])  # moves a value by that noise at most
+    filled = ax.contourf(z.columns, z.index, z, levels, cmap="viridis", antialiased=True)
+    filled.set(edgecolor="white", linewidth=0.3)
+    ax.grid(False)
+    return filled
 
 
 def contour_map(
@@ -39,6 +50,8 @@ def contour_map(
     mark: float | None = 1,
     filled: bool = True,
     levels: ArrayLike | None = None,
+    beside: "Iterable[pd.Series[float]]" = (),
+    legend: bool = True,
 ) -> Axes:
     """A quantity over two parameters, with its contours labelled and R0 = 1 drawn thick.
 
@@ -51,9 +64,13 @@ def contour_map(
     mark
         The level to draw thick, or None.
     filled
-        Whether to colour the bands, with a colour bar.
+        Whether to colour the bands.
     levels
         The contours to draw and label. By default, a few round ones.
+    beside
+        The sweeps of other panels, with which this one shares its colours and contours.
+    legend
+        Whether to give a filled map a colour bar.
     """
     sizes = getattr(swept.index, "levshape", ()) if isinstance(swept, pd.Series) else ()
     if len(sizes) != 2 or min(sizes) < 2:
@@ -67,10 +84,13 @@ def contour_map(
     name = swept.attrs.get("quantity", "value")
     label = label or ("$R_0$" if name == "r0" else as_text(name))
     ax, table, (low, high) = given_or_new(ax), swept.unstack(), (swept.min(), swept.max())
+    edges = _band_edges([swept, *beside], bands=10)
     if filled:
-        contour_maps([ax], [table], label, bands=10)
+        bands = _fill(ax, table, edges)
+        if legend:
+            ax.figure.colorbar(bands, ax=[ax], label=label)
 
-    chosen = np.asarray(MaxNLocator(10).tick_values(low, high) if levels is None else levels)
+    chosen = edges if levels is None else np.asarray(levels)
     marked = [mark] if mark is not None and low < mark < high else []
     drawn = np.unique(np.round([*chosen[(low < chosen) & (chosen < high)], *marked], 12))
     if drawn.size:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -26,12 +27,17 @@ _STUB = 1.15  # the length of an entry or an exit
 _ALONG = np.linspace(0, 1, 21)[:, None]
 
 
+class _Influence(Flow):
+    """An arrow that moves nobody: its source adds to the force of infection on its target."""
+
+
 def flow_diagram(
     model: Drawable,
     *,
     ax: Axes | None = None,
     places: Mapping[str, Point] | None = None,
     colours: Mapping[str, str] | None = None,
+    infects: Mapping[tuple[str, str], str] | None = None,
 ) -> Axes:
     """A box for each compartment, and an arrow for each flow. Those that infect are thick.
 
@@ -47,16 +53,26 @@ def flow_diagram(
         own rows, and infection runs from left to right.
     colours
         The colours of boxes. By default the infected have one, and all others another.
+    infects
+        Who infects whom, with a label in LaTeX, as in `{("I", "S"): r"\\beta"}`. A dashed arrow
+        runs from the first box to each infection of the second.
     """
     flows, infected = _labelled(model)
     names = list(dict.fromkeys(end for f in flows for end in (f.source, f.target) if end))
-    for name in {*(places or {}), *(colours or {})} - set(names):
+    for name in {*(places or {}), *(colours or {}), *chain(*infects or {})} - set(names):
         raise ValueError(unknown("compartment", name, names))
+    for name in {whom for _, whom in infects or {}} - {f.source for f in flows if f.new}:
+        raise ValueError(
+            f"No infection leaves {name!r}. End each pair of infects with those at risk."
+        )
     boxes = {name: np.array(xy, float) for name, xy in {**_layout(flows), **(places or {})}.items()}
 
     routes: list[tuple[Flow, Array, float]] = []
     for flow in sorted(flows, key=lambda flow: _awkwardness(flow, boxes)):
-        routes.append((flow, *_clearest_route(flow, boxes, [path for _, path, _ in routes])))
+        path, bend = _clearest_route(flow, boxes, [path for _, path, _ in routes])
+        routes.append((flow, path, bend))
+        if flow.new:
+            routes += _influences(flow, path[10], boxes, infects or {})
     drawn = np.vstack([*boxes.values(), *(path for _, path, _ in routes)])
     low, high = drawn.min(axis=0) - 0.5, drawn.max(axis=0) + 0.5
     ax = given_or_new(ax, tuple((high - low) * min(1, 9 / (high - low)[0])))
@@ -70,7 +86,9 @@ def flow_diagram(
         ax.text(x, y, f"${symbol}$", ha="center", va="center", size=14, bbox=box)
     for flow, path, bend in routes:
         _draw_arrow(ax, flow, path, bend)
-        x, y = _label_place(flow, path, [other for _, other, _ in routes if other is not path])
+        # A dashed arrow that ends at this one's middle points at its label, and is not in its way.
+        others = [p for _, p, _ in routes if p is not path and (p[-1] != path[10]).any()]
+        x, y = _label_place(flow, path, others)
         behind = {"boxstyle": "round,pad=0.15", "fc": "white", "lw": 0}
         ax.text(x, y, f"${flow.rate}$", ha="center", va="center", size=11, bbox=behind, zorder=4)
     return ax
@@ -152,6 +170,25 @@ def _clearest_route(
     return options[min(range(len(options)), key=cost)]
 
 
+def _influences(
+    infection: Flow,
+    middle: Array,
+    boxes: Mapping[str, Array],
+    infects: Mapping[tuple[str, str], str],
+) -> list[tuple[Flow, Array, float]]:
+    """Routes to the middle of an infection's arrow. Those from its own ends loop outwards."""
+    routes: list[tuple[Flow, Array, float]] = []
+    centre = np.mean([*boxes.values()], axis=0)
+    for (who, whom), label in infects.items():
+        if whom == infection.source:
+            bends = [0.9, -0.9] if who in (whom, infection.target) else [0.0]
+            arcs = {bend: _arc(boxes[who], middle, bend) for bend in bends}
+            gaps = {bend: round(np.hypot(*arc[10] - centre), 6) for bend, arc in arcs.items()}
+            bend = max(gaps, key=gaps.__getitem__)
+            routes.append((_Influence(who, whom, label), arcs[bend], bend))
+    return routes
+
+
 def _crowding(points: Array, obstacles: Sequence[Array], reach: float) -> float:
     gaps = np.linalg.norm(points[:, None] - np.reshape(obstacles, (-1, 2)), axis=2)
     return float((np.maximum(1 - gaps / reach, 0) ** 2).sum())
@@ -180,4 +217,6 @@ def _draw_arrow(ax: Axes, flow: Flow, path: Array, bend: float) -> None:
         "shrinkA": 22 * bool(flow.source),
         "shrinkB": 22 * bool(flow.target),
     }
+    if isinstance(flow, _Influence):
+        style |= {"color": "#777777", "ls": "--", "shrinkB": 11}
     ax.annotate("", tuple(path[-1]), tuple(path[0]), arrowprops=style)
