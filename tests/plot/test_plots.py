@@ -67,6 +67,14 @@ def test_a_phase_plane_has_null_lines_that_cross_at_the_stable_point():
     assert labels(ax) == ("S (persons)", "I (persons)")
 
 
+def test_a_phase_plane_marks_the_equilibria_that_it_is_given():
+    model = SIS(s_init=9, i_init=1)
+    given = model.equilibria().query("not stable")
+    series = drawn(plot.phase_plane(model, "S", "I", starts=[], times=[0, 1], equilibria=given))
+    np.testing.assert_allclose(series["unstable equilibrium"], [[10, 0]])
+    assert "stable equilibrium" not in series
+
+
 def test_a_larger_model_is_projected_and_a_continuum_is_named():
     projected = drawn(plot.phase_plane(KINDS["ExternalSourceSI"].example, "I_m", "I_f"))
     assert "from other starts" in projected

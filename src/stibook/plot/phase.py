@@ -29,6 +29,7 @@ def phase_plane(
     ax: Axes | None = None,
     starts: Sequence[ArrayLike] | None = None,
     times: ArrayLike | None = None,
+    equilibria: pd.DataFrame | None = None,
     legend: bool = True,
 ) -> Axes:
     """Paths with arrows, and the stable and unstable equilibria.
@@ -45,6 +46,8 @@ def phase_plane(
         States to start from, beside the model's own. A flow model has some by default.
     times
         By default, long enough to settle.
+    equilibria
+        Those to mark, as `equilibria` gives them. By default, the model's own.
     legend
         Whether to give the axes a legend of their own.
     """
@@ -56,7 +59,7 @@ def phase_plane(
     others = [solve_from(model, state, times) for state in states]
 
     try:
-        rest = model.equilibria()
+        rest = model.equilibria() if equilibria is None else equilibria
     except Continuum:
         rest = None
     stable = np.empty((0, 2)) if rest is None else rest.loc[rest["stable"], [x, y]].to_numpy()
