@@ -103,6 +103,13 @@ def test_a_map_labels_its_contours_and_marks_the_threshold():
     assert labels(ax) == (r"$\beta$ (per year)", "$A(0)$ (persons)")
 
 
+def test_a_contour_on_the_frame_is_labelled_only_if_it_is_the_threshold():
+    swept = sweep(MODEL, Gonorrhoea.r0, a_init=[1, 2], beta=np.array([0.99, 3]) / PER_BETA)
+    ax = plot.contour_map(swept, levels=[2, 2.01, 2.99])
+    places = {text.get_text(): text.get_position()[0] * PER_BETA for text in ax.texts}
+    assert places == pytest.approx({"$R_0$ = 1": 1, "2": 2})
+
+
 def test_maps_beside_each_other_share_one_scale():
     low, high = (sweep(MODEL, Gonorrhoea.r0, a_init=[1, 2], beta=[0, top]) for top in (2, 30))
     left = plot.contour_map(low, beside=[high], legend=False).collections[0]

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
 
 from stibook.models.base import Array
 from stibook.plot.axes import as_text, given_or_new
@@ -90,6 +91,9 @@ def contour_map(
         if legend:
             ax.figure.colorbar(bands, ax=[ax], label=label)
 
+    up, across = (axis_label(swept, str(parameter)) for parameter in swept.index.names)
+    ax.set(xlabel=across, ylabel=up, xlim=table.columns[[0, -1]], ylim=table.index[[0, -1]])
+
     chosen = edges if levels is None else np.asarray(levels)
     marked = [mark] if mark is not None and low < mark < high else []
     drawn = np.unique(np.round([*chosen[(low < chosen) & (chosen < high)], *marked], 12))
@@ -97,8 +101,21 @@ def contour_map(
         widths = np.where(np.isin(drawn, marked), 2.5, 0 if filled else 0.9)
         lines = ax.contour(table.columns, table.index, table, drawn, colors="k", linewidths=widths)
         words = {x: f"{label} = {x:g}" if x in marked else f"{x:g}" for x in drawn}
-        for text in ax.clabel(lines, fmt=words, fontsize=9, inline=False):
+        places = _label_places(ax, lines, marked)
+        for text in ax.clabel(lines, fmt=words, fontsize=9, inline=False, manual=places):
             text.set(zorder=5, bbox={"boxstyle": "round,pad=0.15", "fc": "white", "lw": 0})
-    up, across = (axis_label(swept, str(parameter)) for parameter in swept.index.names)
-    ax.set(xlabel=across, ylabel=up, xlim=table.columns[[0, -1]], ylim=table.index[[0, -1]])
     return ax
+
+
+def _label_places(ax: Axes, lines: ContourSet, marked: Sequence[float]) -> Array:
+    """A point on each contour, clear of the frame and the other labels, if there is room."""
+    to_panel, taken = ax.transData - ax.transAxes, np.empty((0, 2))
+    contours = dict(zip(lines.levels, lines.allsegs, strict=True))
+    for level in sorted(contours, key=lambda level: level not in marked):
+        ends = [to_panel.transform(piece) for piece in contours[level] if len(piece) > 1]
+        points = np.vstack([taken[:0], *((piece[:-1] + piece[1:]) / 2 for piece in ends)])
+        to_frame = np.minimum(points, 1 - points).min(axis=1)
+        room = np.c_[2 * to_frame, cdist(points, taken)].min(axis=1)
+        if room.size and (room.max() > 0.09 or level in marked):
+            taken = np.vstack([taken, points[room.argmax()]])
+    return to_panel.inverted().transform(taken)
