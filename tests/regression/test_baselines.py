@@ -21,7 +21,7 @@ def differences(tmp_path, monkeypatch):
     monkeypatch.setattr(markdown, "publish_display_data", lambda *_: None)
 
     def compare(old="", new="", **parameters):
-        marks = ["chapter = Chapter(", "def plot_infected", SHOW]
+        marks = ["chapter = Chapter(", "INFECTED = {", SHOW]
         code = "\n".join(c.source for c in NOTEBOOK.cells if any(m in c.source for m in marks))
         assert old in code
         exec(code.replace(old, new), parameters)
@@ -45,8 +45,8 @@ def test_a_rate_changed_by_a_thousandth_fails(differences):
 
 
 def test_swapped_curves_fail(differences):
-    swap = 'plot_infected(left, run.rename(columns={"I_f": "I_m", "I_m": "I_f"}))'
-    report = differences("plot_infected(left, run)", swap)
+    swap = 'run.rename(columns={"I_f": "I_m", "I_m": "I_f"}) / 1e6, INFECTED'
+    report = differences("run / 1e6, INFECTED", swap)
     assert "fig6, panel 1: series 'infected women' has" in report
     assert "fig6, panel 1: series 'infected men' has" in report
 
