@@ -204,3 +204,9 @@ def test_logistic_growth_settles_before_r0_is_taken():
 def test_without_a_disease_free_state_there_is_no_r0(values, reason):
     with pytest.raises(ValueError, match=reason):
         Open(s_init=99, i_init=1, **values).r0()
+
+
+def test_rounding_beside_a_threshold_is_no_change_of_stability():
+    model = SEIR(s_init=5000, e_init=0, i_init=10, r_init=0)
+    found = branches(model, beta=np.linspace(0.0008, 0.016, 5))
+    assert set(found["event"]) == {"", "threshold"}

@@ -234,7 +234,9 @@ def _by_stability(
         states = states_at(value)
         return _Point(value, states[_gaps([guess], states).argmin()], "stability change")
 
-    inner = [p for p in arc if not p.event] or [point_at((arc[0].value + arc[-1].value) / 2)]
+    events = [p.value for p in arc if p.event]
+    clear = [p for p in arc if all(abs(p.value - x) > _BLUR * abs(x) for x in events)]
+    inner = clear or [point_at((arc[0].value + arc[-1].value) / 2)]
     probes = probes or (len(inner) if len(arc[0].state) <= 50 else 7)
     places = np.unique(np.linspace(0, len(inner) - 1, min(probes, len(inner))).round())
     tried = [(inner[int(i)].value, growth(inner[int(i)]) < 0) for i in places]
