@@ -23,11 +23,11 @@ latex:
 sphinx:
   extra_extensions:
     - sphinx.ext.napoleon
-    - stibook.chapters.anchors
-    - stibook.chapters.print_layout
-    - stibook.chapters.reference
-    - stibook.chapters.search
-    - stibook.chapters.website
+    - stibook.site.anchors
+    - stibook.site.print_layout
+    - stibook.site.reference
+    - stibook.site.search
+    - stibook.site.website
     - stibook.site.downloads
   config:
     autodoc_member_order: bysource

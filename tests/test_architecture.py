@@ -1,4 +1,4 @@
-"""Imports point one way, and only the chapters know about pictures and notebooks."""
+"""Imports point one way, and only the upper layers know about pictures and notebooks."""
 
 import ast
 from pathlib import Path
@@ -15,7 +15,8 @@ LAYERS = [
     {"analysis", "claims", "export", "findings", "readers", "simulation"},
     {"apply", "papers", "plot"},
     {"chapters"},
-    {"cli", "site"},
+    {"running", "site"},
+    {"cli"},
     {"__init__", "__main__"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
@@ -38,6 +39,6 @@ def test_imports_point_down(module):
     for name in imports(module):
         if name[0] == "stibook":
             assert DEPTH[name[1]] <= DEPTH[layer], name
-        assert layer in {"chapters", "plot", "site"} or name[0] not in PRESENTATION, name
+        assert layer in {"chapters", "plot", "running", "site"} or name[0] not in PRESENTATION, name
         if layer == "analysis" and name[:2] == ["stibook", "models"]:
             assert name[2] in GENERAL, f"analysis names a concrete model: {name}"

@@ -8,8 +8,8 @@ import sys
 import pytest
 from click.testing import CliRunner
 
-from stibook.chapters import listings
 from stibook.cli import stibook
+from stibook.running import listings
 
 
 def run(*arguments, cwd=None):

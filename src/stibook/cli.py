@@ -23,7 +23,7 @@ def stibook() -> None:
 @click.option("--strict", is_flag=True, help="Fail on a warning, instead of only printing it.")
 def build(output: Path, pdf: bool, strict: bool) -> None:
     """Execute every chapter and build the site in DIR/html."""
-    from stibook.chapters.building import build_book
+    from stibook.running.building import build_book
 
     click.echo(f"Open {build_book(output, pdf=pdf, strict=strict)}")
 
@@ -42,9 +42,9 @@ def build(output: Path, pdf: bool, strict: bool) -> None:
 @click.option("-o", "--output", type=_FOLDER, metavar="DIR", help="[default: runs/CHAPTER]")
 def run(chapter: str, pairs: list[tuple[str, str]], file: Path | None, output: Path | None) -> None:
     """Rerun one chapter with your own values."""
-    from stibook.chapters.folders import recover
-    from stibook.chapters.parameter_files import read_parameters, without_repeats
-    from stibook.chapters.rerunning import rerun
+    from stibook.running.folders import recover
+    from stibook.running.parameter_files import read_parameters, without_repeats
+    from stibook.running.rerunning import rerun
 
     if file:
         recover(file.parent)  # it may be the results.json of a run that was killed
@@ -60,7 +60,7 @@ def params(chapter: str | None, file: str | None) -> None:
 
     For the chapter `model`, FILE is run as Python, and its model's fields are listed too.
     """
-    from stibook.chapters import listings
+    from stibook.running import listings
 
     click.echo(listings.parameters(chapter, file) if chapter else listings.chapters())
 
@@ -73,7 +73,7 @@ def claims(paper: str | None, as_json: bool, as_csv: bool) -> None:
     """Compute the verdicts on every paper's claims, or on one paper's."""
     if as_json and as_csv:
         raise ValueError("--json and --csv are two forms of the same records. Give one of them.")
-    from stibook.chapters import listings
+    from stibook.running import listings
 
     if as_json:
         click.echo(json.dumps(listings.claim_records(paper), indent=2))

@@ -5,13 +5,15 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-_FROM_CHAPTERS = {
-    "plot": ["branches", "contours", "drawing", "style"],
-}
 MOVED = {
-    f"stibook.chapters.{module}": f"stibook.{package}.{module}"
-    for package, modules in _FROM_CHAPTERS.items()
-    for module in modules
+    f"stibook.{old}.{module}": f"stibook.{new}.{module}"
+    for old, new, modules in [
+        ("analysis", "analysis.fitting", "fit_task likelihood losses profiles"),
+        ("chapters", "plot", "branches contours drawing style"),
+        ("chapters", "running", "building folders latex listings parameter_files rerunning"),
+        ("chapters", "site", "print_layout reference website"),
+    ]
+    for module in modules.split()
 }
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stibook import SolverError, fit, solve, yearly_cases
-from stibook.analysis.losses import LeastSquares, stalled
+from stibook.analysis.fitting.losses import LeastSquares, stalled
 from stibook.models import TwoSexSIRS
 from stibook.models.fields import field
 from stibook.papers import cevallos

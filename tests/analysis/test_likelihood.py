@@ -9,8 +9,8 @@ from scipy import stats
 from scipy.optimize import brentq, minimize, minimize_scalar
 
 from stibook import fit, yearly_cases
-from stibook.analysis.likelihood import Likelihood
-from stibook.analysis.losses import Problem
+from stibook.analysis.fitting.likelihood import Likelihood
+from stibook.analysis.fitting.losses import Problem
 from stibook.papers import cevallos
 from stibook.papers.cevallos import BETAS
 

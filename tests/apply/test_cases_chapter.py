@@ -12,10 +12,10 @@ import pytest
 from stibook import fit, solve, yearly_cases
 from stibook.apply.case_inputs import Settings
 from stibook.apply.cases import inside, misses_in_runs, prepare, scores
-from stibook.chapters.rerunning import rerun
 from stibook.files import BOOK
 from stibook.papers import cevallos
 from stibook.papers.cevallos import BETAS
+from stibook.running.rerunning import rerun
 from tests.regression import notebooks
 
 HIV, US = cevallos.scenarios["hiv"], cevallos.cdc("diagnoses")

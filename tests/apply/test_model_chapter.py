@@ -13,12 +13,13 @@ import pytest
 from stibook import branches, prcc, simulate
 from stibook.apply.model import EXAMPLE, application, choices
 from stibook.apply.model_file import load
-from stibook.chapters import catalogue, listings, markdown
+from stibook.chapters import catalogue, markdown
 from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.chapters.model_chapter import ModelChapter
-from stibook.chapters.parameter_files import read_parameters
 from stibook.chapters.parameters import parameters, set_up
 from stibook.files import BOOK
+from stibook.running import listings
+from stibook.running.parameter_files import read_parameters
 
 MODELS = (BOOK / "tests" / "models" / "flow_models.py").read_text(encoding="utf-8")
 SIS = "model = SIS(s_init=990, i_init=10)\n"

@@ -9,7 +9,7 @@ from stibook import Degrees, read_partners
 from stibook.apply import partners
 from stibook.apply.outbreak import basic_r0, further_partners
 from stibook.apply.partners import Settings, balanced, coverage_needed, immunised
-from stibook.chapters.parameter_files import read_parameters
+from stibook.running.parameter_files import read_parameters
 
 SURVEY = read_partners(partners.EXAMPLE)
 MODEL = Settings().model(SURVEY.f, SURVEY.m)

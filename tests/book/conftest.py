@@ -4,7 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from stibook.chapters.building import render_book
+from stibook.running.building import render_book
 
 
 @pytest.fixture(scope="session")

@@ -6,10 +6,11 @@ import nbformat
 import pytest
 
 from stibook import to_sbml
-from stibook.chapters import building, exports, rerunning
+from stibook.chapters import exports
 from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.files import BOOK
 from stibook.papers import cevallos
+from stibook.running import building, rerunning
 
 MODEL = cevallos.scenarios["hiv"]
 CODE = """

@@ -12,10 +12,10 @@ import pytest
 
 import stibook.models
 from stibook.chapters.kernel import own_kernel
-from stibook.chapters.parameter_files import read_parameters
 from stibook.chapters.parameters import set_up
 from stibook.files import BOOK
 from stibook.papers import cevallos
+from stibook.running.parameter_files import read_parameters
 
 GUIDE = BOOK / "book" / "guide"
 TESTED_APART = {"adding.md", "data.md"}  # their examples are files, not commands

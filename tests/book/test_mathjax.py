@@ -8,7 +8,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from stibook.chapters.building import build_page
+from stibook.running.building import build_page
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 

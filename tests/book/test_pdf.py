@@ -2,8 +2,9 @@ import subprocess
 
 import pytest
 
-from stibook.chapters import catalogue, latex
-from stibook.chapters.building import render_book
+from stibook.chapters import catalogue
+from stibook.running import latex
+from stibook.running.building import render_book
 from tests.test_cli import run
 
 

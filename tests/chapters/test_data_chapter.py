@@ -13,15 +13,16 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from mdit_py_plugins.myst_role import myst_role_plugin
 
-from stibook.chapters import catalogue, listings, markdown
+from stibook.chapters import catalogue, markdown
 from stibook.chapters.data_chapter import DataChapter
 from stibook.chapters.escaping import in_csv, in_page
 from stibook.chapters.figures import show_figure
 from stibook.chapters.kernel import OUTPUT_VARIABLE
-from stibook.chapters.parameter_files import read_parameters
 from stibook.chapters.parameters import set_up
-from stibook.chapters.rerunning import rerun
 from stibook.papers import cevallos
+from stibook.running import listings
+from stibook.running.parameter_files import read_parameters
+from stibook.running.rerunning import rerun
 
 HOSTILE = [
     string.punctuation,

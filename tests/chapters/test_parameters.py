@@ -5,9 +5,9 @@ import pytest
 
 from stibook.chapters import catalogue
 from stibook.chapters.chapter import Chapter
-from stibook.chapters.parameter_files import read_parameters
 from stibook.chapters.parameters import parameters, set_up
 from stibook.papers import cevallos
+from stibook.running.parameter_files import read_parameters
 
 
 def read(tmp_path, content):

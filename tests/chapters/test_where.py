@@ -5,8 +5,8 @@ import json
 import pytest
 
 from stibook.apply import WHERE, Application, DataSettings, Where
-from stibook.chapters.parameter_files import read_parameters
 from stibook.chapters.parameters import set_up
+from stibook.running.parameter_files import read_parameters
 
 
 class Settings(DataSettings):

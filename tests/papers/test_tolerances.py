@@ -13,7 +13,7 @@ from tests.regression import baselines
 TIGHTER = """
 import json, sys
 from stibook.analysis import solving
-from stibook.chapters.listings import claim_records
+from stibook.running.listings import claim_records
 
 solving.RTOL /= 100
 print(json.dumps({claim["id"]: claim["verdict"] for claim in claim_records(sys.argv[1])}))

@@ -10,8 +10,8 @@ from nbclient import NotebookClient
 
 from stibook.chapters import catalogue
 from stibook.chapters.kernel import PLOTTED_VARIABLE, own_kernel
-from stibook.chapters.listings import claim_records
 from stibook.files import BOOK
+from stibook.running.listings import claim_records
 from stibook.text import unknown
 from tests.regression import baselines, front_pages, notebooks
 

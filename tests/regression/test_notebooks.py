@@ -8,9 +8,9 @@ import papermill
 import pytest
 
 from stibook.chapters import catalogue
-from stibook.chapters.listings import claim_records
 from stibook.chapters.parameters import parameters
 from stibook.files import BOOK
+from stibook.running.listings import claim_records
 from tests.regression import baselines, notebooks
 
 NOTEBOOKS = catalogue.notebooks()

@@ -1,11 +1,13 @@
 """Programs written against commit 112d44f still work, and what it stored still opens.
 
 The files beside this one come from that commit, and must not be edited: the code cells of its
-notebooks, the results.json of a run of each chapter, and the parameters of its public callables.
+notebooks, the results.json of a run of each chapter, its modules, and the parameters of its
+public callables.
 """
 
 import inspect
 import json
+from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -58,6 +60,12 @@ def _close(now, then):
     if isinstance(then, dict):
         return all(_close(now[key], value) for key, value in then.items())
     return now == pytest.approx(then)
+
+
+def test_every_import_path_still_works():
+    modules = (HERE / "modules.txt").read_text(encoding="utf-8").split()
+    assert all(map(import_module, modules))
+    assert import_module("stibook.chapters.style") is import_module("stibook.plot.style")
 
 
 @pytest.mark.parametrize("name", SIGNATURES)

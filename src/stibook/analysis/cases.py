@@ -7,8 +7,8 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
+from stibook.analysis.counting import traced
 from stibook.analysis.solving import accumulate, solve
-from stibook.analysis.tracing import traced
 from stibook.models.base import Array, Model
 from stibook.text import unknown
 

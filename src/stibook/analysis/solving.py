@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
-from stibook.analysis.tracing import Rates, counting_rates
+from stibook.analysis.counting import Rates, counting_rates
 from stibook.analysis.units import with_units
 from stibook.models.base import Array, Model
 from stibook.models.closed_forms import OutdatedFormula

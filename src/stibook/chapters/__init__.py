@@ -1,1 +1,1 @@
-"""What the notebooks and the command need: parameters, figures, building and rerunning."""
+"""What a running notebook imports."""

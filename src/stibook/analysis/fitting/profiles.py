@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import Bounds, brentq
 
-from stibook.analysis.losses import Loss, Problem, cheapest
+from stibook.analysis.fitting.losses import Loss, Problem, cheapest
 from stibook.analysis.solving import SolverError
 from stibook.models.base import Array
 

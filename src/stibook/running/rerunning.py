@@ -11,12 +11,12 @@ from typing import Any
 import psutil
 
 from stibook.chapters import catalogue
-from stibook.chapters.building import build_page
-from stibook.chapters.folders import check_replaceable, replace_contents, scratch_folder
 from stibook.chapters.kernel import OUTPUT_VARIABLE, PROGRESS_VARIABLE, own_kernel
 from stibook.chapters.parameters import set_up
 from stibook.chapters.progress import relayed_progress
 from stibook.chapters.results import RecordedFile, recorded_warnings
+from stibook.running.building import build_page
+from stibook.running.folders import check_replaceable, replace_contents, scratch_folder
 
 
 def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:

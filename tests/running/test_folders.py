@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from stibook.chapters.folders import check_replaceable, replace_contents
+from stibook.running.folders import check_replaceable, replace_contents
 from tests.test_cli import run
 
 
@@ -167,7 +167,7 @@ def test_without_checksums_or_true_dates_everything_is_kept(tmp_path):
 KILLED = """
 import itertools, os, signal, sys
 from pathlib import Path
-from stibook.chapters.folders import replace_contents
+from stibook.running.folders import replace_contents
 
 def watch(event, arguments, changes=itertools.count()):
     opens = event == "open" and arguments[2] & os.O_CREAT
@@ -262,7 +262,7 @@ def test_a_repeat_reads_the_results_of_a_killed_run(tmp_path):
 REFUSED = """
 import sys
 from stibook import cli
-from stibook.chapters import building, rerunning
+from stibook.running import building, rerunning
 building.own_kernel = rerunning.own_kernel = lambda **_: sys.exit("started")
 cli.main()
 """
@@ -313,7 +313,7 @@ def test_a_failed_write_gets_one_plain_line(tmp_path, output, job, message):
         (tmp_path / "second" / name).write_text("x" * 9999)
     script = [
         "import resource; from pathlib import Path; from shutil import copytree",
-        "from stibook.chapters.folders import replace_contents, scratch_folder",
+        "from stibook.running.folders import replace_contents, scratch_folder",
         "from stibook import cli",
         "resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))",
         f"def job():\n    {job}",

@@ -12,7 +12,7 @@ from scipy.optimize import lsq_linear, minimize_scalar
 from scipy.optimize.elementwise import find_root
 from scipy.special import betainc, betaln, xlog1py, xlogy
 
-from stibook.analysis.losses import Problem, least_sum_of_squares, stalled
+from stibook.analysis.fitting.losses import Problem, least_sum_of_squares, stalled
 from stibook.models.base import Array
 
 LEAST_MEAN = 1e-9  # keeps the loss finite where a trial model has no cases at all

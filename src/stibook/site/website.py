@@ -51,7 +51,7 @@ class _StopOnFailedWrite(logging.Handler):
 def setup(app: Sphinx) -> dict[str, bool]:
     """Sphinx's entry point."""
     logging.getLogger("sphinx.sphinx.builders").addHandler(_StopOnFailedWrite(logging.WARNING))
-    app.setup_extension("stibook.chapters.mathjax")
+    app.setup_extension("stibook.site.mathjax")
     app.connect("config-inited", _add_static_files)
     app.connect("html-page-context", _add_explorer_scripts)
     app.connect("html-page-context", _bracket_equation_numbers)

@@ -10,10 +10,10 @@ from scipy.optimize import Bounds
 from tqdm import tqdm
 
 from stibook.analysis.cases import Incidence, checked_cases, warn_of_fractions
-from stibook.analysis.fit_task import M, Task, on_bounds
-from stibook.analysis.likelihood import LEAST_MEAN, Likelihood
-from stibook.analysis.losses import LOSSES, cheapest
-from stibook.analysis.profiles import Region
+from stibook.analysis.fitting.fit_task import M, Task, on_bounds
+from stibook.analysis.fitting.likelihood import LEAST_MEAN, Likelihood
+from stibook.analysis.fitting.losses import LOSSES, cheapest
+from stibook.analysis.fitting.profiles import Region
 from stibook.models.base import Array
 from stibook.text import unknown
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stibook import fit, yearly_cases
-from stibook.analysis.tracing import counting_rates, traced
+from stibook.analysis.counting import counting_rates, traced
 from stibook.models import TwoSexSIRS
 from tests.models.kinds import KINDS
 from tests.models.own_models import Treated, with_flow

@@ -12,10 +12,10 @@ from urllib.parse import quote
 
 import yaml
 
-from stibook.chapters import latex
-from stibook.chapters.folders import check_replaceable, replace_contents, scratch_folder
 from stibook.chapters.kernel import own_kernel
 from stibook.files import BOOK
+from stibook.running import latex
+from stibook.running.folders import check_replaceable, replace_contents, scratch_folder
 
 _COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 _WARNING = re.compile(r"(?:WARNING|ERROR|CRITICAL): (.*?)(?: \[\w+\.\w+\])*$", re.M)

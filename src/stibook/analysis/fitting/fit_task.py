@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from stibook.analysis.cases import Incidence, case_counter, yearly_cases
-from stibook.analysis.likelihood import Likelihood
-from stibook.analysis.losses import Loss, Problem, Stalled
-from stibook.analysis.sizes import field_sizes
+from stibook.analysis.fitting.likelihood import Likelihood
+from stibook.analysis.fitting.losses import Loss, Problem, Stalled
+from stibook.analysis.fitting.sizes import field_sizes
 from stibook.analysis.solving import SolverError
 from stibook.models.base import Array, Model
 

@@ -4,8 +4,9 @@ import shutil
 import nbformat
 import pytest
 
-from stibook.chapters import building, catalogue, rerunning
+from stibook.chapters import catalogue
 from stibook.files import BOOK
+from stibook.running import building, rerunning
 
 pytestmark = pytest.mark.slow
 

@@ -19,8 +19,8 @@ from uuid import uuid4
 
 from filelock import FileLock
 
-from stibook.chapters import manifest
-from stibook.chapters.manifest import EDITS, MANIFEST
+from stibook.running import manifest
+from stibook.running.manifest import EDITS, MANIFEST
 
 _LOCK, _NEW, _OLD = ".stibook-lock", ".stibook-new", ".stibook-old"
 _NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}

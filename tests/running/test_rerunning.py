@@ -15,13 +15,13 @@ import pytest
 
 from stibook import solve
 from stibook.chapters import catalogue
-from stibook.chapters.folders import replace_contents
 from stibook.chapters.kernel import own_kernel
-from stibook.chapters.parameter_files import read_parameters
 from stibook.files import BOOK
 from stibook.papers import cevallos
-from tests.chapters.test_folders import contents, result
+from stibook.running.folders import replace_contents
+from stibook.running.parameter_files import read_parameters
 from tests.regression import notebooks
+from tests.running.test_folders import contents, result
 from tests.test_cli import run
 
 pytestmark = pytest.mark.slow
