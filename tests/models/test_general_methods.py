@@ -210,3 +210,14 @@ def test_rounding_beside_a_threshold_is_no_change_of_stability():
     model = SEIR(s_init=5000, e_init=0, i_init=10, r_init=0)
     found = branches(model, beta=np.linspace(0.0008, 0.016, 5))
     assert set(found["event"]) == {"", "threshold"}
+
+
+def test_a_running_total_does_not_hide_the_endemic_state_in_silence():
+    class Counted(SIS):
+        compartments = ("S", "I", "C")
+
+        def flows(self, S, I, C):
+            return [*super().flows(S, I), Flow(None, "C", I)]
+
+    with pytest.raises(ValueError, match=r"continuum.*make it a named flow"):
+        Counted(s_init=99, i_init=1, c_init=0).equilibria()

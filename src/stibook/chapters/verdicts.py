@@ -102,7 +102,7 @@ def _computed(judgement: Judgement, written: Callable[[str], str] = typeset) -> 
 
     def line(prefix: str, outcome: Outcome) -> str:
         result = "holds" if outcome.holds else "fails"
-        text = written(f"{outcome.name} → {computed_text(claim, outcome.computed)}")
+        text = written(f"{outcome.name}; this gives {computed_text(claim, outcome.computed)}")
         return f"*{prefix}:* {text} ({result})"
 
     if claim.choices:

@@ -54,7 +54,8 @@ def _continuum(model: "Compartmental", occupied: Array, found: list[Array]) -> C
     error = Continuum(
         f"The rest points of {type(model).__name__} form a continuum: people can rest in {names} "
         "in many ways, as after an SIR outbreak, and the start decides which. Follow it to its "
-        "end with solve. Its R0 is that of the initial population."
+        "end with solve. Its R0 is that of the initial population. If one of those is only a "
+        "running total, make it a named flow."
     )
     error.isolated = found
     return error
@@ -101,7 +102,7 @@ def _occupied_sets(model: "Compartmental") -> Iterator[Array]:
 
 def _search(model: "Compartmental", occupied: Array) -> tuple[list[Array], Array]:
     """The rest points that occupy just these compartments: those that are fixed, and the rest."""
-    starts = populations.typical_states(model, _STARTS)
+    starts = populations.typical_states(model, _STARTS) * np.linspace(1, 0.5, _STARTS)
     starts[model.infected_states()] *= np.minimum(np.geomspace(1e-8, 100, _STARTS), 1)
     equations = _balance(model, occupied)
     with np.errstate(all="ignore"):  # a start that leads nowhere is dropped
