@@ -8,7 +8,6 @@ from pathlib import Path
 import libsbml
 import numpy as np
 import pytest
-import roadrunner
 
 from stibook import Degrees, solve, to_sbml
 from stibook.export import terms
@@ -16,6 +15,10 @@ from stibook.models import field
 from stibook.papers import ding, huo, liu
 from tests.export.examples import FIVE, FLOW_MODELS, OTHERS
 from tests.models import own_models
+
+if sys.platform == "darwin":
+    pytest.importorskip("roadrunner", reason="on macOS, install libroadrunner yourself")
+import roadrunner
 
 MODELS = FLOW_MODELS | FIVE | OTHERS
 CHAPTERS = {

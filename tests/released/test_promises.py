@@ -15,10 +15,10 @@ import nbformat
 import papermill
 import pytest
 from nbclient import NotebookClient
+from stibook.chapters.parameter_files import read_parameters
 
 from stibook.chapters import catalogue
 from stibook.chapters.kernel import own_kernel
-from stibook.chapters.parameter_files import read_parameters
 from stibook.chapters.parameters import parameters, set_up
 
 HERE = Path(__file__).parent
