@@ -17,7 +17,7 @@ def test_the_pdf_holds_every_figure_and_every_character(program, tmp_path):
     papers = [catalogue.paper(name) for name in catalogue.paper_names()]
     for number in {figure.number for paper in papers for figure in paper.figures}:
         assert text.count(f"Figure {number}.") >= sum(len(p.figures) >= number for p in papers)
-    scoreboard = text[text.rindex("The claims") :]
+    scoreboard = text[text.index("that address can be cited") :]
     assert scoreboard.count("✓") > sum(len(paper.claims) for paper in papers) / 2
     assert text.count("Likely cause.") == sum(len(paper.findings) for paper in papers)
     log = (sources / "stibook.log").read_text(errors="replace")

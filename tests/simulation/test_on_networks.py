@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stibook import Degrees, Network, simulate, solve
-from stibook.papers import cevallos
+from stibook.papers import cevallos, ding
 from tests.models.outbreaks import POISSON, UNEQUAL, alike
 
 # Four women and five men, with loops, a hub and a man who has no partner.
@@ -140,7 +140,8 @@ def test_limiting_cases(change, end):
         (alike(), {"network": SMALL, "seed": 0.5}, "seed = 0.5"),
         (alike(), {"network": SMALL, "n_jobs": 0}, "n_jobs = 0"),
         (UNEQUAL, {"network": SMALL}, "degrees_f lacks the network's degree 1"),
-        (cevallos.scenarios["case1"], {"network": SMALL}, "Give an EdgeSEIR"),
+        (cevallos.scenarios["case1"], {"network": SMALL}, "has no network"),
+        (ding.scenarios["poisson"], {"network": SMALL}, "Give an EdgeSEIR"),
     ],
 )
 def test_bad_requests_are_refused(model, options, message):

@@ -28,7 +28,7 @@ def tally(counts: Counter[Verdict]) -> str:
 
 def badge(verdict: Verdict) -> str:
     """A verdict with its own sign, and on the site its own colour and border."""
-    return f'<span class="verdict" data-verdict="{verdict}">**{_SIGNS[verdict]} {verdict}**</span>'
+    return f'<span class="verdict" data-verdict="{verdict}">{_SIGNS[verdict]} **{verdict}**</span>'
 
 
 def folded(judgements: Iterable[Judgement], content: str) -> str:

@@ -43,10 +43,13 @@ def _latex(text: str) -> nodes.raw:
 def _fit_to_page(table: nodes.table) -> None:
     """Let a table break across pages, and wrap its cells in columns that suit their text."""
     table["classes"] += ["longtable", "colwidths-given"]
-    rows = [
-        [re.sub(r"\\[a-zA-Z]+|[{}]", "", entry.astext()) for entry in row.children]  # as it prints
-        for row in table.findall(nodes.row)
-    ]
+    rows = [[_as_printed(entry) for entry in row.children] for row in table.findall(nodes.row)]
     for column, texts in zip(table.findall(nodes.colspec), zip(*rows, strict=True), strict=True):
         longest_word = max((len(word) for text in texts for word in text.split()), default=1)
         column["colwidth"] = 3 + max(min(longest_word, 22), min(max(map(len, texts)), 130) // 3)
+
+
+def _as_printed(entry: nodes.Node) -> str:
+    """A cell's text without HTML tags and LaTeX commands, which take no room."""
+    texts = [text for text in entry.findall(nodes.Text) if not isinstance(text.parent, nodes.raw)]
+    return re.sub(r"\\[a-zA-Z]+|[{}]", "", "".join(texts))
