@@ -28,3 +28,18 @@ def test_a_caption_says_where_a_readers_value_is_left_out(scenarios, added, monk
         chapter = Chapter("muhseen", {"beta1": 3, "mu": 0.1})
     chapter.show(plt.Figure(), "fig2", "Runs.", scenarios=scenarios)
     assert captions == ["**Figure 2.** Runs." + added]
+
+
+def test_the_code_shown_is_the_source_without_its_docstring(monkeypatch):
+    def recovery(gamma, infected):
+        """Two lines
+
+        of words."""
+        return gamma * infected  # per year
+
+    said = []
+    monkeypatch.setattr(chapter_module, "say", said.append)
+    with plt.rc_context():
+        Chapter("liu", {}).show_code(recovery)
+    code = "def recovery(gamma, infected):\n    return gamma * infected  # per year"
+    assert said == [f"```python\n{code}\n```"]

@@ -1,9 +1,12 @@
 """A paper's chapter while its notebook runs."""
 
+import ast
+import inspect
 import os
 import re
+import textwrap
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -93,6 +96,10 @@ class Chapter(Exports):
             for where, keys in left_out.items()
         )
 
+    def show_code(self, *functions: Callable[..., Any]) -> None:
+        """Show the source of functions, such as a model's `flows`, without their docstrings."""
+        say("```python\n" + "\n\n".join(map(_source, functions)) + "\n```")
+
     def judged(self, claim_id: str) -> Judgement:
         """One claim's judgement, which is always about the printed inputs."""
         claims = {claim.id: claim for claim in self._paper.claims}
@@ -146,3 +153,12 @@ class Chapter(Exports):
         ]
         header = ["Name", "Symbol", "Meaning", "Unit", "Range", *(f"`{s}`" for s in scenarios)]
         say(pipe_table(header, rows))
+
+
+def _source(function: Callable[..., Any]) -> str:
+    lines = textwrap.dedent(inspect.getsource(function)).splitlines()
+    [definition] = ast.parse("\n".join(lines)).body
+    if isinstance(definition, ast.FunctionDef) and ast.get_docstring(definition):
+        docstring = definition.body[0]
+        del lines[docstring.lineno - 1 : docstring.end_lineno]
+    return "\n".join(lines)

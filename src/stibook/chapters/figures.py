@@ -15,21 +15,23 @@ from PIL import Image
 from stibook.chapters.escaping import in_csv
 from stibook.chapters.kernel import OUTPUT_VARIABLE, PLOTTED_VARIABLE
 from stibook.chapters.markdown import publish, say
-from stibook.chapters.plotted import Panel, as_table, read_figure
+from stibook.chapters.plotted import Panel, as_table, digest, read_figure
 
 _DPI = 130
 
 
 def show_figure(
     fig: Figure, name: str, caption: str, alt: str | None = None, fitted: bool = False
-) -> None:
-    """Display and close a figure. Without `alt`, its own labels describe it."""
+) -> list[float]:
+    """Display and close a figure, and return its digest. Without `alt`, its labels describe it."""
     _fix_layout(fig)
     png = _png(fig)
     plt.close(fig)
     panels = read_figure(fig)
     alt = alt or _describe(panels)
-    publish({"image/png": base64.b64encode(png).decode(), "text/plain": alt}, {"alt": alt})
+    numbers = digest(panels)
+    about = {"alt": alt, "figure": name, "digest": " ".join(map(str, numbers))}
+    publish({"image/png": base64.b64encode(png).decode(), "text/plain": alt}, about)
     say(caption)
 
     if output := os.environ.get(OUTPUT_VARIABLE):
@@ -45,6 +47,7 @@ def show_figure(
         record = {"fitted": fitted, "panels": [asdict(panel) for panel in panels]}
         text = json.dumps(record, default=lambda x: x.tolist())
         Path(plotted, f"{name}.json").write_text(text, encoding="utf-8")
+    return numbers
 
 
 def _fix_layout(fig: Figure) -> None:
