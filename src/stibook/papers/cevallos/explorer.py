@@ -1,0 +1,16 @@
+"""What the explorer of this chapter shows."""
+
+from stibook.papers.explorer import View
+
+view = View(
+    first=("beta_ff", "beta_mm", "beta_fm", "beta_mf", "gamma_f", "gamma_m"),
+    labels={
+        "S_f": "susceptible women",
+        "I_f": "infected women",
+        "R_f": "recovered women",
+        "S_m": "susceptible men",
+        "I_m": "infected men",
+        "R_m": "recovered men",
+    },
+    panels={"Infected": ("I_f", "I_m"), "Not infected": ("S_f", "S_m", "R_f", "R_m")},
+)

@@ -1,0 +1,9 @@
+"""What the explorer of this chapter shows."""
+
+from stibook.papers.explorer import View
+
+view = View(
+    first=("tau", "gamma", "mu", "exponent", "poisson_mean", "k_max"),
+    labels={"S": "susceptible", "E": "latent", "I": "infectious", "mean_degree": "mean degree"},
+    panels={"People": ("I", "E", "S"), "The network": ("mean_degree",)},
+)

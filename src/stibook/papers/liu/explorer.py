@@ -1,0 +1,14 @@
+"""What the explorer of this chapter shows."""
+
+from stibook.papers.explorer import View
+
+view = View(
+    first=("beta2", "eta", "xi", "gamma", "exponent", "k_max"),
+    labels={
+        "S1": "S1, more susceptible",
+        "S2": "S2, less susceptible",
+        "R": "recovered",
+        "prevalence": "I1 + I2",
+    },
+    panels={"Infectious": ("prevalence", "I1", "I2"), "Not infectious": ("S1", "S2", "R")},
+)

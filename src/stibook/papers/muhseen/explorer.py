@@ -1,0 +1,16 @@
+"""What the explorer of this chapter shows."""
+
+from stibook.papers.explorer import View
+
+view = View(
+    first=("beta1", "beta2", "beta3", "beta4", "d1"),
+    labels={
+        "S_m": "susceptible men",
+        "I_m": "infected men",
+        "S_f": "susceptible women",
+        "I_f": "infected women",
+    },
+    panels={"Infected": ("I_f", "I_m"), "Susceptible": ("S_f", "S_m")},
+    phase=("I_m", "I_f"),
+    r0_with=("without the source", {"beta3": 0, "beta4": 0}),
+)
