@@ -17,6 +17,7 @@ from stibook.chapters.exports import Exports
 from stibook.chapters.figures import show_figure
 from stibook.chapters.findings import JUDGEMENT, account, summary
 from stibook.chapters.kernel import OUTPUT_VARIABLE
+from stibook.chapters.live_explorer import show_paper_explorer
 from stibook.chapters.markdown import pipe_table, say, typeset
 from stibook.chapters.parameters import notebook_values, parameters, printed_value, set_up
 from stibook.chapters.results import write_results
@@ -50,7 +51,7 @@ class Chapter(Exports):
         self._paper = catalogue.paper(name)
         setup = set_up(self._paper, notebook_values(self._paper, namespace))
         self.scenarios, self.settings = setup.scenarios, setup.settings
-        self._overrides = setup.overrides
+        self._setup, self._overrides = setup, setup.overrides
         self._judged: dict[str, Judgement] = {}
         use_style()
         if output := os.environ.get(OUTPUT_VARIABLE):
@@ -82,6 +83,10 @@ class Chapter(Exports):
         numbered = {f"fig{f.number}": f"**Figure {f.number}.** " for f in self._paper.figures}
         caption = numbered.get(name, "**Our figure.** ") + caption + self._withheld(scenarios)
         show_figure(fig, name, caption, alt, fitted)
+
+    def show_explorer(self) -> None:
+        """Show the model with a slider for each parameter, or a still picture outside the book."""
+        show_paper_explorer(self._paper, self._setup)
 
     def _withheld(self, scenarios: Sequence[str]) -> str:
         """Sentences on the reader's values that all of the scenarios, or only some, leave out."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from stibook.analysis.solving import solve
 from stibook.chapters.figures import show_figure
-from stibook.papers.paper import Paper
 from stibook.chapters.parameters import Setup
+from stibook.papers.paper import Paper
 from stibook.plot.lines import curves
 
 
