@@ -1,6 +1,8 @@
 """Yearly counts of cases by sex, from a user's file."""
 
+import math
 import re
+from collections import defaultdict
 
 import pandas as pd
 
@@ -48,8 +50,8 @@ def read_cases(
     DataFrame
         Indexed by year, with `cases_f`, `cases_m`, `population_f` and `population_m`. What is
         suppressed or missing is NaN. Its `attrs` hold the `indicator` and the `geography` as the
-        file names them, or None; `preliminary`, the years that it marks as such; and `partial`,
-        whether the last year looks incomplete.
+        file names them, or None; `preliminary`, the years that it marks as such; `partial`,
+        whether the last year looks incomplete; and `suppressed`, what cells such as `<5` say.
 
     Warns
     -----
@@ -59,7 +61,7 @@ def read_cases(
     file, everything = _counts(path)
     counts, indicator, geography = chosen(file, everything, indicator, geography, where)
     cases, counts = _tabulated(file, counts, where)
-    cases.attrs = {"indicator": indicator or None, "geography": geography or None}
+    cases.attrs |= {"indicator": indicator or None, "geography": geography or None}
     cases.attrs |= check_last_year(file, cases[COLUMNS[:2]], counts)
     return cases
 
@@ -135,10 +137,13 @@ def _tabulated(
                 "no column of labels tells the two apart. Keep one, or add them up.",
             )
     columns, absent = {}, []
+    suppressed: dict[str, object] = {"cases_f": {}, "cases_m": {}}
     for sex, own in rows.groupby("sex"):
         by_group = own.set_index(["year", "group"])["cases"]
         columns[f"cases_{sex}"] = by_group.unstack(fill_value=0).sum(axis=1, skipna=False)
         columns[f"population_{sex}"] = _population(own, added.loc[own.index])
+        said = {i: cells.suppressed(counts[i].cases, powers[i]) for i in own.index}
+        suppressed[f"cases_{sex}"] = _ranges(own, said)
         gaps = by_group.isna().unstack().isna().any()
         absent += list(gaps.index[gaps])
     if (rows.groupby("sex")["group"].nunique() > 1).any():
@@ -151,7 +156,20 @@ def _tabulated(
         warn(f"{file}: only {only} are read, since no sex is named by {listed(unread, most=12)}.")
     if rows["population"].between(0, rows["cases"], "neither").any():
         warn(f"{file} has more cases than people. If its population is in thousands, say so there.")
+    cases.attrs = {"suppressed": suppressed}
     return cases, [counts[i] for i in rows.index]
+
+
+def _ranges(
+    rows: pd.DataFrame, said: dict[int, tuple[float, float, int] | None]
+) -> dict[int, tuple[float, ...]]:
+    """What `cells.suppressed` says, added over each year's rows. A missing row spoils its year."""
+    parts = defaultdict(list)
+    for i, year, count in zip(rows.index, rows["year"], rows["cases"], strict=True):
+        parts[year].append(said[i] or (count, count, 0))
+    years = {rows["year"][i] for i in said if said[i]}
+    sums = {int(year): tuple(map(sum, zip(*parts[year], strict=True))) for year in sorted(years)}
+    return {year: bounds for year, bounds in sums.items() if not math.isnan(bounds[0])}
 
 
 def _sexes(file: str, counts: list[Count], rows: pd.DataFrame) -> list[str]:

@@ -52,6 +52,7 @@ _MISSING = re.compile(
 )
 _NOTE = re.compile(r"(sources?|notes?|footnote(s|\(s\))?|totals?)(:|$| \D)|[*†‡©^]", re.IGNORECASE)
 _HIDDEN = re.compile(r"(<=?|≤) ?\d+|[01] ?[-–] ?\d")  # a small count, given as a range
+_WITHHELD = re.compile(r"[*†‡^#]+|[xcs]|\[[cs]\]|n\.?p\.?|.*(suppressed|withheld).*", re.I)
 _YEAR = re.compile(
     r"(?:(?:year|fy|cy|x) ?)?(1[89]|2[,. ]?0)(\d\d)(?:[.,]0+)?(?!\d)(.*)", re.I | re.S
 )
@@ -128,7 +129,15 @@ def is_note(row: Row) -> bool:
 
 def is_missing(text: str) -> bool:
     """Whether a cell is blank, or says that its value is suppressed or not known."""
-    return bool(_MISSING.fullmatch(key(text)) or _HIDDEN.fullmatch(text))
+    return bool(_MISSING.fullmatch(key(text)) or _HIDDEN.fullmatch(plain(text)))
+
+
+def suppressed(text: str, power: int = 0) -> tuple[float, float, int] | None:
+    """The least and most that a cell such as `<5` allows, and 1 if it is only withheld in words."""
+    if not _HIDDEN.fullmatch(plain(text)):
+        return (0, 0, 1) if _WITHHELD.fullmatch(text) else None
+    *least, most = (int(number) * 10**power for number in re.findall(r"\d+", plain(text)))
+    return sum(least), max(most - bool(re.match("<(?!=)", text)), *least, 0), 0
 
 
 def is_unknown(label: str) -> bool:

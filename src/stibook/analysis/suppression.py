@@ -1,0 +1,71 @@
+"""What a suppressed count still says: that it lies in a range."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+_SMALL = 20  # a count under this suggests that its neighbour was withheld for being small
+_FAR = 10  # counts this many times the limit suggest that it was withheld for another reason
+
+
+def count_bounds(
+    table: pd.DataFrame, suppressed_below: int | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The least and the greatest value of each count. Both are NaN where nothing is known.
+
+    `read_cases` notes each suppressed cell as `attrs["suppressed"][column][year]`, which is
+    `(low, high, worded)`: the range that its numbers allow, and how many of the rows that add up
+    to it were withheld in words. In a column without such notes, any NaN may be a worded cell.
+
+    Parameters
+    ----------
+    table
+        Counts, indexed by year. Give only the columns that you will use.
+    suppressed_below
+        A worded cell holds a count from 0 up to one less than this. Without it, it is a gap.
+    """
+    if suppressed_below is not None and not _is_limit(suppressed_below):
+        raise ValueError(
+            f"suppressed_below = {suppressed_below!r} is not allowed. Give a whole number from 1 "
+            "up: the least count that the publisher prints, such as 5."
+        )
+    low, high = table.astype(float), table.astype(float)
+    dropped = []
+    for column, counts in table.astype(float).items():
+        noted = table.attrs.get("suppressed", {}).get(column)
+        gaps, known = counts.index[counts.isna()], counts.dropna().sort_index()
+        if noted is None:
+            noted = dict.fromkeys(gaps, (0, 0, 1)) if suppressed_below and len(known) else {}
+        for year in (year for year in gaps if year in noted):
+            least, most, worded = noted[year]
+            beside = [*known[known.index < year].iloc[-1:], *known[known.index > year].iloc[:1]]
+            hidden = min(beside, default=0) - least  # about how much the words stand for
+            if not worded or (suppressed_below and hidden < _FAR * suppressed_below * worded):
+                low.loc[year, column] = least
+                high.loc[year, column] = most + worded * ((suppressed_below or 1) - 1)
+            elif suppressed_below or hidden < _SMALL * worded:
+                dropped.append(f"{column} in {year}")
+    if dropped:
+        warnings.warn(_left_out(dropped, suppressed_below), UserWarning, stacklevel=3)
+    return low, high
+
+
+def _is_limit(value: object) -> bool:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer):
+        return False
+    return float(value) >= 1 and float(value).is_integer()
+
+
+def _left_out(cells: list[str], limit: int | None) -> str:
+    named = ", ".join(cells[:4]) + (f" and {len(cells) - 4} more" if len(cells) > 4 else "")
+    if limit:
+        return (
+            f"Left out, and not taken to be under {limit}: {named}. The counts beside them are "
+            f"far larger. If they really are so small, write <{limit} in the file."
+        )
+    return (
+        f"Suppressed counts are left out beside small ones: {named}. If they were withheld for "
+        "being small, the result is too high. Set suppressed_below to the publisher's limit, "
+        "such as 5."
+    )

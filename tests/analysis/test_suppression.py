@@ -1,0 +1,76 @@
+"""A suppressed count is a range."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from stibook import read_cases
+from stibook.analysis.suppression import count_bounds
+
+
+@pytest.fixture
+def women(tmp_path):
+    def read(*counts):
+        rows = [f"{2010 + i},{count},50" for i, count in enumerate(counts)]
+        (tmp_path / "cases.csv").write_text("\n".join(["year,women,men", *rows]), "utf-8")
+        return read_cases(tmp_path / "cases.csv")[["cases_f"]]
+
+    return read
+
+
+def ranges(table, below=None):
+    low, high = count_bounds(table, below)
+    return [None if np.isnan(a) else (a, b) for a, b in np.hstack([low, high])]
+
+
+def test_a_range_is_used_as_written_and_the_table_keeps_nan(women):
+    table = women(7, "<5", "<=5", "≤ 10", "1-4", "<5*", "")
+    assert table["cases_f"].isna().sum() == 6
+    assert ranges(table) == [(7, 7), (0, 4), (0, 5), (0, 10), (1, 4), (0, 4), None]
+    assert ranges(table, 12) == ranges(table)
+
+
+@pytest.mark.parametrize("word", ["Data suppressed", "*", "[c]", "x", "Withheld"])
+def test_words_need_a_limit_and_are_not_dropped_in_silence(women, word):
+    table = women(7, word, "Data not available", 6)
+    assert ranges(table, 5) == [(7, 7), (0, 4), None, (6, 6)]
+    with pytest.warns(UserWarning, match="cases_f in 2011. .* Set suppressed_below"):
+        assert ranges(table) == [(7, 7), None, None, (6, 6)]
+
+
+@pytest.mark.filterwarnings("error")
+def test_words_among_large_counts_are_a_gap(women):
+    table = women(700, "Data suppressed", 650)
+    assert ranges(table)[1] is None
+    with pytest.warns(UserWarning, match="not taken to be under 5: cases_f in 2011"):
+        assert ranges(table, 5)[1] is None
+
+
+def test_subgroups_add_their_ranges(tmp_path):
+    young, old = [12, 12, "<5", ""], ["<5", "Suppressed", "1-4", "<5"]
+    rows = [f"{2010 + i},F,15-24,{x}" for i, x in enumerate(young)]
+    rows += [f"{2010 + i},F,25-34,{x}" for i, x in enumerate(old)]
+    (tmp_path / "ages.csv").write_text("\n".join(["year,sex,age,cases", *rows]))
+    with pytest.warns(UserWarning, match="added up"):
+        table = read_cases(tmp_path / "ages.csv")
+    assert ranges(table[["cases_f"]], 10) == [(12, 16), (12, 21), (1, 8), None]
+
+
+def test_a_table_made_by_hand_takes_every_nan_as_worded_but_not_an_absent_sex():
+    table = pd.DataFrame({"cases_f": [6, np.nan], "cases_m": np.nan}, [2010, 2011])
+    low, high = count_bounds(table, 5)
+    assert (list(low["cases_f"]), list(high["cases_f"])) == ([6, 0], [6, 4])
+    assert high["cases_m"].isna().all()
+    assert ranges(table[["cases_f"]]) == [(6, 6), None]
+
+
+def test_a_count_that_the_user_fills_in_wins(women):
+    table = women(7, "<5")
+    table.loc[2011, "cases_f"] = 3
+    assert ranges(table) == [(7, 7), (3, 3)]
+
+
+@pytest.mark.parametrize("limit", [0, -1, 2.5, "5", True, np.inf, np.nan])
+def test_a_bad_limit_is_refused(women, limit):
+    with pytest.raises(ValueError, match=r"suppressed_below = .* whole number from 1"):
+        count_bounds(women(7, 8), limit)
