@@ -29,7 +29,7 @@ def tiny(tmp_path):
     shutil.copy(BOOK / "_config.yml", tmp_path / "source")
     shutil.copy(BOOK / "book" / "references.bib", notebook.parent)
     (tmp_path / "source" / "_toc.yml").write_text("format: jb-book\nroot: book/tiny\n")
-    title = nbformat.v4.new_markdown_cell("# Title\n\nSee {eq}`tiny-system`.")
+    title = nbformat.v4.new_markdown_cell("# Title\n\nSee [the system](#tiny-system).")
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
     stored = nbformat.read(BOOK / "book" / "papers" / "cevallos.ipynb", 4).cells
     parameters = next(x for x in stored if "parameters" in x.metadata.get("tags", []))
@@ -42,7 +42,7 @@ def assert_downloads(browser, file, tmp_path):
     with browser.new_context(offline=True) as context:
         page = context.new_page()
         page.goto(file.as_uri(), timeout=120_000)
-        assert page.locator("a[href='#equation-tiny-system']").count() == 2  # its own, and {eq}
+        assert page.locator("a[href='#tiny-system'], #tiny-system").count() == 2
         with page.expect_download() as download:
             page.get_by_text("Download tiny.sbml").click()
         assert download.value.path().read_bytes() == to_sbml(MODEL, tmp_path / "x").read_bytes()

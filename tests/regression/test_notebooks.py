@@ -51,7 +51,8 @@ def test_every_declared_figure_and_claim_is_shown_in_its_section(name):
     shown, section = {}, None
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            section = [section, *re.findall(rf"^\({name}-([\w-]+)\)=$", cell.source, re.M)][-1]
+            headed = rf'^(?:<a id="|\(){name}-([\w-]+)(?:"></a>\n\n|\)=\n+)#'
+            section = [section, *re.findall(headed, cell.source, re.M)][-1]
         for output in cell.get("outputs", []):
             shown[section] = shown.get(section, "") + output.data.get("text/markdown", "")
 

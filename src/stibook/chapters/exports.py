@@ -19,9 +19,9 @@ class Exports:
     """The methods that a paper's chapter and a chapter on a reader's data share."""
 
     def show_equations(self, model: Model, label: str | None = None) -> None:
-        """Show the model's system. With a `label` it is numbered, and `{eq}` can cite it."""
-        number = "" if label is None else f" ({_checked('label', label)})"
-        say(f"$$\n{to_latex(model)}\n$${number}")
+        """Show the model's system. With a `label`, `[text](#label)` links to it."""
+        anchor = "" if label is None else f'<a id="{_checked("label", label)}"></a>\n\n'
+        say(f"{anchor}$$\n{to_latex(model)}\n$$")
 
     def offer_sbml(self, model: Model, name: str) -> None:
         """Offer the model as `name`.sbml, beside the page of a built site or a rerun.

@@ -77,6 +77,7 @@ def build_page(notebook: Path, folder: Path) -> list[str]:
     config = _config()
     del config["bibtex_bibfiles"]
     settings = config["sphinx"]["config"]
+    settings["stibook_lone_page"] = True
     settings["html_copy_source"] = False  # the notebook stands beside the page already
     settings["html_theme_options"]["use_download_button"] = False
     with scratch_folder() as source:

@@ -1,32 +1,72 @@
-"""A Sphinx extension that makes the anchors of claims and findings into targets of links.
+"""A Sphinx extension that resolves the plain links of a notebook, such as `page.ipynb#anchor`.
 
-A chapter writes them as HTML, which Jupyter understands. MyST's own labels would not do: they must
-differ across the book, and two papers may each have a claim called `r0`.
+A chapter writes its anchors as HTML, which Jupyter understands. MyST's own labels would not do:
+Jupyter shows them raw, they must differ across the book, and two papers may each have a claim `r0`.
 """
 
 import re
 from typing import Any
 
 from docutils import nodes
+from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
 
-_ANCHOR = re.compile(r'<span id="((?:claim|finding)-[\w-]+)">')
+_ANCHOR = re.compile(r'<a id="([\w-]+)">')
+_ROW_ANCHOR = re.compile(r'<span id="((?:claim|finding)-[\w-]+)">')
+# In the PDF these carry their own anchors, and one that stands before them is dropped.
+_CARRIERS = nodes.section | nodes.table | nodes.literal_block
 
 
 class Anchors(SphinxTransform):
-    """List each anchor among its page's headings, where MyST looks up `page.ipynb#anchor`."""
+    """List each anchor, heading and glossary term where MyST looks up `page.ipynb#anchor`."""
 
-    default_priority = 200  # before any link is resolved
+    default_priority = 300  # after MyST's labels have found their places, before links are resolved
 
     def apply(self, **kwargs: Any) -> None:
-        known = getattr(self.document, "myst_slugs", {})
-        self.env.metadata[self.env.docname]["myst_slugs"] = known  # for links from other pages
         for raw in list(self.document.findall(nodes.raw)):
-            if found := _ANCHOR.fullmatch(raw.astext()):
+            if found := _ROW_ANCHOR.fullmatch(raw.astext()):
                 emptied = nodes.raw(text="<span>", format="html")  # its end tag follows
                 raw.replace_self([nodes.target(ids=[found[1]], anchor=True), emptied])
-                known[found[1]] = (raw.line, found[1], found[1])
+            elif found := _ANCHOR.fullmatch(raw.astext()):
+                _place(raw, found[1])
+        known = {
+            name: (node.line, name, name)
+            for node in self.document.findall(nodes.Element)
+            for name in node["ids"]
+        }
+        self.document.myst_slugs = known  # type: ignore[attr-defined]
+        self.env.metadata[self.env.docname]["myst_slugs"] = known  # for links from other pages
+
+
+def _place(opening: nodes.raw, name: str) -> None:
+    """Turn `<a id="name"></a>` into a target. On a line of its own, it names what follows."""
+    paragraph, target = opening.parent, nodes.target(ids=[name])
+    closing = opening.next_node(descend=False, siblings=True)
+    if not isinstance(closing, nodes.raw) or closing.astext() != "</a>":
+        return
+    paragraph.remove(closing)
+    opening.replace_self(target)
+    if isinstance(paragraph, nodes.paragraph) and len(paragraph) == 1:
+        following = paragraph.next_node(descend=False, ascend=True)
+        if isinstance(following, _CARRIERS):
+            # A heading may have the name already, from its own words.
+            following["ids"] = list(dict.fromkeys([*following["ids"], name]))
+            paragraph.parent.remove(paragraph)
+        else:
+            paragraph.replace_self(target)
+
+
+class LonePage(SphinxTransform):
+    """A rerun's page stands alone, so its links to the rest of the book become their text."""
+
+    default_priority = 300  # before a broken link within the page looks like one of these
+
+    def apply(self, **kwargs: Any) -> None:
+        if self.config.stibook_lone_page:
+            for link in list(self.document.findall(addnodes.pending_xref)):
+                if link["reftype"] == "myst":
+                    link.replace_self(link[0].children)
 
 
 def _widen_to_rows(app: Sphinx, page: nodes.document, name: str) -> None:
@@ -42,7 +82,9 @@ def _widen_to_rows(app: Sphinx, page: nodes.document, name: str) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Sphinx's entry point."""
+    app.add_config_value("stibook_lone_page", False, "env")
     app.add_transform(Anchors)
+    app.add_transform(LonePage)
     app.connect("doctree-resolved", _widen_to_rows, priority=400)  # before the search reads them
     app.add_js_file("claims.js", loading_method="defer")
     return {"parallel_read_safe": True}

@@ -1,9 +1,12 @@
 """A Sphinx extension that lays the book out for paper, where nothing scrolls or unfolds."""
 
+import html
 import re
 
 from docutils import nodes
 from sphinx.application import Sphinx
+
+_FOLD = re.compile(r"<details>\s*<summary>(.*?)</summary>", re.S)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
@@ -22,10 +25,13 @@ def _lay_out(app: Sphinx, page: nodes.document, name: str) -> None:
     opening = next(page.findall(nodes.section))
     for section in [x for x in opening.children if isinstance(x, nodes.section)]:
         title, *body = section.children  # the opening page's sections would count as chapters
-        section.replace_self([nodes.rubric(text=title.astext()), *body])
+        anchors, section["ids"] = nodes.target(ids=section["ids"]), []
+        section.replace_self([anchors, nodes.rubric(text=title.astext()), *body])
     for raw in list(page.findall(nodes.raw)):
         if raw.astext() == "<br>":
             raw.replace_self(_latex(r"\newline "))
+        elif fold := _FOLD.match(raw.astext()):
+            raw.replace_self(nodes.paragraph("", "", nodes.strong(text=html.unescape(fold[1]))))
     for image in list(page.findall(nodes.image)):
         caption = image.next_node(descend=False, siblings=True)
         if "cell_output" in image.parent["classes"] and isinstance(caption, nodes.paragraph):

@@ -4,9 +4,10 @@
 (() => {
   function reveal() {
     const target = document.getElementById(location.hash.slice(1));
-    const fold = target?.closest("details.claims");
-    if (fold) fold.open = true;
-    if (/^#(claim|finding)-/.test(location.hash)) target?.scrollIntoView({ behavior: "instant" });
+    for (let node = target; node; node = node.parentElement) {
+      if (node.matches("details")) node.open = true;
+    }
+    target?.scrollIntoView({ behavior: "instant" });
   }
 
   addEventListener("hashchange", reveal);
