@@ -13,6 +13,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from stibook.chapters import catalogue
+from stibook.chapters.changes import Changes
 from stibook.chapters.exports import Exports
 from stibook.chapters.figures import show_figure
 from stibook.chapters.findings import JUDGEMENT, account, summary
@@ -56,13 +57,9 @@ class Chapter(Exports):
         use_style()
         if output := os.environ.get(OUTPUT_VARIABLE):
             write_results(Path(output, "results.json"), name, setup)
-        if setup.overrides:
-            changes = ", ".join(f"`{key} = {value}`" for key, value in setup.overrides.items())
-            say(
-                f"> **This is a rerun with {changes}.** Figures and the numbers beside them "
-                "follow these values, except where a caption says otherwise. Findings, verdicts "
-                "and exercises are always about the printed inputs."
-            )
+        self._changes = Changes(self._paper, setup) if setup.overrides else None
+        if self._changes:
+            self._changes.show()
 
     def show(
         self,
@@ -82,7 +79,9 @@ class Chapter(Exports):
         """
         numbered = {f"fig{f.number}": f"**Figure {f.number}.** " for f in self._paper.figures}
         caption = numbered.get(name, "**Our figure.** ") + caption + self._withheld(scenarios)
-        show_figure(fig, name, caption, alt, fitted)
+        show_figure(
+            fig, name, caption, alt, fitted, self._changes.compare if self._changes else None
+        )
 
     def show_explorer(self) -> None:
         """Show the model with a slider for each parameter, or a still picture outside the book."""

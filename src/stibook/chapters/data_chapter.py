@@ -11,11 +11,12 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from stibook.chapters import catalogue
+from stibook.chapters.changes import show_files
 from stibook.chapters.escaping import in_page
 from stibook.chapters.exports import Exports
 from stibook.chapters.figures import show_figure
 from stibook.chapters.kernel import OUTPUT_VARIABLE
-from stibook.chapters.markdown import pipe_table, say
+from stibook.chapters.markdown import RERUN, pipe_table, say
 from stibook.chapters.parameters import notebook_values, parameters, set_up
 from stibook.chapters.progress import announce
 from stibook.chapters.results import describe_file, write_results
@@ -55,7 +56,8 @@ class DataChapter(Exports):
                 key: f"{x:.15g}" if isinstance(x, float) else x for key, x in overrides.items()
             }
             changes = ", ".join(f"`{key}` = {in_page(x)}" for key, x in shown.items())
-            say(f"> **This is a rerun** with {changes}. {self._FOLLOWS}")
+            say(f"{RERUN}** with {changes}. {self._FOLLOWS}")
+            show_files(name)
 
     def show(
         self, fig: Figure, name: str, caption: str, *, alt: str | None = None, fitted: bool = False

@@ -5,6 +5,7 @@ import io
 import json
 import os
 import re
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
@@ -21,9 +22,17 @@ _DPI = 130
 
 
 def show_figure(
-    fig: Figure, name: str, caption: str, alt: str | None = None, fitted: bool = False
-) -> list[float]:
-    """Display and close a figure, and return its digest. Without `alt`, its labels describe it."""
+    fig: Figure,
+    name: str,
+    caption: str,
+    alt: str | None = None,
+    fitted: bool = False,
+    compare: Callable[[str, list[float], bool], str] | None = None,
+) -> None:
+    """Display and close a figure. Without `alt`, its own labels describe it.
+
+    `compare` is given its name, its digest and `fitted`, and returns words to add to the caption.
+    """
     _fix_layout(fig)
     png = _png(fig)
     plt.close(fig)
@@ -32,7 +41,7 @@ def show_figure(
     numbers = digest(panels)
     about = {"alt": alt, "figure": name, "digest": " ".join(map(str, numbers))}
     publish({"image/png": base64.b64encode(png).decode(), "text/plain": alt}, about)
-    say(caption)
+    say(caption + (compare(name, numbers, fitted) if compare else ""))
 
     if output := os.environ.get(OUTPUT_VARIABLE):
         stem = Path(output, "figures", name)
@@ -47,7 +56,6 @@ def show_figure(
         record = {"fitted": fitted, "panels": [asdict(panel) for panel in panels]}
         text = json.dumps(record, default=lambda x: x.tolist())
         Path(plotted, f"{name}.json").write_text(text, encoding="utf-8")
-    return numbers
 
 
 def _fix_layout(fig: Figure) -> None:

@@ -10,6 +10,8 @@ from IPython.display import publish_display_data
 
 from stibook.text import number
 
+RERUN = "> **This is a rerun"  # opens the outputs that a rerun's page shows first
+
 
 def publish(data: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
     """Add an output to the running cell."""

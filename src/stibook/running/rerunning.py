@@ -12,6 +12,7 @@ import psutil
 
 from stibook.chapters import catalogue
 from stibook.chapters.kernel import OUTPUT_VARIABLE, PROGRESS_VARIABLE, own_kernel
+from stibook.chapters.markdown import RERUN
 from stibook.chapters.parameters import set_up
 from stibook.chapters.progress import relayed_progress
 from stibook.chapters.results import RecordedFile, recorded_warnings
@@ -34,11 +35,39 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
             own_kernel(**{OUTPUT_VARIABLE: str(scratch), PROGRESS_VARIABLE: str(progress)}),
         ):
             _execute(catalogue.notebooks()[chapter], executed, overrides)
-        warnings = build_page(executed, scratch)
+        with scratch_folder() as source:
+            warnings = build_page(_changes_first(executed, source), scratch)
         replace_contents(output, scratch)
     for warning in [*recorded_warnings(output / "results.json"), *warnings]:
         print(f"Warning: {warning}", file=sys.stderr)
     return output / "index.html"
+
+
+def _changes_first(executed: Path, folder: Path) -> Path:
+    """A copy of the notebook for its page, with what the values change just under the title."""
+    import nbformat
+
+    notebook = nbformat.read(executed, as_version=4)
+    opening = next(
+        cell
+        for cell in notebook.cells
+        if cell.cell_type == "markdown" and cell.source.startswith("# ")
+    )
+    for cell in notebook.cells:
+        said = [
+            output.get("data", {}).get("text/markdown", "") for output in cell.get("outputs", [])
+        ]
+        if any(text.startswith(RERUN) for text in said):
+            changes = nbformat.v4.new_code_cell(
+                outputs=cell.outputs, metadata={"tags": ["remove-input"]}
+            )
+            title, _, rest = opening.source.partition("\n")
+            opening.source, cell.outputs = f"## Introduction\n{rest}", []
+            place = notebook.cells.index(opening)
+            notebook.cells[place:place] = [nbformat.v4.new_markdown_cell(title), changes]
+            break
+    nbformat.write(notebook, folder / executed.name)
+    return folder / executed.name
 
 
 def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any]) -> None:
