@@ -1,6 +1,9 @@
 format: jb-book
 root: book/intro
 parts:
+  - caption: Start here
+    chapters:
+      - file: book/primer
   - caption: The papers
     chapters:
       - file: book/papers/cevallos
