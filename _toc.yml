@@ -23,6 +23,7 @@ parts:
       - file: book/guide/rerunning
       - file: book/guide/models
       - file: book/guide/data
+      - file: book/guide/forecasting
       - file: book/guide/export
       - file: book/guide/verdicts
       - file: book/guide/methods

@@ -1,3 +1,6 @@
+import os
+from pathlib import Path
+
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
@@ -9,3 +12,11 @@ matplotlib.use("agg")
 def _close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture
+def samples():
+    """A folder of real files, which are not ours to distribute."""
+    if not os.environ.get("STIBOOK_SAMPLES"):
+        pytest.skip("STIBOOK_SAMPLES does not name a folder of real files")
+    return Path(os.environ["STIBOOK_SAMPLES"])

@@ -2,6 +2,8 @@ from . import plot as plot
 from .analysis.branches import branches as branches
 from .analysis.cases import yearly_cases as yearly_cases
 from .analysis.fitting import fit as fit
+from .analysis.forecasting import backtest as backtest
+from .analysis.forecasting import forecast as forecast
 from .analysis.global_sensitivity import latin_hypercube as latin_hypercube
 from .analysis.global_sensitivity import prcc as prcc
 from .analysis.global_sensitivity import sobol_indices as sobol_indices
@@ -21,4 +23,5 @@ from .networks.network import Network as Network
 from .readers.cases import read_cases as read_cases
 from .readers.network import read_network as read_network
 from .readers.partners import read_partners as read_partners
+from .readers.places import read_places as read_places
 from .simulation import simulate as simulate

@@ -5,6 +5,7 @@ import json
 import signal
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -14,7 +15,7 @@ _FOLDER = click.Path(path_type=Path)
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="stibook")
 def stibook() -> None:
-    """Build the book, rerun its chapters with your own values, and list its verdicts."""
+    """Build the book, rerun a chapter with your values, list the verdicts, or forecast counts."""
 
 
 @stibook.command()
@@ -81,6 +82,30 @@ def claims(paper: str | None, as_json: bool, as_csv: bool) -> None:
         click.echo(listings.claims_csv(paper).encode(), nl=False)  # UTF-8 on every system
     else:
         click.echo(listings.claims(paper))
+
+
+@stibook.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--indicator", metavar="NAME", help="Only the series with these words in their name.")
+@click.option(
+    "-o", "--output", type=_FOLDER, default="forecast.csv", show_default=True, metavar="OUT.csv"
+)
+@click.option("--horizon", default=3, show_default=True, metavar="N", help="Years to forecast.")
+@click.option(
+    "--suppressed-below", type=int, metavar="N", help="Take 'Data suppressed' to be under N."
+)
+@click.option("--trust-last-year", is_flag=True, help="Use a last year that looks partial.")
+def forecast(file: Path, output: Path, **options: Any) -> None:
+    """Forecast the yearly counts of every place in FILE.
+
+    Prints each place's next year and its backtest, and writes the forecast hubs' quantile CSV.
+    """
+    from stibook.running.forecasting import forecast_file
+
+    report, notes = forecast_file(file, output, **options)
+    click.echo(report)
+    for note in notes:
+        click.echo(f"Warning: {note}", err=True)
 
 
 def main() -> None:

@@ -1,6 +1,3 @@
-import os
-from pathlib import Path
-
 import pytest
 
 
@@ -14,11 +11,3 @@ def saved(tmp_path):
         return path
 
     return save
-
-
-@pytest.fixture
-def samples():
-    """A folder of real files, which are not ours to distribute."""
-    if not os.environ.get("STIBOOK_SAMPLES"):
-        pytest.skip("STIBOOK_SAMPLES does not name a folder of real files")
-    return Path(os.environ["STIBOOK_SAMPLES"])

@@ -25,14 +25,11 @@ def count_bounds(
     suppressed_below
         A worded cell holds a count from 0 up to one less than this. Without it, it is a gap.
     """
-    if suppressed_below is not None and not _is_limit(suppressed_below):
-        raise ValueError(
-            f"suppressed_below = {suppressed_below!r} is not allowed. Give a whole number from 1 "
-            "up: the least count that the publisher prints, such as 5."
-        )
+    check_limit(suppressed_below)
     low, high = table.astype(float), table.astype(float)
     dropped = []
-    for column, counts in table.astype(float).items():
+    for column in table.columns[np.isnan(low.to_numpy()).any(axis=0)]:
+        counts = table[column].astype(float)
         noted = table.attrs.get("suppressed", {}).get(column)
         gaps, known = counts.index[counts.isna()], counts.dropna().sort_index()
         if noted is None:
@@ -51,10 +48,14 @@ def count_bounds(
     return low, high
 
 
-def _is_limit(value: object) -> bool:
-    if isinstance(value, bool) or not isinstance(value, int | float | np.integer):
-        return False
-    return float(value) >= 1 and float(value).is_integer()
+def check_limit(limit: object) -> None:
+    """Refuse a `suppressed_below` that is not a whole number from 1 up, or None."""
+    number = isinstance(limit, int | float | np.integer) and float(limit)
+    if limit is not None and (limit is True or number < 1 or not float(number).is_integer()):
+        raise ValueError(
+            f"suppressed_below = {limit!r} is not allowed. Give a whole number from 1 up: the "
+            "least count that the publisher prints, such as 5."
+        )
 
 
 def _left_out(cells: list[str], limit: int | None) -> str:

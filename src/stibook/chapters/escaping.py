@@ -18,7 +18,7 @@ def in_page(text: object) -> str:
 
     Do not put the result between backticks, which would show its escapes.
     """
-    return _one_line(text).translate(_ESCAPES)
+    return one_line(text).translate(_ESCAPES)
 
 
 def in_csv(text: object) -> str:
@@ -26,10 +26,10 @@ def in_csv(text: object) -> str:
 
     A formula can also start after a semicolon, at which some spreadsheets split the line.
     """
-    return re.sub(r'(^|;)(?=[\s"]*[=+\-@])', r"\1'", _one_line(text))
+    return re.sub(r'(^|;)(?=[\s"]*[=+\-@])', r"\1'", one_line(text))
 
 
-def _one_line(text: object) -> str:
+def one_line(text: object) -> str:
     """Without line breaks, control characters, or marks that reverse the direction of writing."""
     kept = (" " if unicodedata.category(c) in {"Cc", "Cf", "Cs"} else c for c in str(text))
     return " ".join("".join(kept).split())

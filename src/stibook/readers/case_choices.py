@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from stibook.readers import cells, units
 from stibook.readers.case_layouts import Count
@@ -13,6 +14,15 @@ from stibook.readers.table import Row, listed, quoted, warn
 _IN_PEOPLE = re.compile(r"\b(n|nr|no|num|numbers?|counts?|cases|persons|people|units)\b")
 
 
+@dataclass(frozen=True)
+class Choice:
+    """Some counts, and the names by which their series and their places go."""
+
+    counts: list[Count]
+    series: Callable[[Count], str]
+    place: Callable[[Count], str]
+
+
 def chosen(
     file: str,
     counts: list[Count],
@@ -21,13 +31,30 @@ def chosen(
     where: Where | None,
 ) -> tuple[list[Count], str, str]:
     """The counts of one series in one place, with the names of the two."""
+    choice = narrowed(file, counts, indicator, geography, where)
+    counts = without_rates(file, by_sex(file, choice.counts))
+    name = only(file, "indicator", indicator, list(map(choice.series, counts)))
+    named = list(map(choice.place, counts))
+    if geography is None and any(key(x) in ("all", "total") for x in set(named)):
+        named = [""]  # the places are then groups with a total
+    return counts, name, only(file, "geography", geography, named)
+
+
+def narrowed(
+    file: str,
+    counts: list[Count],
+    indicator: str | None,
+    geography: str | None,
+    where: Where | None,
+) -> Choice:
+    """The counts that fit what is asked, which may be of several series and places."""
 
     def place(count: Count) -> Path:
         return tuple(filter(None, (plain(count.columns[name]) for name in count.block.places)))
 
     series = {path: x or "cases" for path, x in short_names(c.series for c in counts).items()}
     places = short_names(map(place, counts))
-    asked, subgroups, elsewhere = indicator, list[str](), ""
+    subgroups, elsewhere = list[str](), ""
     if indicator is not None and not any(key(str(indicator)) == key(x) for x in series.values()):
         parts, own = str(indicator).split(" / "), {label for path in series for label in path}
         for part in parts:
@@ -35,7 +62,7 @@ def chosen(
                 counts, subgroups = found, [*subgroups, part]
         indicator = " / ".join(part for part in parts if part not in subgroups) or None
     if indicator is not None:
-        counts = _narrowed(file, "indicator", str(indicator), counts, series, lambda c: c.series)
+        counts = _named(file, "indicator", str(indicator), counts, series, lambda c: c.series)
     if geography is not None:
         # A place may also be a sheet, or a label in a column whose name we do not know.
         if not meant(str(geography), places, partly=False) and (
@@ -46,16 +73,19 @@ def chosen(
         ):
             counts, elsewhere = found, str(geography)
         else:
-            counts = _narrowed(file, "geography", str(geography), counts, places, place)
+            counts = _named(file, "geography", str(geography), counts, places, place)
     counts = [counts[i] for i in matching(file, [count.columns for count in counts], where)]
-    counts = _without_rates(file, _by_sex(file, counts))
-    name = _only(file, "indicator", asked, [series[keys(count.series)] for count in counts])
-    named = [places[keys(place(count))] for count in counts]
-    if geography is None and any(key(x) in ("all", "total") for x in set(named)):
-        named = [""]  # the places are then groups with a total
     needless = {key(elsewhere), "number", "count", "n", "no", "nr", "" if any(series) else "cases"}
-    name = " / ".join(x for x in [*name.split(" / "), *subgroups] if key(x) not in needless)
-    return counts, name, elsewhere or _only(file, "geography", geography, named)
+    names = {
+        path: " / ".join(x for x in [*name.split(" / "), *subgroups] if key(x) not in needless)
+        for path, name in series.items()
+    }
+    left = {keys(path) for path in {count.series for count in counts}}
+    if len({names[path] for path in left}) < len(left):  # those words are all that differs
+        names = series
+    return Choice(
+        counts, lambda c: names[keys(c.series)], lambda c: elsewhere or places[keys(place(c))]
+    )
 
 
 def _labelled(file: str, counts: list[Count], label: str, *, varying: bool) -> list[Count]:
@@ -79,7 +109,7 @@ def _labelled(file: str, counts: list[Count], label: str, *, varying: bool) -> l
     return first
 
 
-def _narrowed(
+def _named(
     file: str,
     option: str,
     wanted: str,
@@ -103,7 +133,8 @@ def _narrowed(
     )
 
 
-def _only(file: str, option: str, wanted: str | None, names: list[str]) -> str:
+def only(file: str, option: str, wanted: str | None, names: list[str]) -> str:
+    """The one name there is, or a request to choose."""
     if len(set(names)) == 1:
         return names[0]
     kind = "places" if option == "geography" else "series"
@@ -114,7 +145,7 @@ def _only(file: str, option: str, wanted: str | None, names: list[str]) -> str:
     )
 
 
-def _by_sex(file: str, counts: list[Count]) -> list[Count]:
+def by_sex(file: str, counts: list[Count]) -> list[Count]:
     """Without the totals over the sexes, and without series that have nothing else."""
     found = {count.series for count in counts if not cells.is_total(count.sex)}
     if not found:
@@ -125,7 +156,7 @@ def _by_sex(file: str, counts: list[Count]) -> list[Count]:
     return [count for count in counts if not cells.is_total(count.sex)]
 
 
-def _without_rates(file: str, counts: list[Count]) -> list[Count]:
+def without_rates(file: str, counts: list[Count]) -> list[Count]:
     """Only counts. A rate has been rounded, so it cannot be turned back into one."""
     kinds = defaultdict(list)
     for count in counts:

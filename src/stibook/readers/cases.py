@@ -2,8 +2,11 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from stibook.readers import case_blocks, case_layouts, cells, groups, units
@@ -15,6 +18,8 @@ from stibook.readers.part_years import check_last_year
 from stibook.readers.table import File, listed, read_tables, warn
 
 COLUMNS = ["cases_f", "cases_m", "population_f", "population_m"]
+
+_NO_LABELS = pd.DataFrame()
 
 
 def read_cases(
@@ -51,22 +56,24 @@ def read_cases(
         Indexed by year, with `cases_f`, `cases_m`, `population_f` and `population_m`. What is
         suppressed or missing is NaN. Its `attrs` hold the `indicator` and the `geography` as the
         file names them, or None; `preliminary`, the years that it marks as such; `partial`,
-        whether the last year looks incomplete; and `suppressed`, what cells such as `<5` say.
+        whether the last year looks incomplete, and `partial_year`, that year; and
+        `suppressed`, what cells such as `<5` say.
 
     Warns
     -----
     UserWarning
         If the last year looks partial, or rows were added up or left out.
     """
-    file, everything = _counts(path)
+    file, everything = all_counts(path)
     counts, indicator, geography = chosen(file, everything, indicator, geography, where)
-    cases, counts = _tabulated(file, counts, where)
+    cases, counts = tabulated(file, counts, where)
     cases.attrs |= {"indicator": indicator or None, "geography": geography or None}
-    cases.attrs |= check_last_year(file, cases[COLUMNS[:2]], counts)
+    cases.attrs |= check_last_year(file, cases, counts)
     return cases
 
 
-def _counts(path: File) -> tuple[str, list[Count]]:
+def all_counts(path: File) -> tuple[str, list[Count]]:
+    """The name of a file, and every count in it."""
     tables = read_tables(path, case_blocks.is_header)
     file, blocks = tables[0].file, [b for table in tables for b in case_blocks.blocks(table)]
     several = len({block.table.sheet for block in blocks}) > 1
@@ -106,80 +113,112 @@ def _powers(count: Count) -> tuple[int, int]:
     return found[0] or int(max(exponents, default=0)), found[1]
 
 
-def _tabulated(
-    file: str, counts: list[Count], where: Where | None
+def tabulated(
+    file: str, counts: list[Count], where: Where | None, *, undivided: bool = False
 ) -> tuple[pd.DataFrame, list[Count]]:
-    """The table, and the counts that went into it."""
+    """The table, and the counts that went into it. Undivided, its one column is `cases`."""
+    who = {"total": "people"} if undivided else {str(k): name for k, name in SEXES.items()}
     table = counts[0].block.table
     written = [(c.row, c.cases) for c in counts] + [(c.row, c.population) for c in counts]
     powers = [power for column in zip(*map(_powers, counts), strict=True) for power in column]
     values = cells.numbers(table, written, "a count", whole=not any(powers))
     values = list(map(units.scaled, values, powers))
-    rows = pd.DataFrame({"cases": values[: len(counts)], "population": values[len(counts) :]})
-    rows["year"] = [cells.year(count.year) for count in counts]
-    rows["sex"] = _sexes(file, counts, rows)
-    rows = rows[rows["sex"].isin(list(SEXES))]
-    if rows.empty:
+    numbers, people = values[: len(counts)], values[len(counts) :]
+    years = [cells.year(count.year) or 0 for count in counts]
+    sexes = _sexes(file, counts, years, numbers)
+    cell = {i: f"{who[sex]} in {years[i]}" for i, sex in enumerate(sexes) if sex in who}
+    if not cell:
         raise ValueError(f"{file} has no rows for women or men in this series. Give either.")
-    if rows["cases"].isna().all():
+    if all(math.isnan(numbers[i]) for i in cell):
         raise ValueError(f"{file}: every count in this series is missing. Give at least one.")
-    cell = rows["sex"].map(SEXES) + " in " + rows["year"].astype(str)
-    labels = [{name: c.columns.get(name, "") for name in c.block.groups} for c in counts]
-    frame = pd.DataFrame(labels, index=range(len(counts))).fillna("").loc[rows.index]
-    added = groups.rows_to_add(file, rows["cases"], cell, frame, where)
-    rows = rows.loc[added.index].assign(group=[" / ".join(row) for row in added.to_numpy()])
-    first: dict[tuple[str, str], int] = {}
-    for i, group in zip(rows.index, rows["group"], strict=True):
-        if first.setdefault((cell[i], group), i) != i:
-            raise counts[i].block.table.error(
-                counts[i].row,
-                f"{cell[i]} were already counted in row {counts[first[cell[i], group]].row}, and "
-                "no column of labels tells the two apart. Keep one, or add them up.",
-            )
-    columns, absent = {}, []
+    added, group = _groups(file, counts, numbers, cell, where)
+    rows: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for i in group:
+        rows[sexes[i]][years[i]].append(i)
+    columns: dict[str, Mapping[Any, float]] = {}
     suppressed: dict[str, object] = {"cases_f": {}, "cases_m": {}}
-    for sex, own in rows.groupby("sex"):
-        by_group = own.set_index(["year", "group"])["cases"]
-        columns[f"cases_{sex}"] = by_group.unstack(fill_value=0).sum(axis=1, skipna=False)
-        columns[f"population_{sex}"] = _population(own, added.loc[own.index])
-        said = {i: cells.suppressed(counts[i].cases, powers[i]) for i in own.index}
-        suppressed[f"cases_{sex}"] = _ranges(own, said)
-        gaps = by_group.isna().unstack().isna().any()
-        absent += list(gaps.index[gaps])
-    if (rows.groupby("sex")["group"].nunique() > 1).any():
+    absent, several = [], False
+    for sex, by_year in sorted(rows.items()):
+        name = "cases" if undivided else f"cases_{sex}"
+        own = {i: group[i] for i in group if sexes[i] == sex}
+        columns[name] = {year: sum(numbers[i] for i in parts) for year, parts in by_year.items()}
+        if added.empty:
+            columns[f"population_{sex}"] = {years[i]: people[i] for i in own}
+        else:
+            frame = pd.DataFrame({"year": years, "population": people}).loc[list(own)]
+            columns[f"population_{sex}"] = _population(frame, added.loc[list(own)]).to_dict()
+        said = {i: cells.suppressed(counts[i].cases, powers[i]) for i in own}
+        suppressed[name] = _ranges(by_year, numbers, said)
+        times = Counter(own.values())
+        absent += sorted(label for label, n in times.items() if n < len(by_year))
+        several |= len(times) > 1
+    if several:
         none = f" Absent rows of {listed(absent, most=5)} are taken as no cases." if absent else ""
         warn(groups.added_up(file, added, where, none))
-    cases = pd.DataFrame(columns).reindex(columns=COLUMNS).sort_index()
+    index, names = sorted({years[i] for i in group}), ["cases"] if undivided else COLUMNS
+    grid = [[columns.get(name, {}).get(year, math.nan) for name in names] for year in index]
+    cases = pd.DataFrame(np.array(grid, dtype=float), pd.Index(index, name="year"), names)
     unread = [label for label in counts[0].block.unread if not cells.is_total(label)]
-    if unread and rows["sex"].nunique() == 1:
-        only = SEXES[rows["sex"].iloc[0]]
+    if unread and len(rows) == 1:
+        only = who[next(iter(rows))]
         warn(f"{file}: only {only} are read, since no sex is named by {listed(unread, most=12)}.")
-    if rows["population"].between(0, rows["cases"], "neither").any():
+    if any(0 < people[i] < numbers[i] for i in group):
         warn(f"{file} has more cases than people. If its population is in thousands, say so there.")
     cases.attrs = {"suppressed": suppressed}
-    return cases, [counts[i] for i in rows.index]
+    return cases, [counts[i] for i in group]
+
+
+def _groups(
+    file: str, counts: list[Count], numbers: list[float], cell: dict[int, str], where: Where | None
+) -> tuple[pd.DataFrame, dict[int, str]]:
+    """The labels of the rows that count everyone once: by column, and joined into one."""
+    labels = [
+        {name: counts[i].columns.get(name, "") for name in counts[i].block.groups} for i in cell
+    ]
+    added, group = _NO_LABELS, dict.fromkeys(cell, "")
+    if any(own != labels[0] for own in labels):  # a download of many places seldom has subgroups
+        frame = pd.DataFrame(labels, index=list(cell)).fillna("")
+        added = groups.rows_to_add(
+            file, pd.Series(numbers)[list(cell)], pd.Series(cell), frame, where
+        )
+        group = dict(zip(added.index, map(" / ".join, added.to_numpy()), strict=True))
+    first: dict[tuple[str, str], int] = {}
+    for i in group:
+        if (earlier := first.setdefault((cell[i], group[i]), i)) != i:
+            raise counts[i].block.table.error(
+                counts[i].row,
+                f"{cell[i]} were already counted in row {counts[earlier].row}, and "
+                "no column of labels tells the two apart. Keep one, or add them up.",
+            )
+    return added, group
 
 
 def _ranges(
-    rows: pd.DataFrame, said: dict[int, tuple[float, float, int] | None]
+    rows: dict[int, list[int]],
+    numbers: list[float],
+    said: dict[int, tuple[float, float, int] | None],
 ) -> dict[int, tuple[float, ...]]:
     """What `cells.suppressed` says, added over each year's rows. A missing row spoils its year."""
-    parts = defaultdict(list)
-    for i, year, count in zip(rows.index, rows["year"], rows["cases"], strict=True):
-        parts[year].append(said[i] or (count, count, 0))
-    years = {rows["year"][i] for i in said if said[i]}
-    sums = {int(year): tuple(map(sum, zip(*parts[year], strict=True))) for year in sorted(years)}
+    sums = {
+        year: tuple(
+            map(sum, zip(*(said[i] or (numbers[i], numbers[i], 0) for i in own), strict=True))
+        )
+        for year, own in sorted(rows.items())
+        if any(said[i] for i in own)
+    }
     return {year: bounds for year, bounds in sums.items() if not math.isnan(bounds[0])}
 
 
-def _sexes(file: str, counts: list[Count], rows: pd.DataFrame) -> list[str]:
+def _sexes(file: str, counts: list[Count], years: list[int], numbers: list[float]) -> list[str]:
     """Each row's sex. A label that we do not know is a total if its numbers are the sum."""
-    said = pd.Series([cells.sex(count.sex) or plain(count.sex) for count in counts])
-    sums = rows["cases"].groupby([rows["year"], said]).sum().unstack()
+    said = [cells.sex(count.sex) or plain(count.sex) for count in counts]
+    if set(said) <= set(SEXES):
+        return said
+    sums = pd.Series(numbers).groupby([pd.Series(years), pd.Series(said)]).sum().unstack()
     both = sums.reindex(columns=list(SEXES)).sum(axis=1, skipna=False)
     meaning = {}
-    for label in said.unique():
-        first = counts[int(said.eq(label).argmax())]
+    for label in dict.fromkeys(said):
+        first = counts[said.index(label)]
         if label not in SEXES and sums[label].between(0.98 * both, 1.1 * both).all():
             meaning[label] = "total"
         else:

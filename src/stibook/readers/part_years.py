@@ -4,7 +4,9 @@ import math
 import re
 from collections.abc import Hashable
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from stibook.readers import cells
 from stibook.readers.case_layouts import Count
@@ -21,8 +23,10 @@ _YEARS = re.compile(r"\b((?:19|20)\d\d)(?: ?(?:[-–]|to|through) ?((?:19|20)?\d
 _SUDDEN_FALL = 0.7  # of what the years before lead one to expect
 
 
-def check_last_year(file: str, cases: pd.DataFrame, counts: list[Count]) -> dict[Hashable, object]:
-    """Warn of years that the file marks as preliminary, and of a last year that looks partial."""
+def check_last_year(
+    file: str, cases: pd.DataFrame, counts: list[Count], known: str = ""
+) -> dict[Hashable, object]:
+    """Warn of preliminary years, and of a last year that looks partial or is `known` to be."""
     last, marked = int(cases.index[-1]), {}
     for block in dict.fromkeys(count.block for count in counts):
         for line in block.above + block.below:
@@ -33,7 +37,7 @@ def check_last_year(file: str, cases: pd.DataFrame, counts: list[Count]) -> dict
         for text in [count.year] if _IN_A_YEAR.search(key(count.year)) else flags:
             marked[cells.year(count.year) or 0] = f"the file calls it {quoted(text)}"
     years = sorted(year for year in marked if year in cases.index)
-    reason = marked.get(last) or _too_few(cases, counts)
+    reason = marked.get(last) or known or _too_few(cases, counts)
     listing = f"{', '.join(map(str, years[:-1]))} and {years[-1]} are" if len(years) > 1 else ""
     if years:
         listing = f" The file says that {listing or f'{years[0]} is'} preliminary or incomplete."
@@ -44,7 +48,7 @@ def check_last_year(file: str, cases: pd.DataFrame, counts: list[Count]) -> dict
         )
     elif years:
         warn(f"{file}:{listing} Such counts may yet rise.")
-    return {"partial": bool(reason), "preliminary": years}
+    return {"partial": bool(reason), "partial_year": last if reason else None, "preliminary": years}
 
 
 def _noted_years(line: str, last: int) -> list[int]:
@@ -71,8 +75,19 @@ def _too_few(cases: pd.DataFrame, counts: list[Count]) -> str:
             )
             if now < before - (before > 52):
                 return f"it has {now} values of {quoted(column)}, after {before} the year before"
-    recent = cases.reindex([last - 2, last - 1, last])
-    earlier, before, now = recent.loc[:, recent.iloc[1:].notna().all()].sum(axis=1, skipna=False)
+    return sudden_fall(last_three(cases, last))
+
+
+def last_three(cases: pd.DataFrame, last: int) -> NDArray[np.float64]:
+    """A table's counts in the three years up to `last`, with NaN for an absent year."""
+    counts = cases.to_numpy()[:, [name.startswith("cases") for name in cases.columns]]
+    rows, gap = dict(zip(cases.index, counts, strict=True)), np.full(counts.shape[1], np.nan)
+    return np.array([rows.get(year, gap) for year in range(last - 2, last + 1)])
+
+
+def sudden_fall(recent: NDArray[np.float64]) -> str:
+    """Why the last of three years' rows of counts is too low to be whole; empty if it is not."""
+    earlier, before, now = recent[:, ~np.isnan(recent[1:]).any(axis=0)].sum(axis=1)
     expected = before * before / earlier if earlier > before else before  # a fall may go on
     if now < _SUDDEN_FALL * expected and expected - now > 3 * math.sqrt(expected + now):
         return f"it has {now:,.0f} cases, after {before:,.0f} the year before"

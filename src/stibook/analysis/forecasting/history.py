@@ -1,0 +1,114 @@
+"""The counts that a forecast may rest on: checked, in order, and without a partial last year."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stibook.analysis.suppression import count_bounds
+from stibook.models.base import Array
+
+LEAST_COUNTS = 4  # of one sex, for a forecast
+MAX_YEARS = 500
+
+_SLOTS = {"cases_f": 0, "cases_m": 1, "cases": 1}  # a total has no other sex to follow, like men
+_SEX = {"cases_f": "f", "cases_m": "m", "cases": "all"}
+_LARGEST = 1e12
+_MANY = 50  # beside counts this large, a 0 is more likely a year without a report
+
+
+@dataclass(frozen=True)
+class History:
+    """Bounds on each count, by year from `first` on and by slot. `sexes` names the slots in use."""
+
+    first: int
+    low: Array
+    high: Array
+    sexes: dict[int, str]
+
+    @property
+    def last(self) -> int:
+        """The year from whose end a forecast is made."""
+        return self.first + len(self.low) - 1
+
+
+def history(cases: pd.DataFrame, suppressed_below: int | None) -> History:
+    """What a table says, or a `ValueError` if that is too little."""
+    table = _checked(cases)
+    partial = table.attrs.get("partial") and table.attrs.get("partial_year")
+    if partial and partial in table.index:
+        table = table.drop(partial)
+        _warn(f"{partial} may be partial, so the forecast does not use it.")
+    low, high = (bound.to_numpy() for bound in count_bounds(table, suppressed_below))
+    known = dict(zip(table.columns, (~np.isnan(low)).sum(axis=0), strict=True))
+    if max(known.values()) < LEAST_COUNTS:
+        raise ValueError(
+            f"There are counts for only {max(known.values())} of the {LEAST_COUNTS} years that a "
+            "forecast needs. Give more years."
+        )
+    for column, n in known.items():
+        if 0 < n < LEAST_COUNTS:
+            _warn(f"{column} is not forecast: it has {n} of the {LEAST_COUNTS} counts needed.")
+    withheld = [year for noted in table.attrs.get("suppressed", {}).values() for year in noted]
+    years = table.index.to_numpy()
+    passed = years[~np.isnan(low).all(axis=1) | np.isin(years, withheld)]
+    inside = (passed[0] <= years) & (years <= passed[-1])
+    bounds = np.full((2, passed[-1] - passed[0] + 1, 2), np.nan)
+    for i, column in enumerate(table.columns):
+        bounds[:, years[inside] - passed[0], _SLOTS[column]] = low[inside, i], high[inside, i]
+        _doubt_zeros(column, years, high[:, i])
+    sexes = {_SLOTS[column]: _SEX[column] for column, n in known.items() if n >= LEAST_COUNTS}
+    return History(int(passed[0]), bounds[0], bounds[1], sexes)
+
+
+def _checked(cases: pd.DataFrame) -> pd.DataFrame:
+    there = list(cases.columns) if isinstance(cases, pd.DataFrame) else []
+    columns = [x for x in ("cases_f", "cases_m") if x in there] or ["cases"] * ("cases" in there)
+    if not columns or any(there.count(column) > 1 for column in columns):
+        raise ValueError(
+            "cases is not a table of counts. Give a DataFrame indexed by year, with one column "
+            "cases_f, one cases_m, or both; or with a column cases, if the sexes are not divided."
+        )
+    if "year" in there and cases.index.name != "year":
+        raise ValueError("cases has its years in a column. Use cases.set_index('year').")
+    table = cases[columns]
+    for column, kind in table.dtypes.items():
+        if not pd.api.types.is_numeric_dtype(kind) and table[column].notna().any():
+            raise ValueError(f"{column} holds text. Convert it to numbers, with NaN for unknown.")
+    for year in table.index:
+        if not isinstance(year, int | float | np.number) or not float(year).is_integer():
+            raise ValueError(f"The year {year!r} is not a whole number. Write it like 2008.")
+    table = table.astype(float).set_axis(table.index.astype(int)).sort_index()
+    for year in table.index[table.index.duplicated()][:1]:
+        raise ValueError(f"The year {year} has several rows. Give each year once.")
+    if len(table) and table.index[-1] - table.index[0] > MAX_YEARS:
+        raise ValueError(
+            f"The years run from {table.index[0]} to {table.index[-1]}, which is more than the "
+            f"limit of {MAX_YEARS}. Check that the index holds years."
+        )
+    counts = table.to_numpy()
+    for row, i in np.argwhere((counts < 0) | (counts > _LARGEST))[:1]:
+        raise ValueError(
+            f"{columns[i]} is {counts[row, i]:g} in {table.index[row]}, but a count is from 0 to "
+            f"{_LARGEST:g}. Correct it, or make it NaN to leave it out."
+        )
+    for row, i in np.argwhere(np.abs(counts - counts.round()) > 1e-6)[:1]:
+        _warn(
+            f"{columns[i]} is {counts[row, i]:.10g} in {table.index[row]}. Fractions are taken as "
+            "counts. If they are rates or thousands, convert them, or the bands will be too wide."
+        )
+    return table
+
+
+def _doubt_zeros(column: str, years: Array, counts: Array) -> None:
+    known = counts[~np.isnan(counts)]
+    if len(known) and np.median(known) > _MANY and (counts == 0).any():
+        _warn(
+            f"{column} is 0 in {years[counts == 0][0]}, among large counts. It is taken as true, "
+            "and can throw the forecast far out. If nothing was reported that year, leave it blank."
+        )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, UserWarning, stacklevel=4)

@@ -1,0 +1,82 @@
+"""Score the forecasts on real counts, and time them. Give the path of a download of many places.
+
+    python -m tests.benchmarks.bench_forecasts FILE
+
+Without a file it only times them, on made-up counts.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from stibook import backtest, forecast
+from stibook.readers.places import read_download
+from stibook.running.forecasting import forecast_file
+from tests.benchmarks.timing import medians
+
+
+def backtests(path):
+    """Every past forecast in a file, with its series and place. Short series are left out."""
+    found = {}
+    for name, places in read_download(path).items():
+        for place, cases in places.items():
+            cases.attrs["partial"] = False  # the fall of 2020 was real, and must be scored
+            if cases.filter(like="cases").count().max() > 6:
+                found[name, place] = backtest(cases)
+    return pd.concat(found, names=["series", "place"]).reset_index()
+
+
+def record(rows):
+    totals = rows.groupby(["series", "place"])[["wis", "baseline_wis"]].sum()
+    return {
+        "series": len(totals),
+        "forecasts": len(rows),
+        "score": rows["wis"].sum() / rows["baseline_wis"].sum(),
+        "held": rows["covered"].mean(),
+        "baseline held": rows["baseline_covered"].mean(),
+        "baseline wins": (totals["baseline_wis"] < totals["wis"]).mean(),
+    }
+
+
+def records(rows):
+    hiv, usual = rows["series"].str.contains("HIV"), rows["year"] <= 2019
+    parts = {
+        "STIs, to 2019": ~hiv & usual,
+        "HIV, to 2019": hiv & usual,
+        **{f"{h} ahead, to 2019": usual & (rows["horizon"] == h) for h in (1, 2, 3)},
+        "forecast under 20, to 2019": usual & (rows["median"] < 20),
+        "STIs, 2020": ~hiv & (rows["year"] == 2020),
+        "HIV, 2020": hiv & (rows["year"] == 2020),
+        "HIV, after 2020": hiv & (rows["year"] > 2020),
+    }
+    found = {name: record(rows[kept]) for name, kept in parts.items() if kept.any()}
+    return pd.DataFrame.from_dict(found, orient="index")
+
+
+def made_up(places):
+    rng = np.random.default_rng(1)
+    index = pd.MultiIndex.from_product(
+        [[f"Place {i}" for i in range(places)], range(2008, 2023)], names=["geography", "year"]
+    )
+    return pd.DataFrame(rng.poisson(200, (len(index), 2)), index, ["cases_f", "cases_m"])
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", UserWarning)
+    for path in sys.argv[1:]:
+        print(records(backtests(path)).round(2).to_string())
+    with TemporaryDirectory() as folder:
+        counts, file = made_up(200), Path(folder, "counts.csv")
+        counts.to_csv(file)
+        one = counts.loc["Place 0"]
+        jobs = {
+            "one": lambda: (forecast(one), backtest(one)),
+            "all": lambda: forecast_file(file, Path(folder, "forecast.csv")),
+        }
+        seconds = medians(jobs, rounds=3)
+    print(f"A forecast and its backtest, 15 years of both sexes: {seconds['one']:.3f} s")
+    print(f"The command's work on 200 such places: {seconds['all']:.1f} s")

@@ -1,0 +1,125 @@
+"""`stibook forecast`."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+from stibook import backtest, forecast, read_places
+from stibook.cli import stibook
+
+STEADY = [100, 104, 111, 109, 120, 126, 131, 140]
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def download(series, sexes=("Female", "Male")):
+    rows = [
+        (name, 2012 + i, place, sex, count)
+        for (name, place), counts in series.items()
+        for i, count in enumerate(counts)
+        for sex in sexes
+    ]
+    names = ["Indicator", "Year", "Geography", "Sex", "Cases"]
+    pd.DataFrame(rows[::-1], columns=names).to_csv("in.csv", index=False)
+
+
+def run(*arguments):
+    return CliRunner().invoke(stibook, ["forecast", "in.csv", *arguments], catch_exceptions=False)
+
+
+def test_it_does_every_series_and_place_and_names_those_it_skips():
+    series = {("HIV", "Ohio"): STEADY, ("HIV", "Guam"): [4, 5], ("HIV", "Utah"): STEADY[:5]}
+    download(series | {("Syphilis", "Ohio"): STEADY[::-1], ("Mpox", "Ohio"): ["NA"] * 3})
+    done, hub = run(), pd.read_csv("forecast.csv")
+    assert "'Guam' is skipped for 'HIV'. There are counts for only 2" in done.stderr
+    assert "'Mpox' is skipped" in done.stderr
+    assert len(hub) == 3 * 3 * 2 * 23
+    cases = read_places("in.csv", "HIV")["Ohio"]
+    ahead, past = forecast(cases), backtest(cases).xs("m", level="sex")
+    own = hub.query("target == 'HIV' and location == 'Ohio' and sex == 'm' and horizon == 2")
+    assert own["value"].tolist() == pytest.approx(ahead.loc[2021, "m"].tolist(), abs=0.005)
+    assert own["output_type_id"].tolist() == list(ahead)
+    fixed = own[["reference_date", "target_end_date", "output_type"]].drop_duplicates()
+    assert fixed.to_numpy().tolist() == [["2019-12-31", "2021-12-31", "quantile"]]
+    low, median, high = ahead.loc[(2020, "m"), [0.05, 0.5, 0.95]]
+    score, printed = past["wis"].sum() / past["baseline_wis"].sum(), " ".join(done.stdout.split())
+    assert f"Ohio men 2020 {median:.0f} {low:.0f} to {high:.0f} {score:.2f} 3 of 3" in printed
+    assert printed.count("too few years") == 2
+    run("--indicator", "syphilis", "--horizon", "1")
+    assert pd.read_csv("forecast.csv")["target"].tolist() == ["Syphilis"] * 46
+
+
+def test_an_undivided_total_is_forecast_as_such():
+    download({("HIV", "Ohio"): STEADY}, ["Both sexes"])
+    run()
+    assert set(pd.read_csv("forecast.csv")["sex"]) == {"all"}
+    download({("HIV", "Ohio"): STEADY}, ["Both sexes", "Male"])
+    run()
+    assert set(pd.read_csv("forecast.csv")["sex"]) == {"m"}
+
+
+def test_a_partial_last_year_is_used_only_if_trusted():
+    download({("HIV", "Ohio"): [*STEADY, 40]})
+    assert "2020 may be partial" in run().stderr
+    first = pd.read_csv("forecast.csv").query("horizon == 1 and output_type_id == 0.5").iloc[0]
+    assert (first["target_end_date"], first["value"] > 140) == ("2020-12-31", True)
+    run("--trust-last-year")
+    assert set(pd.read_csv("forecast.csv")["reference_date"]) == {"2020-12-31"}
+
+
+def test_worded_cells_are_warned_of_until_their_limit_is_given():
+    download({("HIV", "Utah"): [6, "Data suppressed", 5, 7, "Data suppressed", 6, "*"]})
+    assert "Set --suppressed-below" in run().stderr
+    dropped = pd.read_csv("forecast.csv").query("output_type_id == 0.5")["value"]
+    assert run("--suppressed-below", "5").stderr == ""
+    assert (pd.read_csv("forecast.csv")["value"][dropped.index] < 0.8 * dropped).all()
+
+
+def test_names_stay_text():
+    names = ["=SUM(A1:A9)", "+1+2", "@x", "a;-b", "Esc\x1b[2Jape", "1e5"]
+    download({("=HIV()", name): STEADY for name in names})
+    printed, hub = run().stdout, pd.read_csv("forecast.csv", dtype=str)
+    assert set(hub["location"]) == {"'=SUM(A1:A9)", "'+1+2", "'@x", "a;'-b", "Esc [2Jape", "1e5"}
+    assert set(hub["target"]) == {"'=HIV()"}
+    assert "1e5" in printed
+
+
+@pytest.mark.parametrize(
+    ("output", "message"),
+    [
+        ("mine.csv", "exists and is no forecast"),
+        ("in.csv", "is the file of counts"),
+        (".", "is not a file"),
+        ("mine.csv/below.csv", "Cannot write mine.csv"),
+    ],
+)
+def test_nothing_but_an_earlier_forecast_is_replaced(output, message):
+    download({("HIV", "Ohio"): STEADY})
+    Path("mine.csv").write_text("my work")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    with pytest.raises((ValueError, OSError), match=message):
+        run("-o", output)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_failure_keeps_the_earlier_forecast(monkeypatch):
+    download({("HIV", "Ohio"): STEADY})
+    run("-o", "new/out.csv")
+    earlier = Path("new/out.csv").read_bytes()
+
+    def full(*_):
+        raise OSError(28, os.strerror(28))
+
+    monkeypatch.setattr("stibook.running.forecasting._hub_rows", full)
+    with pytest.raises(OSError, match="Cannot write new"):
+        run("-o", "new/out.csv")
+    download({("HIV", "Ohio"): STEADY[:2]})
+    with pytest.raises(ValueError, match=r"Nothing in in\.csv can be forecast\. 'Ohio' is skipped"):
+        run("-o", "new/out.csv")
+    assert [path.read_bytes() for path in Path("new").iterdir()] == [earlier]
