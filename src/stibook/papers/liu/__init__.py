@@ -39,6 +39,11 @@ class _Settings(Settings):
     )
     k_star: int | None = _degree("immunise everyone from this degree up", "k^*")
 
+    @property
+    def network(self) -> str:
+        """The scenario that Figures 1-4 start from."""
+        return "printed" if self.scenario == "printed" else "inferred"
+
     def apply(self, model: Model, overrides: Mapping[str, Any]) -> Model:
         """Any part of a power law makes one, and the inferred law supplies what is missing."""
         assert isinstance(model, DegreeSIRS)

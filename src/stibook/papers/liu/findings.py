@@ -24,16 +24,20 @@ def _too_many_states(judged: Judged) -> str:
 
 
 _COUNTEREXAMPLE = r"""
-Here is a simpler example.
+A simpler example needs only a calculator.
+
+<details><summary>The example, and the slip in the proof</summary>
+
 Of every 301 people, let 300 have one partner and the other have 100, so that $P(1) = 300/301$ and
 $P(100) = 1/301$. Let infectivity be the same at every degree $k$: $\psi(k) = 1$. Let the rates of
 recovery, of losing immunity and of becoming less susceptible be $\eta = \delta = \xi = 1$. Let the
 transmission rates be $\beta_1 = 1$ and $\beta_2 = 100$, and the relative risk of the less
 susceptible $\varepsilon = 0.02$. Let $p = q = 1/2$: half of new cases are the less infectious kind,
-and half of those who lose immunity the more susceptible kind. This is case (iii), as $0.04 < 0.49$.
+and half of those who lose immunity the more susceptible kind. This is case (iii): the two sides
+of its inequality are 0.04 and 0.49.
 
-An endemic state is a risk per partner $\Theta > 0$ at which $g(\Theta) = 0$. With these values the
-paper's (15) gives
+An endemic state is a risk per partner $\Theta > 0$ at which $g(\Theta) = 0$. Here $g$ is 1 minus
+the gain, as in the paper's (15), and with these values it is
 
 $$
 \begin{aligned}
@@ -44,8 +48,9 @@ $$
 """
 
 _MENDED_SLOPE = r"""
-To see the slip in the proof, write $x = k\Theta$, $a = (\delta+\eta)\varepsilon$ and
-$c = q\delta\eta(1-\varepsilon)$. Then $\Delta = (\xi + x)/D$, and
+The proof works with $\Delta = f/(\delta\eta)$, one degree's term in $g$. To see its slip, write
+$x = k\Theta$, $a = (\delta+\eta)\varepsilon$ and $c = q\delta\eta(1-\varepsilon)$. Then
+$\Delta = (\xi + x)/D$, and
 
 $$
 \begin{aligned}
@@ -57,6 +62,8 @@ $$
 
 The proof, in our copy of the text, has $-k$ for the first term. The counterexample does not depend
 on that reading.
+
+</details>
 """
 
 
@@ -65,7 +72,7 @@ def _by_pencil(_: Judged) -> str:
     states = by_pencil.equilibria().iloc[1:]
     stable = " and ".join(f"{x:.1%}" for x in states.loc[states["stable"], "prevalence"])
     return (
-        f"{_COUNTEREXAMPLE.lstrip()}\nand its (3) gives $R_0 = {number(by_pencil.r0())}$. On a "
+        f"{_COUNTEREXAMPLE.lstrip()}\nwhere $R_0 = {number(by_pencil.r0())}$. On a "
         f"calculator, {g}. Each change of sign holds a root, so there are {len(states)} endemic "
         f"states. The stable ones have {stable} of people infected.\n{_MENDED_SLOPE}"
     )
@@ -85,8 +92,8 @@ def _r0_under_schemes(judged: Judged) -> str:
     r0s: list[Any] = [control.readings[0].computed, control.computed]
     inferred, printed = (" and ".join(number(r0, 3) for r0 in x.values()) for x in r0s)
     return (
-        f"The proportional and targeted schemes leave $R_0$ at {inferred} on the inferred network, "
-        f"and at {printed} on the printed one."
+        f"The proportional and targeted schemes leave $R_0$ at {inferred} on the network that we "
+        f"infer (exponent 3), and at {printed} on the printed one (exponent 2)."
     )
 
 
@@ -105,16 +112,15 @@ FINDINGS = (
         paper_says=r"In case (iii), where $(\delta+\eta)\xi\varepsilon < "
         r"q\delta\eta(1-\varepsilon)$, there is exactly one endemic state if $R_0 \ge 1$. Remark "
         "1(iii) adds that there are at most two if $R_0 < 1$. Both are stated for any distribution "
-        "of degrees, and rest on the function $g$ of (15) being convex.",
+        "of degrees, and rest on $g$, which is 1 minus the gain, being convex.",
         we_compute=_too_many_states,
-        likely_cause=r"One lost denominator. The proof rewrites $\partial\Delta/\partial\Theta$, "
-        r"where $\Delta$ is one degree's term in $g$, and the first term of the result lacks its "
-        "divisor. The inequalities that follow are right for the formula as printed, and would "
-        "make $g$ convex. With the divisor restored, it is not.",
+        likely_cause="One lost denominator, where the proof rewrites the slope of $g$. The "
+        "inequalities that follow are right for the formula as printed, and would make $g$ convex. "
+        "With the denominator restored, it is not.",
         still_stands=r"In case (iii) at least one endemic state exists if $R_0 \ge 1$, and a "
-        "backward bifurcation can occur. Parts (i) and (ii) and Theorem 3.2 hold, and the paper's "
-        "simulations are in case (ii). Our counterexamples have two degrees far apart; we have "
-        "none on a power law.",
+        "backward bifurcation can occur. The threshold at $R_0 = 1$ holds, and so does the count "
+        "of states outside case (iii), where the paper's simulations lie. Our counterexamples have "
+        "two degrees far apart; we have none on a power law.",
         by_hand=_by_pencil,
     ),
     Finding(
@@ -129,7 +135,7 @@ FINDINGS = (
         "its network Barabási-Albert, which has exponent 3, and draws no degree above 95.",
         still_stands="The formula for $R_0$ is right. On either network $R_0$ is above 1, the "
         "infection persists, and the targeted scheme does better than the proportional one.",
-        by_hand=r"With the printed rates and $\psi(k) = k$, (3) is $R_0 = 0.612 \sum k^2 P(k) / "
+        by_hand=r"With the printed rates and $\psi(k) = k$, $R_0 = 0.612 \sum k^2 P(k) / "
         r"\sum k P(k)$, where $P(k)$ is the share of people with $k$ partners. For the printed "
         r"network that is $0.612 \times 998 / (1/3 + 1/4 + \dots + 1/1000)$. For exponent 3 on "
         r"degrees 1 to 100 it is $0.612\,(1 + 1/2 + \dots + 1/100) / (1 + 1/4 + \dots + 1/100^2)$.",
