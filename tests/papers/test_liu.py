@@ -191,7 +191,8 @@ def test_case_iii_has_an_endemic_state_from_the_threshold_up(name, target):
 
 
 def test_the_printed_sum_gives_r0_on_the_printed_network():
-    assert r"0.612 \times 998 / (1/3 + 1/4 + \dots + 1/1000)" in paper.finding_of("r0").by_hand
+    text = paper.finding_of("r0").by_hand
+    assert r"\frac{0.612 \times 998}{1/3 + 1/4 + \dots + 1/1000}" in text
     assert 0.612 * 998 / sum(1 / k for k in range(3, 1001)) == pytest.approx(r0(PRINTED))
 
 

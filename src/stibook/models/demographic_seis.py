@@ -77,19 +77,21 @@ class DemographicSEIS(DegreeClassModel):
         return np.outer(self._size * self._recruits(), shares).ravel()
 
     def rhs(self, y: Array) -> Array:
-        S, E, I = parts = self._split(y)
-        k, r, N = column(self.class_degrees(), y), column(self._recruits(), y), S + E + I
-        new = self.tau * self._theta(I, N) * k * S
-        attachment = self.recruitment * self.degrees.mean / N.sum(axis=0)
+        S, E, I = X = self._split(y)
+        k, r = column(self.class_degrees(), y), column(self._recruits(), y)
+        N = S + E + I
+        a = self.recruitment * self.degrees.mean / N.sum(axis=0)
+        infections = self.tau * self._theta(I, N) * k * S
 
-        moved = -self.mu * parts
-        up = attachment * parts[:, :-1] - self.mu * k[1:] * parts[:, 1:]  # net, from k to k + 1
-        moved[:, :-1] -= up
-        moved[:, 1:] += up
+        LX = -self.mu * X  # deaths
+        up = a * X[:, :-1] - self.mu * k[1:] * X[:, 1:]  # net flow from k to k + 1
+        LX[:, :-1] -= up
+        LX[:, 1:] += up
+        LS, LE, LI = LX
         return self._join(
-            self.recruitment * r - new + self.gamma * I + moved[0],
-            new - self.omega * E + moved[1],
-            self.omega * E - self.gamma * I + moved[2],
+            self.recruitment * r - infections + self.gamma * I + LS,
+            infections - self.omega * E + LE,
+            self.omega * E - self.gamma * I + LI,
         )
 
     def infected_states(self) -> list[int]:

@@ -16,31 +16,40 @@ def _r0_values(judged: Judged) -> str:
     return (
         "The paper omits the largest degree $n$, so we try values from 50 to 1000. $R_0$ is then "
         f"{values('power-law-r0')} for the power law, and {values('poisson-r0')} for the Poisson "
-        "law. Neither a smaller $n$ nor the weights $r_k$ left unnormalised gives a printed value."
+        "law. Neither a smaller $n$ nor the recruits' shares $r_k$ exactly as printed, which do "
+        "not add up to 1, gives a printed value."
     )
 
 
 def _r0_by_hand(_: Judged) -> str:
     return rf"""
+The Poisson case needs only a calculator.
+
+<details><summary>The calculation</summary>
+
 If recruits have a Poisson number of partners with a large mean $\lambda$, and $n$ is well above it,
 
 $$
-R_0 = \tau\omega\left[\frac{{\lambda}}{{(\mu+\omega)(\mu+\gamma)}}
-+ \frac{{1}}{{(2\mu+\omega)(2\mu+\gamma)}}\right].
+\begin{{aligned}}
+R_0 &= \frac{{\tau\omega\lambda}}{{(\mu+\omega)(\mu+\gamma)}}\\
+&\quad + \frac{{\tau\omega}}{{(2\mu+\omega)(2\mu+\gamma)}}.
+\end{{aligned}}
 $$
 
 Put in the printed $\lambda = 100$ and the printed rates of transmission $\tau = 0.08$, of the end
 of latency $\omega = 0.1$, of recovery $\gamma = 0.02$ and of death $\mu = 0.0167$. This gives
 {number(poisson_r0(poisson, POISSON_MEAN))}.
+
+</details>
 """.strip()
 
 
 def _matrix_entry(judged: Judged) -> str:
     printed, mended = judged("matrix-entries").computed.values()
     return (
-        rf"System (3.4) puts $\theta + (n-1)\mu$ there. It matters only if many people have a "
+        rf"The equations put $\theta + (n-1)\mu$ there. It matters only if many people have a "
         f"degree near $n$: with the Poisson law cut at $n = 100$, $R_0$ is {number(mended)} from "
-        f"the system and {number(printed)} from the matrices."
+        f"the equations and {number(printed)} from the matrices."
     )
 
 
@@ -71,18 +80,21 @@ FINDINGS = (
         title="One entry of the matrices behind R0 is misprinted",
         consequence=Consequence.MISPRINT,
         claims=("matrix-entries",),
-        paper_says=r"Row $n-1$ of $V^1$ and $V^2$ has $\theta + n\mu$ on its diagonal, where $n$ "
+        paper_says=r"Its matrices $V^1$ and $V^2$, for leaving the latent and infectious stages, "
+        r"have $\theta + n\mu$ on the diagonal of row $n-1$. Here $n$ "
         r"is the largest degree, $\mu$ the death rate, and $\theta$ the diagonal entry of row 1.",
         we_compute=_matrix_entry,
         likely_cause="A slip in one index.",
-        still_stands="System (3.4), the pattern of the other rows, and Theorem 3.1.",
+        still_stands="The equations, the other rows, and the theorem that the infection dies out "
+        "when $R_0 < 1$.",
     ),
     Finding(
         id="disc-sign",
         title="One sign in a bound on the eigenvalues is misprinted, perhaps only in our copy",
         consequence=Consequence.MISPRINT,
         claims=("gerschgorin-discs",),
-        paper_says=r"The Gerschgorin disc of degree $k$ runs from $-\mu(2c+2k-1)$ to $-\mu$, where "
+        paper_says=r"Each eigenvalue of $J$, the matrix that moves people between degrees, lies in "
+        r"a Gerschgorin disc. That of degree $k$ runs from $-\mu(2c+2k-1)$ to $-\mu$, where "
         r"$\mu$ is the death rate and $c$ the mean degree of recruits.",
         we_compute=_disc,
         likely_cause="A minus for a plus. It may have come from the extraction of our copy.",

@@ -61,7 +61,30 @@ N &= (a\xi + c - \delta\eta)\,x + \xi\,(a\xi - c - \delta\eta),\\
 $$
 
 The proof, in our copy of the text, has $-k$ for the first term. The counterexample does not depend
-on that reading.
+on that reading. Nor can $g$ be convex once it rises: it would then rise without bound, yet it
+levels off at 1.
+
+</details>
+"""
+
+
+_TWO_SUMS = r"""
+Each value is a ratio of two sums.
+
+<details><summary>The sums</summary>
+
+With the printed rates and $\psi(k) = k$, $R_0 = 0.612 \sum k^2 P(k) / \sum k P(k)$, where $P(k)$ is
+the share of people with $k$ partners. For the printed network that is
+
+$$
+\frac{0.612 \times 998}{1/3 + 1/4 + \dots + 1/1000}.
+$$
+
+For exponent 3 on degrees 1 to 100 it is
+
+$$
+\frac{0.612\,(1 + 1/2 + \dots + 1/100)}{1 + 1/4 + \dots + 1/100^2}.
+$$
 
 </details>
 """
@@ -132,13 +155,10 @@ FINDINGS = (
         "1.9417.",
         we_compute=_two_networks,
         likely_cause="The description of the network is probably misprinted. The paper calls "
-        "its network Barabási-Albert, which has exponent 3, and draws no degree above 95.",
+        "its network Barabási-Albert, a kind with exponent 3, and draws no degree above 95.",
         still_stands="The formula for $R_0$ is right. On either network $R_0$ is above 1, the "
         "infection persists, and the targeted scheme does better than the proportional one.",
-        by_hand=r"With the printed rates and $\psi(k) = k$, $R_0 = 0.612 \sum k^2 P(k) / "
-        r"\sum k P(k)$, where $P(k)$ is the share of people with $k$ partners. For the printed "
-        r"network that is $0.612 \times 998 / (1/3 + 1/4 + \dots + 1/1000)$. For exponent 3 on "
-        r"degrees 1 to 100 it is $0.612\,(1 + 1/2 + \dots + 1/100) / (1 + 1/4 + \dots + 1/100^2)$.",
+        by_hand=_TWO_SUMS.strip(),
     ),
     Finding(
         id="meaning-of-control",
