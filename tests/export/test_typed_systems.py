@@ -16,13 +16,14 @@ LABELS = {
     "liu": ["liu-force", "liu-system"],
     "ding": ["ding-links", "ding-turnover-terms", "ding-system"],
 }
-INLINE = {"huo": [r"\phi_S^F"], "liu": [], "ding": ["N"]}  # defined in the prose beside them
+INLINE = {"huo": [r"\phi_S^F"], "liu": [], "ding": ["N", "a"]}  # defined in the prose beside them
 
 
 def typed(chapter):
     """The chapter's equations, as one list with commas between."""
     cells = nbformat.read(BOOK / "book" / "papers" / f"{chapter}.ipynb", 4).cells
     text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    text = re.sub(r'<a id="([\w-]+)"></a>\s+(\$\$[^$]*\$\$)', r"\2 (\1)", text)
     found = [re.search(rf"\$\$([^$]*)\$\$ \({label}\)", text) for label in LABELS[chapter]]
     found += [re.search(rf"\$({re.escape(x)} = [^$]*)\$", text) for x in INLINE[chapter]]
     assert all(found), f"{chapter} must define {LABELS[chapter] + INLINE[chapter]}"

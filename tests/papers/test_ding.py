@@ -109,6 +109,21 @@ def test_the_formula_to_check_by_hand_is_r0():
     assert poisson_r0(scenarios["poisson"], 100) == pytest.approx(r0(unit(poisson(200))))
 
 
+def test_the_share_infectious_peaks_only_where_degree_tells_the_time_since_joining():
+    def by_degree(name, r):
+        state = scenarios[name].equilibria(stability=False, by_degree=True).groupby("k").last()
+        N = stationary(unit(r))
+        return state["prevalence"].to_numpy(), np.linalg.solve(matrix(unit(r)), -N) / N
+
+    share, time = by_degree("power_law", power(200))
+    assert (share.argmax() + 1, time.argmax() + 1) == (5, 4)
+    assert time[19] < 0.5 / MU < 1 / MU < time[4]
+
+    share, time = by_degree("poisson", poisson(200))
+    assert time[49:150] == pytest.approx(1 / MU)
+    assert (np.diff(share[:150]) > 0).all()
+
+
 def test_left_unnormalised_the_power_law_parts_the_limit_system_from_the_model():
     limit = LimitSystem(scenarios["power_law"], power(200)).prevalence()
     assert limit == pytest.approx(prevalence(power(200)))

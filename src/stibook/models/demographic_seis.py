@@ -84,7 +84,7 @@ class DemographicSEIS(DegreeClassModel):
         infections = self.tau * self._theta(I, N) * k * S
 
         LX = -self.mu * X  # deaths
-        up = a * X[:, :-1] - self.mu * k[1:] * X[:, 1:]  # net flow from k to k + 1
+        up = a * X[:, :-1] - self.mu * k[1:] * X[:, 1:]  # net, from k to k + 1
         LX[:, :-1] -= up
         LX[:, 1:] += up
         LS, LE, LI = LX
