@@ -66,7 +66,9 @@ def test_an_undivided_total_is_forecast_as_such():
 
 def test_a_partial_last_year_is_used_only_if_trusted():
     download({("HIV", "Ohio"): [*STEADY, 40]})
-    assert "2020 may be partial" in run().stderr
+    [warning] = run().stderr.splitlines()
+    assert "2020, may be partial" in warning
+    assert warning.endswith("add --trust-last-year.")
     first = pd.read_csv("forecast.csv").query("horizon == 1 and output_type_id == 0.5").iloc[0]
     assert (first["target_end_date"], first["value"] > 140) == ("2020-12-31", True)
     run("--trust-last-year")

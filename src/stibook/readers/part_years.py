@@ -13,6 +13,8 @@ from stibook.readers.case_layouts import Count
 from stibook.readers.cells import key
 from stibook.readers.table import quoted, warn
 
+LEAVE_OUT = "Leave it out of a fit unless you know that it is complete."
+
 _NOT_FINAL = r"(?<!not )(?<!longer )(provis|preliminar|préliminaire|vorl[aä]ufig)"
 _IN_A_NOTE = re.compile(rf"{_NOT_FINAL}|partial|incomplete|part[ -]year|year[ -]to[ -]date", re.I)
 _IN_A_YEAR = re.compile(
@@ -42,10 +44,7 @@ def check_last_year(
     if years:
         listing = f" The file says that {listing or f'{years[0]} is'} preliminary or incomplete."
     if reason:
-        warn(
-            f"{file}: the last year, {last}, may be partial: {reason}.{listing} "
-            "Leave it out of a fit unless you know that it is complete."
-        )
+        warn(f"{file}: the last year, {last}, may be partial: {reason}.{listing} {LEAVE_OUT}")
     elif years:
         warn(f"{file}:{listing} Such counts may yet rise.")
     return {"partial": bool(reason), "partial_year": last if reason else None, "preliminary": years}

@@ -82,7 +82,10 @@ def with_places(told: dict[str, list[str]], places: int, series: str) -> Iterato
     """Each gathered warning, after the series and the places that it is about."""
     for message, own in told.items():
         named = "every place" if len(set(own)) == places > 1 else listed(own, most=8)
-        yield f"{series!r}, {named}: {message}" if series else f"{named}: {message}"
+        about = ", ".join(
+            [repr(series)] * bool(series) + [named] * (own != [_UNNAMED] or places > 1)
+        )
+        yield f"{about}: {message}" if about else message
 
 
 def _series(

@@ -15,16 +15,18 @@ from tabulate import tabulate
 from tqdm import tqdm
 
 from stibook.analysis.forecasting.forecasts import backtest_from, checked_horizon, forecast_from
-from stibook.analysis.forecasting.history import history
+from stibook.analysis.forecasting.history import NOT_USED, history
 from stibook.analysis.forecasting.scoring import BAND
 from stibook.analysis.suppression import check_limit
 from stibook.chapters.escaping import in_csv, one_line
+from stibook.readers.part_years import LEAVE_OUT
 from stibook.readers.places import Places, gathering_warnings, read_download, with_places
 
 HEADER = (
     "reference_date,target,horizon,target_end_date,location,sex,output_type,output_type_id,value"
 )
 
+_TO_TRUST = "If it is whole, add --trust-last-year."
 _WHO = {"f": "women", "m": "men", "all": "all"}
 _COLUMNS = ["place", "sex", "year", "forecast", "90% band", "backtest score", "band held"]
 _KEY = """\
@@ -71,7 +73,7 @@ def forecast_file(
         for name, results in found.items():
             csv.writer(file, lineterminator="\n").writerows(_hub_rows(name, results))
     parts = [f"{one_line(name)}\n{_table(results)}" for name, results in found.items()]
-    return "\n\n".join([*parts, _KEY, f"Wrote {output}"]), list(map(_with_flags, notes))
+    return "\n\n".join([*parts, _KEY, f"Wrote {output}"]), _for_command(notes, trust_last_year)
 
 
 def _forecasts(
@@ -92,13 +94,14 @@ def _forecasts(
     return results
 
 
-def _with_flags(note: str) -> str:
-    """A warning of the library's, with its way out as the command offers it."""
-    note = note.replace(" Leave it out of a fit unless you know that it is complete.", "")
-    note = note.replace(
-        "does not use it.", "does not use it. If it is whole, add --trust-last-year."
-    )
-    return one_line(note.replace("Set suppressed_below", "Set --suppressed-below"))
+def _for_command(notes: list[str], trusting: bool) -> list[str]:
+    """The library's warnings, with one for a partial year, and ways out that the command offers."""
+    advice = "It is used, as you asked." if trusting else f"It is not used. {_TO_TRUST}"
+    return [
+        one_line(note.replace(LEAVE_OUT, advice).replace("suppressed_below", "--suppressed-below"))
+        for note in notes
+        if not note.endswith(NOT_USED)
+    ]
 
 
 def _hub_rows(series: str, results: list[_Result]) -> Iterator[list[object]]:

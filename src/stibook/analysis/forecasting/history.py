@@ -11,6 +11,7 @@ from stibook.models.base import Array
 
 LEAST_COUNTS = 4  # of one sex, for a forecast
 MAX_YEARS = 500
+NOT_USED = "may be partial, so the forecast does not use it."
 
 _SLOTS = {"cases_f": 0, "cases_m": 1, "cases": 1}  # a total has no other sex to follow, like men
 _SEX = {"cases_f": "f", "cases_m": "m", "cases": "all"}
@@ -39,7 +40,7 @@ def history(cases: pd.DataFrame, suppressed_below: int | None) -> History:
     partial = table.attrs.get("partial") and table.attrs.get("partial_year")
     if partial and partial in table.index:
         table = table.drop(partial)
-        _warn(f"{partial} may be partial, so the forecast does not use it.")
+        _warn(f"{partial} {NOT_USED}")
     low, high = (bound.to_numpy() for bound in count_bounds(table, suppressed_below))
     known = dict(zip(table.columns, (~np.isnan(low)).sum(axis=0), strict=True))
     if max(known.values()) < LEAST_COUNTS:
