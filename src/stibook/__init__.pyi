@@ -1,6 +1,8 @@
 from . import plot as plot
 from .analysis.branches import branches as branches
 from .analysis.cases import yearly_cases as yearly_cases
+from .analysis.changes import Change as Change
+from .analysis.counting import averted as averted
 from .analysis.fitting import fit as fit
 from .analysis.forecasting import backtest as backtest
 from .analysis.forecasting import forecast as forecast

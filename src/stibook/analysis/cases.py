@@ -1,21 +1,17 @@
 """Yearly cases by sex: a model's, and the rules for observed ones."""
 
 import warnings
-from collections.abc import Callable, Iterable
-from typing import Literal, get_args
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.counting import traced
-from stibook.analysis.solving import accumulate, solve
+from stibook.analysis.counting import Course, incidences
+from stibook.analysis.yearly import Incidence as Incidence
+from stibook.analysis.yearly import Yearly
 from stibook.models.base import Array, Model
-from stibook.text import unknown
-
-Incidence = Literal["rate", "count"]
 
 COLUMNS = ["cases_f", "cases_m"]
-_OUTPUTS = ["incidence_f", "incidence_m"]
 
 
 def yearly_cases(
@@ -26,7 +22,7 @@ def yearly_cases(
     Parameters
     ----------
     model
-        A model with the outputs `incidence_f` and `incidence_m`.
+        A model with two sexes, or with flows named `incidence_f` and `incidence_m`.
     years
         Whole years, in increasing order.
     incidence
@@ -35,60 +31,50 @@ def yearly_cases(
     start
         The year that begins at time 0. By default, the first of `years`.
     """
-    index = _checked_years(years)
-    cases = case_counter(model, index, incidence, start)(model)
-    return pd.DataFrame(cases.reshape(-1, 2), index, COLUMNS)
+    index = checked_years(years)
+    yearly = Yearly(model, list(by_sex(model).values()), incidence)
+    t = times_of(index, index[0] if start is None else start)
+    return pd.DataFrame(yearly.values([Course.of(model)], t)[0], index, COLUMNS)
 
 
-def case_counter(
-    model: Model, years: Iterable[int], incidence: Incidence, start: int | None, often: bool = False
-) -> Callable[[Model], Array]:
-    """`yearly_cases` for many models like `model`: checked once, and giving a flat array.
-
-    `often` says that it will be called enough to repay tracing the equations.
-    """
-    if incidence not in get_args(Incidence):
-        raise ValueError(unknown("incidence", incidence, get_args(Incidence)))
-    if not set(_OUTPUTS) <= set(model.outputs(model.initial_state())):
-        raise ValueError(f"{type(model).__name__} has no incidence by sex. Use a model that has.")
-    index = _checked_years(years)
-    first = index[0] if start is None else start
-    if index[0] < first:
-        raise ValueError(f"The year {index[0]} is before the start, {first}. Leave it out.")
-    t = index.to_numpy() - first
-    edges = np.union1d(t, t + 1)
-    rows = np.searchsorted(edges, t)
-    quick = traced(model, _OUTPUTS) if often and incidence == "count" else lambda _: None
-
-    def rates(model: Model) -> Array:
-        run = solve(model, t)
-        return np.column_stack([run[name].to_numpy() for name in _OUTPUTS]).ravel()
-
-    def counts(model: Model) -> Array:
-        totals = accumulate(model, edges, _OUTPUTS, quick(model))
-        return np.diff(totals, axis=0)[rows].ravel()
-
-    return rates if incidence == "rate" else counts
+def by_sex(model: Model) -> dict[str, str]:
+    """The output of a model that each of `COLUMNS` records."""
+    outputs = {"cases_f": "incidence_f", "cases_m": "incidence_m"}
+    if not set(outputs.values()) <= set(incidences(model)):
+        raise ValueError(
+            f"{type(model).__name__} has no incidence by sex. Use a model that has, or tell fit "
+            'which output each column records, as in observe={"cases": "incidence"}.'
+        )
+    return outputs
 
 
-def checked_cases(cases: pd.DataFrame, *, zeros: bool = False) -> pd.DataFrame:
+def times_of(years: "pd.Index[int]", first: int) -> Array:
+    """The times at which some years begin, if the year `first` begins at time 0."""
+    if years[0] < first:
+        raise ValueError(f"The year {years[0]} is before the start, {first}. Leave it out.")
+    return years.to_numpy() - first
+
+
+def checked_cases(
+    cases: pd.DataFrame, columns: Sequence[str] = tuple(COLUMNS), *, zeros: bool = False
+) -> pd.DataFrame:
     """Observed cases in order of year, or a `ValueError`. NaN means that a count is not known.
 
     `zeros` allows counts of 0, which have a likelihood but no relative error.
     """
-    for column in COLUMNS:
+    for column in columns:
         if column not in getattr(cases, "columns", []):
             raise ValueError(
                 f"cases has no column {column!r}. "
-                "Give a DataFrame indexed by year, with the columns cases_f and cases_m."
+                f"Give a DataFrame indexed by year, with the columns {' and '.join(columns)}."
             )
         if not pd.api.types.is_numeric_dtype(cases[column]):
             raise ValueError(f"{column} holds text. Convert it to numbers, with NaN for unknown.")
     if "year" in cases.columns and cases.index.name != "year":
         raise ValueError("cases has its years in a column. Use cases.set_index('year').")
-    table = cases[COLUMNS].astype(float).sort_index()
-    table.index = _checked_years(table.index)
-    for column in COLUMNS:
+    table = cases[list(columns)].astype(float).sort_index()
+    table.index = checked_years(table.index)
+    for column in columns:
         for year, value in table[column].dropna().items():
             if zeros and not 0 <= value < np.inf:
                 raise ValueError(
@@ -121,7 +107,8 @@ def warn_of_fractions(cases: pd.DataFrame) -> None:
         )
 
 
-def _checked_years(years: Iterable[int]) -> "pd.Index[int]":
+def checked_years(years: Iterable[int]) -> "pd.Index[int]":
+    """Whole years in increasing order, or a `ValueError`."""
     given = list(years)
     if not given:
         raise ValueError("There are no years. Give at least one.")

@@ -1,41 +1,182 @@
-"""A model's rates with running totals, as they are or compiled for the many solves of a fit."""
+"""Add up a model's flows through time, and count the infections that a change averts."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
-from stibook.export.python import to_python
+from stibook.analysis.changes import Change, in_order, stages
+from stibook.analysis.compiling import Equations, counting_rates
+from stibook.analysis.progress import pulse
+from stibook.analysis.solving import TroughWatch, integrate, legs
 from stibook.models.base import Array, Model
 
-Rates = Callable[[Array], Any]
-
-_MAX_STATES = 30  # beyond this, arrays are quicker
+_FEW = 12  # fewer runs than this are quicker one by one, on plain floats
 
 
-def counting_rates(model: Model, columns: Sequence[str]) -> Rates:
-    """The rates of the model's states, and then of running totals of some of its outputs."""
+def averted(model: Model, changes: Iterable[Change], *, until: float) -> "pd.Series[float]":
+    """The infections that `changes` prevent: those without them, less those with them.
 
-    def rates(y: Array) -> Array:
-        state = y[: -len(columns)]
-        outputs = model.outputs(state)
-        return np.concatenate([model.rhs(state), [outputs[name] for name in columns]])
+    Parameters
+    ----------
+    model
+        Any model.
+    changes
+        As in `solve`.
+    until
+        The time up to which infections are counted.
 
-    return rates
-
-
-def traced(model: Model, columns: Sequence[str]) -> Callable[[Model], Rates]:
-    """`counting_rates` for models that differ from this one only in their real-valued fields.
-
-    Equations that do more than add, subtract, multiply and divide are used as they are.
+    Returns
+    -------
+    Series
+        By incidence column, in the unit of the model's compartments. A model without such a column
+        gives `incidence`, or `incidence_f` and `incidence_m` if it has two sexes. A negative
+        number means more infections, as when quicker recovery lets people be infected again.
     """
-    start = np.pad(model.initial_state(), (0, len(columns)))
-    if len(start) <= _MAX_STATES:
-        y = start + np.abs(start).mean() * np.random.default_rng(0).uniform(0.1, 1, len(start))
+    if isinstance(until, bool) or not isinstance(until, Real) or not 0 < until < math.inf:
+        raise ValueError(f"until = {until!r} is not allowed. Give a finite time above 0.")
+    model.check_solvable()
+    in_force = {time: vars(later) for time, later in stages(model, changes).items()}
+    courses = [Course(model, dict.fromkeys(in_force, vars(model))), Course(model, in_force)]
+    names = incidences(model)
+    without, with_them = Tally(model, names).run(courses, np.array([until]))[:, 0, -len(names) :]
+    return pd.Series(without - with_them, names, name="averted")
+
+
+def incidences(model: Model) -> list[str]:
+    """The names of a model's flows of new infections."""
+    return [x for x in model.countable_flows(model.initial_state()) if x.startswith("incidence")]
+
+
+@dataclass(frozen=True)
+class Course:
+    """A model's start, and the values of its fields from each time on. They are not validated."""
+
+    model: Model
+    values: dict[float, dict[str, Any]]
+
+    @classmethod
+    def of(cls, model: Model, changes: Iterable[Change] = ()) -> Self:
+        """The course that `changes` give."""
+        now = vars(model)
+        values = {0.0: now}
+        for change in in_order(changes):
+            now = values[change.time] = now | change.applied(now)
+        return cls(model, values)
+
+    def models(self) -> list[Model]:
+        """The model in force from each time on."""
+        model = self.model
+        return [model if x is vars(model) else model.trial(**x) for x in self.values.values()]
+
+
+class Tally:
+    """Solves for the states of models like `model`, followed by running totals of some flows.
+
+    With its compiled `equations`, it does so on plain floats, or for many courses at once.
+    """
+
+    def __init__(
+        self, model: Model, flows: Sequence[str], equations: Equations | None = None
+    ) -> None:
+        self.flows, self.equations = flows, equations
+        self._usual = model.initial_state(), model.resolution()
+
+    def run(self, courses: Sequence[Course], t: Array, rtol: float | None = None) -> Array:
+        """An array by course, time and state. The courses must change at the same times."""
+        pulse()
+        starts, numbers = list(courses[0].values), self.numbers(courses)
+        z, atol = np.array([self._start(course.model) for course in courses]).swapaxes(0, 1)
+        if numbers is None:
+            return np.array(
+                [self._as_written(*each, t, rtol) for each in zip(courses, z, atol, strict=True)]
+            )
+        if len(courses) < _FEW:
+            runs = zip(numbers.tolist(), z, atol, strict=True)
+            return np.array([_through(self._alone, x, starts, *rest, t, rtol) for x, *rest in runs])
+        by_stage, size = numbers.transpose(1, 2, 0).copy(), z.shape[1]
+        flat = _through(self._together, by_stage, starts, z.ravel(), atol.ravel(), t, rtol, size)
+        return flat.reshape(len(t), -1, size).swapaxes(0, 1)
+
+    def numbers(self, courses: Sequence[Course]) -> Array | None:
+        """The arguments of `equations` by course, stage and field; None if they do not apply."""
+        if self.equations is None:
+            return None
+        rows = [[self.equations.numbers(x) for x in course.values.values()] for course in courses]
+        return None if any(None in row for row in rows) else np.array(rows, float)
+
+    def _start(self, model: Model) -> tuple[Array, Array]:
+        """The state at time 0 and the absolute tolerance, each with the totals."""
+        y, (usual, atol), extra = model.initial_state(), self._usual, np.ones(len(self.flows))
+        if not 0.5 * usual.sum() <= y.sum() <= 2 * usual.sum() or self.equations is None:
+            atol = model.resolution()
+        return np.concatenate([y, 0 * extra]), np.concatenate([atol, atol.max() * extra])
+
+    def _alone(self, numbers: Sequence[float]) -> Callable[[Array], Any]:
+        assert self.equations
         try:
-            quick = to_python(model, columns)
-            if np.allclose(quick(model)(y), counting_rates(model, columns)(y), rtol=1e-12, atol=0):
-                return quick
-        except Exception:  # whatever a user's equations make of a symbol, they work without one
-            pass
-    return lambda model: counting_rates(model, columns)
+            rates = self.equations.rates(*numbers)
+        except ZeroDivisionError:  # NumPy's floats go on to infinity, which the solver explains
+            with np.errstate(all="ignore"):
+                rates = self.equations.rates(*np.array(numbers))
+        return lambda z: rates(z.tolist())
+
+    def _together(self, numbers: Array) -> Callable[[Array], Array]:
+        assert self.equations
+        with np.errstate(all="ignore"):
+            rates = self.equations.rates(*numbers)
+
+        def rhs(flat: Array) -> Array:
+            z = flat.reshape(numbers.shape[1], -1)
+            found = np.empty_like(z)
+            for n, rate in enumerate(rates(z.T.copy())):
+                found[:, n] = rate
+            return found.ravel()
+
+        return rhs
+
+    def _as_written(
+        self, course: Course, z: Array, atol: Array, t: Array, rtol: float | None
+    ) -> Array:
+        """By the model's own methods, with the checks of `solve`."""
+        watch, size, parts = TroughWatch(course.model), len(z) - len(self.flows), []
+
+        def rhs(z: Array) -> Array:
+            watch.note(z)
+            return counting_rates(watch.model, self.flows, z)
+
+        def band(z: Array) -> Array | None:
+            own = watch.model.jacobian_band(z[:size])
+            return None if own is None else np.pad(own, [(0, 0), (0, len(self.flows))])
+
+        pulse()
+        walk = zip(course.models(), legs(list(course.values), t), strict=False)
+        for watch.model, (start, rows, ends) in walk:
+            states = integrate(rhs, z, ends, atol, band, start=start, rtol=rtol)
+            z = states[:, -1]
+            watch.check(z[:size])
+            parts.append(states.T[: rows.size])
+        return np.concatenate(parts)
+
+
+def _through(
+    rates: Callable[[Any], Callable[[Array], Any]],
+    numbers: Iterable[Any],
+    starts: Sequence[float],
+    z: Array,
+    atol: Array,
+    t: Array,
+    rtol: float | None,
+    block: int | None = None,
+) -> Array:
+    """The states by time, under the `rates` of each stage's `numbers` in turn."""
+    parts = []
+    for own, (start, rows, ends) in zip(numbers, legs(starts, t), strict=False):
+        states = integrate(rates(own), z, ends, atol, start=start, rtol=rtol, block=block).T
+        z = states[-1]
+        parts.append(states[: rows.size])
+    return np.concatenate(parts)

@@ -1,7 +1,7 @@
 """Integrate a model through time."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
-from stibook.analysis.counting import Rates, counting_rates
+from stibook.analysis.changes import Change, stages
 from stibook.analysis.units import with_units
 from stibook.models.base import Array, Model
 from stibook.models.closed_forms import OutdatedFormula
@@ -26,7 +26,9 @@ class SolverError(RuntimeError):
     """A numerical method failed or ran out of steps. No partial result is returned."""
 
 
-def solve(model: Model, times: ArrayLike, *, by_degree: bool = False) -> pd.DataFrame:
+def solve(
+    model: Model, times: ArrayLike, *, by_degree: bool = False, changes: Iterable[Change] = ()
+) -> pd.DataFrame:
     """The model's outputs at `times`, from its initial state at time 0.
 
     Parameters
@@ -37,6 +39,9 @@ def solve(model: Model, times: ArrayLike, *, by_degree: bool = False) -> pd.Data
         Increasing times from 0 on, in the model's unit. They need not include 0.
     by_degree
         For a model with degree classes, give a row for each class, indexed by (time, k).
+    changes
+        Rates that change on the way. The solver starts afresh at each `Change`, and the row at
+        its time has the new rates. Changes of one time act in the order given.
 
     Returns
     -------
@@ -48,16 +53,21 @@ def solve(model: Model, times: ArrayLike, *, by_degree: bool = False) -> pd.Data
     SolverError
         If the integrator (LSODA) fails, or cannot finish in its budget of evaluations.
     """
-    return solve_from(model, model.initial_state(), times, by_degree=by_degree)
+    return solve_from(model, model.initial_state(), times, by_degree=by_degree, changes=changes)
 
 
 def solve_from(
-    model: Model, state: ArrayLike, times: ArrayLike, *, by_degree: bool = False
+    model: Model,
+    state: ArrayLike,
+    times: ArrayLike,
+    *,
+    by_degree: bool = False,
+    changes: Iterable[Change] = (),
 ) -> pd.DataFrame:
     """`solve`, from another state at time 0."""
     t = checked_times(times)
     model.check_solvable()
-    y0, index, resolution = np.asarray(state, float), pd.Index(t, name="time"), model.resolution()
+    y0, resolution = np.asarray(state, float), model.resolution()
     if y0.shape != resolution.shape or not (y0 >= 0).all():
         raise ValueError(
             f"The start {y0} is not a state of {type(model).__name__}. Give {resolution.size} "
@@ -68,12 +78,29 @@ def solve_from(
             f"{t.size:,} times of {y0.size:,} states are more than the {MAX_VALUES:,} values that "
             f"one solve can hold. Ask for at most {MAX_VALUES // y0.size:,} times."
         )
-    watch = _TroughWatch(model)
-    states = _integrate(watch.rhs, y0, t, resolution, model.jacobian_band)
-    watch.check(states)
-    if by_degree:
-        return with_units(model.by_degree(states, index), model)
-    return with_units(pd.DataFrame(model.outputs(states), index=index), model)
+    in_force, watch, parts = stages(model, changes), TroughWatch(model), []
+    for start, rows, ends in legs(list(in_force), t):
+        watch.model = now = in_force[start]
+        states = integrate(watch.rhs, y0, ends, resolution, now.jacobian_band, start=start)
+        watch.check(y0 := states[:, -1])
+        if rows.size:
+            y, index = states[:, : rows.size], pd.Index(t[rows], name="time")
+            table = now.by_degree(y, index) if by_degree else pd.DataFrame(now.outputs(y), index)
+            parts.append(table)
+    return with_units(pd.concat(parts) if len(parts) > 1 else parts[0], model)
+
+
+def legs(starts: Sequence[float], t: Array) -> Iterator[tuple[float, Array, Array]]:
+    """Cut a run through the times `t` at each of `starts`, of which the first is 0.
+
+    Yields a leg's start, the positions in `t` that belong to it, and the times to solve for: its
+    own, and then the start of the next leg, if the run gets that far.
+    """
+    reached = [start for start in starts if start <= t[-1]]
+    cuts = [*np.searchsorted(t, reached), len(t)]
+    for n, start in enumerate(reached):
+        rows = np.arange(cuts[n], cuts[n + 1])
+        yield start, rows, np.concatenate([t[rows], reached[n + 1 : n + 2]])
 
 
 def time_to_settle(model: Model) -> float:
@@ -102,20 +129,6 @@ def time_to_settle(model: Model) -> float:
     return float(f"{t[-1]:.2g}")
 
 
-def accumulate(
-    model: Model, times: ArrayLike, columns: Sequence[str], rates: Rates | None = None
-) -> Array:
-    """The integral from time 0 of some outputs: a row per time, and a column per output.
-
-    `rates` is a quicker form of the model's `counting_rates`.
-    """
-    y0, resolution = model.initial_state(), model.resolution()
-    n, rhs = len(y0), rates or counting_rates(model, columns)
-    start = np.concatenate([y0, np.zeros(len(columns))])
-    atol = np.concatenate([resolution, np.full(len(columns), resolution.max())])
-    return _integrate(rhs, start, checked_times(times), atol)[n:].T
-
-
 def checked_times(times: ArrayLike) -> Array:
     """`times` as an array, or a `ValueError` that names the first bad one."""
     t = np.asarray(times, dtype=float)
@@ -133,28 +146,32 @@ def checked_times(times: ArrayLike) -> Array:
     return t
 
 
-class _TroughWatch:
+class TroughWatch:
     """Notices an infection that sinks below the solver's resolution and could yet return.
 
-    When it returns depends on how deep it sank, which the solver no longer knows.
+    When it returns depends on how deep it sank, which the solver no longer knows. `model` is
+    the one in force.
     """
 
     def __init__(self, model: Model) -> None:
-        self._model, self._reservoirs = model, np.array(model.reservoirs())
+        self.model, self._reservoirs = model, np.array(model.reservoirs())
         self._floor, self._calls = model.resolution()[self._reservoirs], count()
         self._present, self._sank = np.zeros((2, len(self._reservoirs)), bool)
 
     def rhs(self, y: Array) -> Array:
+        self.note(y)
+        return self.model.rhs(y)
+
+    def note(self, y: Array) -> None:
         if next(self._calls) % 16 == 0:  # a trough lasts for many calls
             height = np.abs(y[self._reservoirs] / self._floor).max(axis=1)
             if (self._sank & (height > 1e10)).any():
                 raise self._lost()
             self._sank |= self._present & (height < 1)
             self._present |= height > 1e10
-        return self._model.rhs(y)
 
-    def check(self, states: Array) -> None:
-        if self._sank.any() and self._would_grow(states[:, -1]):
+    def check(self, last: Array) -> None:
+        if self._sank.any() and self._would_grow(last):
             raise self._lost()
 
     def _lost(self) -> SolverError:
@@ -165,25 +182,33 @@ class _TroughWatch:
 
     def _would_grow(self, y: Array) -> bool:
         try:
-            if self._model.r0() <= 1:
+            if self.model.r0() <= 1:
                 return False
         except OutdatedFormula:  # the Jacobian must decide
             pass
         except ValueError:  # a source keeps it going, however deep it sank
             return False
         sunk = self._reservoirs[self._sank].ravel()
-        block = checked_jacobian(self._model, self._model.rhs, y)[np.ix_(sunk, sunk)]
+        block = checked_jacobian(self.model, self.model.rhs, y)[np.ix_(sunk, sunk)]
         return bool(np.linalg.eigvals(block).real.max() > 0)
 
 
-def _integrate(
+def integrate(
     rhs: Callable[[Array], Array],
     y0: Array,
     t: Array,
     atol: Array,
     band: Callable[[Array], Array | None] = lambda y: None,
+    *,
+    start: float = 0.0,
+    rtol: float | None = None,
+    block: int | None = None,
 ) -> Array:
-    """States in rows and times in columns. `band` is a model's `jacobian_band`."""
+    """From `y0` at the time `start`: states in rows, and times in columns.
+
+    `band` is a model's `jacobian_band`. Or the state is that of many separate systems, one after
+    another, and `block` is the size of each.
+    """
     evaluations, budget = count(), min(MAX_EVALUATIONS, MAX_WORK // y0.size)
 
     def failure(reason: str) -> SolverError:
@@ -194,18 +219,20 @@ def _integrate(
 
     def budgeted(y: Array, time: float) -> Array:
         if next(evaluations) > budget:
-            raise failure(f"it was at {time:g} after {budget:,} evaluations")
+            raise failure(f"it was at {start + time:g} after {budget:,} evaluations")
         return rhs(y)
 
     with warnings.catch_warnings(), np.errstate(all="ignore"):  # the result is checked instead
         warnings.simplefilter("error", ODEintWarning)
-        options: dict[str, Any] = {"rtol": RTOL, "atol": atol, "mxstep": MAX_EVALUATIONS}
+        options: dict[str, Any] = {"rtol": rtol or RTOL, "atol": atol, "mxstep": MAX_EVALUATIONS}
         diagonals = band(y0)
         if diagonals is not None and len(diagonals) <= y0.size:  # a wider band saves nothing
             width = len(diagonals) // 2
             options |= {"Dfun": lambda y, _: band(y), "ml": width, "mu": width}
+        elif block:
+            options |= {"ml": block - 1, "mu": block - 1}
         try:
-            y = odeint(budgeted, y0, np.r_[0, t], **options)[1:]
+            y = odeint(budgeted, y0, np.concatenate([[0], t - start]), **options)[1:]
         except ODEintWarning:
             raise failure("no step size met its tolerance") from None
         except ZeroDivisionError:

@@ -1,39 +1,49 @@
-"""A small model's equations on plain floats, without NumPy's overhead on a few states."""
+"""A small model's equations as plain Python, without NumPy's overhead on a few states."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from stibook.export.terms import Term, needed
 from stibook.export.tracing import Trace
-from stibook.models.base import Array, Model
 
-# Beyond these, Python's floats raise an error or turn complex where NumPy's give NaN.
+Compiled = Callable[..., Callable[[Any], tuple[Any, ...]]]
+
 _STEPS = {"add": "{} + {}", "sub": "{} - {}", "mul": "{} * {}", "div": "{} / {}", "neg": "-{}"}
+# For these, Python's floats raise an error or turn complex where NumPy's give NaN.
+_STEPS |= {name: f"np.{name}({{}})" for name in ["exp", "log", "sqrt", "sin", "cos", "tanh"]}
+_STEPS["pow"] = "np.power({}, {})"
 
 
-def to_python(model: Model, columns: Sequence[str]) -> Callable[[Model], Callable[[Array], Any]]:
-    """Compile the rates of the states, followed by some outputs.
+def to_python(trace: Trace, results: Sequence[Term]) -> Compiled:
+    """Compile some of a trace's terms.
 
-    The result takes any model that differs from this one only in its numbers, and gives a function
-    of a state, which may have further entries. Equations that do more than add, subtract, multiply
-    and divide are refused.
+    The result takes the values of `trace.fields`, and gives a function of a state, which may have
+    further entries. The numbers may be floats, arrays or complex. Equations with a corner, from
+    `abs` or a comparison, are refused.
     """
-    trace = Trace(model)
-    results = [*trace.rates, *(trace.outputs[name] for name in columns)]
-    steps = [term for term in needed(results) if term.args]
-    for op in {term.op for term in steps} - set(_STEPS):
-        raise ValueError(f"The equations use {op}, which is left to NumPy. Call rhs instead.")
+    varying = set(trace.states)
+    once, each_time = list[str](), list[str]()
+    for term in (term for term in needed(results) if term.args):
+        if term.op not in _STEPS:
+            raise ValueError(f"The equations use {term.op}, which is not compiled. Call rhs.")
+        if varying.intersection(term.args):
+            varying.add(term)
+        line = f"{_name(term)} = {_STEPS[term.op].format(*map(_name, term.args))}"
+        (each_time if term in varying else once).append(line)
     lines = [
         f"def bind({_listed(trace.fields.values())}):",
-        "  def rates(y):",
-        f"    {_listed(trace.states)} *_ = y.tolist()",
-        *(f"    {_name(t)} = {_STEPS[t.op].format(*map(_name, t.args))}" for t in steps),
-        f"    return {_listed(results)}",
-        "  return rates",
+        *(f"  {line}" for line in once),
+        "  def at(y):",
+        f"    {_listed(trace.states)} *_ = y",
+        *(f"    {line}" for line in each_time),
+        f"    return ({_listed(results)})",
+        "  return at",
     ]
-    scope: dict[str, Any] = {}
-    exec("\n".join(lines), scope)  # only our own names, numbers and the four operators
-    return lambda other: scope["bind"](*(getattr(other, name) for name in trace.fields))
+    scope: dict[str, Any] = {"np": np, "inf": np.inf, "nan": np.nan}
+    exec("\n".join(lines), scope)  # only our own names, numbers and operators
+    return scope["bind"]
 
 
 def _name(term: Term) -> str:

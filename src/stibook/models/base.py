@@ -4,7 +4,8 @@ import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, ClassVar
+from contextvars import ContextVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,8 @@ from stibook.models.fields import Record
 Array = NDArray[Any]
 
 _TIME_UNITS = {"hour", "day", "week", "month", "year", "decade"}
+
+on_trial = ContextVar("on_trial", default=False)  # true while `Model.trial` makes a copy
 
 
 class Continuum(ValueError):
@@ -83,6 +86,30 @@ class Model(Record):
     @abstractmethod
     def new_infections(self, y: Array) -> Array:
         """The flow of newly infected people into each of `infected_states`."""
+
+    def countable_flows(self, y: Array) -> dict[str, Array]:
+        """The flows of people that can be added up over time, by name.
+
+        New infections are among them, under names that begin with "incidence".
+        """
+        named = {name: x for name, x in self.outputs(y).items() if name.startswith("incidence")}
+        return named or {"incidence": self.new_infections(y).sum(axis=0)}
+
+    def trial(self, **changes: Any) -> Self:
+        """As `replace`, without the slow checks of the equations: for a search's many copies."""
+        token = on_trial.set(True)
+        try:
+            return self.replace(**changes)
+        finally:
+            on_trial.reset(token)
+
+    def check_successor(self, later: Self) -> None:
+        """Raise a `ValueError` unless `later` can take over a run from this model's state."""
+        if (now := self.initial_state().size) != (then := later.initial_state().size):
+            raise ValueError(
+                f"The model would go from {now:,} states to {then:,}, and a run keeps its states. "
+                "Change only its rates."
+            )
 
     def time_unit(self) -> str:
         """The unit of time that the fields' units share, such as "year"; or else nothing."""

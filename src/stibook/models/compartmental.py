@@ -12,7 +12,7 @@ from pydantic import model_validator
 from scipy.linalg import null_space
 
 from stibook.models import flow_checks, populations, rest_search
-from stibook.models.base import Array, Model
+from stibook.models.base import Array, Model, on_trial
 from stibook.models.derivatives import checked_jacobian, is_analytic
 from stibook.models.fields import field
 from stibook.models.flow import Flow, net_change, new_cases, stacked
@@ -71,7 +71,8 @@ class Compartmental(Model):
     @model_validator(mode="after")
     def _flows_make_sense(self) -> Self:
         author = next(kind for kind in type(self).__mro__ if "flows" in vars(kind))
-        if not vars(author).get("_analytic") and self.follows_flows():  # tests check our own flows
+        trusted = vars(author).get("_analytic") or on_trial.get()  # tests check our own flows
+        if not trusted and self.follows_flows():
             flow_checks.check_flows(self)
         return self
 
@@ -139,6 +140,11 @@ class Compartmental(Model):
             rates["incidence"] = sum(flow.rate for flow in flows if flow.new)
         columns = [*y, *stacked(list(rates.values()), y)]
         return dict(zip([*self.compartments, *rates], columns, strict=True))
+
+    def countable_flows(self, y: Array) -> dict[str, Array]:
+        named = {flow.name for flow in self.flows_at(np.asarray(y))}
+        flows = {name: x for name, x in self.outputs(y).items() if name in named}
+        return flows | super().countable_flows(y)
 
     def output_unit(self, column: str) -> str:
         start = f"{column.lower()}_init"

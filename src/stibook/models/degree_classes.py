@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,15 @@ class DegreeClassModel(Model):
     def by_degree(self, y: Array, index: pd.Index) -> pd.DataFrame:
         rows = pd.MultiIndex.from_product([index, self.class_degrees()], names=[index.name, "k"])
         return pd.DataFrame({name: x.T.ravel() for name, x in self._class_outputs(y).items()}, rows)
+
+    def check_successor(self, later: Self) -> None:
+        now, then = self.class_degrees(), later.class_degrees()
+        if not np.array_equal(now, then):
+            raise ValueError(
+                f"degrees would go from {len(now):,} classes up to degree {now.max():,} to other "
+                f"classes ({len(then):,}, up to {then.max():,}), and a run keeps its classes. Give "
+                "a law on the same degrees."
+            )
 
     def _split(self, y: Array) -> Array:
         """The state by compartment, then by class."""

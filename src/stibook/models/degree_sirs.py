@@ -125,6 +125,10 @@ class DegreeSIRS(DegreeClassModel):
         means = {name: total(self.degrees.p, x) for name, x in self._class_outputs(y).items()}
         return means | {"theta": self._theta(I1, I2)}
 
+    def countable_flows(self, y: Array) -> dict[str, Array]:
+        new = self.new_infections(y).reshape(self._n, -1, *y.shape[1:]).sum(axis=1)
+        return {"incidence": total(self.degrees.p, new)}
+
     def output_unit(self, column: str) -> str:
         return "per unit time" if column == "theta" else "fraction"
 

@@ -136,6 +136,21 @@ class EdgeSEIR(Model):
         into_m = self.beta_fm * y[2] * m.slopes(y[6])[1]
         return np.array([into_f, 0 * into_f, into_m, 0 * into_m])
 
+    def countable_flows(self, y: Array) -> dict[str, Array]:
+        f, m = self._starts()
+        return {
+            "incidence_f": self.beta_mf * y[8] * f.slopes(y[0])[0],
+            "incidence_m": self.beta_fm * y[2] * m.slopes(y[6])[0],
+        }
+
+    def check_successor(self, later: Self) -> None:
+        for name in ["degrees_f", "degrees_m"]:
+            if getattr(later, name) != getattr(self, name):
+                raise ValueError(
+                    f"{name} cannot change during a run, since this model's network is fixed. "
+                    "Change a rate, or solve another model from time 0."
+                )
+
     def resolution(self) -> Array:
         # Infection is followed to far below the seed.
         f, m = self._starts()

@@ -76,6 +76,14 @@ class ExternalSourceSI(Compartmental):
             Flow("I_f", None, (self.mu + self.d2) * I_f),
         ]
 
+    def countable_flows(self, y: Array) -> dict[str, Array]:
+        new = dict(zip(self.infected, self.new_infections(y), strict=True))
+        flows = super().countable_flows(y)
+        if tuple(new) != ExternalSourceSI.infected:  # a subclass has classes of its own
+            return flows
+        flows.pop("incidence", None)
+        return {"incidence_f": new["I_f"], "incidence_m": new["I_m"]} | flows
+
     def resolution(self) -> Array:
         # Either sex may start empty, so each is measured by the size that it tends to.
         entering = [

@@ -1,22 +1,22 @@
 """A fit as an optimiser sees it: from a model and its cases to errors in scaled parameters."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Generic, TypeVar
+from typing import Generic
 
 import numpy as np
-import pandas as pd
 
-from stibook.analysis.cases import Incidence, case_counter, yearly_cases
+from stibook.analysis.counting import Course
 from stibook.analysis.fitting.likelihood import Likelihood
 from stibook.analysis.fitting.losses import Loss, Problem, Stalled
+from stibook.analysis.fitting.observations import Observations
+from stibook.analysis.fitting.response import M, Response
 from stibook.analysis.fitting.sizes import field_sizes
+from stibook.analysis.progress import counted
 from stibook.analysis.solving import SolverError
-from stibook.models.base import Array, Model
-
-M = TypeVar("M", bound=Model)
+from stibook.models.base import Array
 
 _FURTHER_STARTS = (0.1, 0.01)  # multiples of the model's own values
 _HANDICAP = 1.2  # on the loss of a search that did not converge
@@ -28,29 +28,25 @@ class Task(Generic[M]):
     """What to fit, and the translation between fields and the optimiser's scaled parameters."""
 
     model: M
-    cases: pd.DataFrame
+    data: Observations
     free: tuple[str, ...]
     loss: Loss
-    incidence: Incidence
-    reporting: float
     sizes: Mapping[str, float] = field(default_factory=dict)  # of the free fields, from `sized`
 
-    def predict(self, model: M, years: Iterable[int]) -> pd.DataFrame:
-        start = self.cases.index[0]
-        return self.reporting * yearly_cases(model, years, incidence=self.incidence, start=start)
-
-    def predictor(self, years: Iterable[int]) -> Callable[[M], Array]:
-        count = case_counter(self.model, years, self.incidence, self.cases.index[0], often=True)
-        return lambda model: self.reporting * count(model)
-
-    @cached_property
-    def errors(self) -> Callable[[M], Array]:
+    def errors(self, model: M) -> Array:
         """A model's error in each known count, relative to the count."""
-        predict, observed = self.predictor(self.cases.index), self.cases.to_numpy().ravel()
-        known = ~np.isnan(observed)
-        counts = observed[known]
-        size = np.maximum(counts, 1) if isinstance(self.loss, Likelihood) else counts
-        return lambda model: predict(model)[known] / size - counts / size
+        return self._errors(self.data.means([Course.of(model)])[0])[0]
+
+    def _errors(self, means: Array) -> tuple[Array, Array]:
+        """The errors of these expected counts, and their slopes.
+
+        A suppressed count has none within its range, but a likelihood measures from its top.
+        """
+        data, whole = self.data, isinstance(self.loss, Likelihood)
+        counts = data.high if whole else np.clip(means, data.low, data.high)
+        size = np.where(whole | data.suppressed, np.maximum(counts, 1), counts)
+        within = (data.low < means) & (means < data.high) & (not whole)
+        return means / size - counts / size, ~within / size
 
     def value(self, model: M) -> float:
         return float(self.loss.terms(self.errors(model)).max())
@@ -58,32 +54,36 @@ class Task(Generic[M]):
     def values(self) -> Array:
         return np.array([getattr(self.model, name) for name in self.free])
 
+    def response(self, scale: Array) -> Response[M]:
+        return Response(self.model, self.data, self.free, scale)
+
     def at(self, values: Array) -> M:
-        """The model with these values, each kept in its range: optimisers overshoot by an ulp."""
-        values = np.clip(values, *self._ranges)
-        return self.model.replace(**dict(zip(self.free, values, strict=True)))
+        return self._unscaled.model_at(values)
 
     @cached_property
-    def _ranges(self) -> tuple[Array, Array]:
-        """The least and the greatest value that each field admits."""
-        specs = [self.model.spec(name) for name in self.free]
-        low = [np.nextafter(s.low, np.inf) if s.low_excluded else s.low for s in specs]
-        high = [np.nextafter(s.high, -np.inf) if s.high_excluded else s.high for s in specs]
-        return np.array(low), np.array(high)
+    def _unscaled(self) -> Response[M]:
+        return self.response(np.ones(len(self.free)))
 
-    def problem(self, scale: Array, measure: Callable[[M], Array] | None = None) -> Problem:
+    def problem(
+        self, scale: Array, measure: Callable[[M], Array] | None = None, rough: bool = False
+    ) -> Problem:
         """The errors, or another `measure` of the model, as a function of fields over `scale`."""
-        measure = measure or self.errors
-        specs, (low, high) = [self.model.spec(name) for name in self.free], self._ranges
-        low = low + 1e-12 * scale * np.array([s.low_excluded for s in specs])
-        high = high - 1e-12 * scale * np.array([s.high_excluded for s in specs])
+        response = self.response(scale)
+        quick = rough and response.has_slopes
 
         @lru_cache(maxsize=64)  # optimisers ask for the same point several times
         def errors(*x: float) -> Array:
-            return measure(self.at(scale * x))
+            if quick:
+                return self._errors(response.means(np.array([x]))[0])[0]
+            return (measure or self.errors)(response.model_at(np.array(x)))
 
-        sex = np.nonzero(self.cases.notna().to_numpy())[1]
-        return Problem(lambda x: errors(*x), sex, low / scale, high / scale)
+        @lru_cache(maxsize=4)
+        def slopes(*x: float) -> Array:
+            [means], [found] = response.linearised(np.array([x]))
+            return self._errors(means)[1][:, None] * found
+
+        known = (lambda x: slopes(*x)) if quick else None
+        return Problem(lambda x: errors(*x), self.data.series, *response.bounds, rough, known)
 
     def sized(self) -> "Task[M]":
         """The same task, knowing how large each field may be even when it is fitted as 0."""
@@ -103,7 +103,7 @@ class Task(Generic[M]):
         wins only if it got far lower, which shows the others to be false minima.
         """
         found, failure = [], None
-        for start in self._starts():
+        for start in counted(self._starts(), "searching from each start"):
             task = replace(self, model=start)
             try:
                 task = task.improved(rough=True)
@@ -137,7 +137,7 @@ class Task(Generic[M]):
         if not self.free:
             return self
         scale = self.scale()
-        problem = replace(self.problem(scale), rough=rough)
+        problem = self.problem(scale, rough=rough)
         x = self.loss.minimise(problem, np.clip(self.values() / scale, problem.low, problem.high))
         return replace(self, model=self.at(on_bounds(x, problem) * scale))
 

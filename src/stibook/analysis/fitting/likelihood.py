@@ -5,14 +5,17 @@ at its best value for the means in hand, so that the likelihood is a loss like a
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import stats
-from scipy.optimize import lsq_linear, minimize_scalar
+from scipy.optimize import minimize_scalar
 from scipy.optimize.elementwise import find_root
-from scipy.special import betainc, betaln, xlog1py, xlogy
+from scipy.special import betainc, xlogy
 
+from stibook.analysis.fitting.descent import bounded_solution
 from stibook.analysis.fitting.losses import Problem, least_sum_of_squares, stalled
+from stibook.analysis.fitting.ranges import Ranges, log_chance
 from stibook.models.base import Array
 
 LEAST_MEAN = 1e-9  # keeps the loss finite where a trial model has no cases at all
@@ -25,30 +28,37 @@ _DRAWS = 1000
 
 @dataclass(frozen=True)
 class Likelihood:
-    """The negative log-likelihood of `counts`, whose errors are (μ - count) / max(count, 1)."""
+    """The negative log-likelihood of `counts`, whose errors are (μ - count) / max(count, 1).
+
+    A suppressed count is a range, from its entry in `floors` up to its entry in `counts`.
+    """
 
     counts: Array
+    floors: Array | None = None
 
     def terms(self, errors: Array) -> Array:
         means = self.means(errors)
-        return np.array([self._loss(means, self.dispersion(means))])
+        return np.array([self.loss(means, self.dispersion(means))])
 
     def term_slopes(self, errors: Array, slopes: Array) -> Array:
         means = self.means(errors)  # α is at its best, so its own change adds nothing
-        variances = means + self.dispersion(means) * means**2
-        return np.array([(means - self.counts) / variances @ self._mean_slopes(slopes)])
+        alpha = self.dispersion(means)
+        variances = means + alpha * means**2
+        return np.array(
+            [(means - self._likely_counts(means, alpha)) / variances @ self._mean_slopes(slopes)]
+        )
 
     def minimise(self, problem: Problem, x: Array) -> Array:
         """Fit the means and the dispersion in turn. Being nearly independent, they soon settle."""
         gain = _ROUGH_GAIN if problem.rough else _GAIN
-        if (self.means(problem.errors(x)) < 1e-4 * self.counts).any():
+        if (self.means(problem.errors(x)) < 1e-4 * self.least_counts).any():
             x = problem.lifted(x)  # beside a mean of 0 the loss is so steep that every step is tiny
         alpha = self.dispersion(self.means(problem.errors(x)))
         for _ in range(_ROUNDS):
             x = self._fit_means(problem, x, alpha, gain)
             means = self.means(problem.errors(x))
             earlier, alpha = alpha, self.dispersion(means)
-            if self._loss(means, earlier) - self._loss(means, alpha) < max(gain, 1e-7):
+            if self.loss(means, earlier) - self.loss(means, alpha) < max(gain, 1e-7):
                 return x
         raise stalled("its dispersion did not settle")
 
@@ -59,13 +69,18 @@ class Likelihood:
     def dispersion(self, means: Array) -> float:
         """The α that makes the counts most likely. A grid comes first, in case of two peaks."""
         grid = np.linspace(np.log(self.least_dispersion), np.log(_MOST_DISPERSION), 40)
-        losses = self._loss(means, np.exp(grid)[:, None])
+        losses = self.loss(means, np.exp(grid)[:, None])
         best = int(losses.argmin())
         if best == 0:
             return self.least_dispersion
         around = grid[best - 1], grid[min(best + 1, len(grid) - 1)]
-        found = minimize_scalar(lambda z: self._loss(means, np.exp(z)), bounds=around)
+        found = minimize_scalar(lambda z: self.loss(means, np.exp(z)), bounds=around)
         return float(np.exp(found.x))
+
+    @property
+    def least_counts(self) -> Array:
+        """The least that each count can be."""
+        return self.counts if self.floors is None else self.floors
 
     @property
     def least_dispersion(self) -> float:
@@ -96,44 +111,65 @@ class Likelihood:
         spread = np.sqrt(means + alpha * means**2)
         design = self._mean_slopes(problem.slopes(x)) / spread[:, None]
         misfit = (self.counts - means) / spread
+        if self._ranges:
+            off, slope = self.deviations(means, alpha)
+            misfit[self._ranges.at] = -off[self._ranges.at]
+            design[self._ranges.at] *= (slope * spread)[self._ranges.at, None]
         chi2 = stats.chi2.ppf((np.arange(_DRAWS) + 0.5) / _DRAWS, n - len(x))
         inflation = (misfit @ misfit / chi2)[:, None]  # of the variance, but never below Poisson's
         noise = np.sqrt(np.maximum(inflation, means / spread**2)) * rng.standard_normal((_DRAWS, n))
         bounds = problem.low - x, problem.high - x
-        shifts = [lsq_linear(design, misfit + scatter, bounds, "bvls").x for scatter in noise]
+        shifts = [bounded_solution(design, misfit + scatter, *bounds) for scatter in noise]
         centre = ahead.errors(x) + LEAST_MEAN
         change = np.array(shifts) @ ahead.slopes(x).T / centre
         drawn = centre * _growth(change)
-        ratio = np.maximum(inflation * (1 + alpha * drawn), 1 + _LEAST_EXCESS)
-        low, high = (_quantile(drawn, ratio, q) for q in [(1 - level) / 2, (1 + level) / 2])
-        return low, high
+        return mixture_band(drawn, inflation * (1 + alpha * drawn), level)
 
-    def _loss(self, means: Array, alpha: Array | float) -> Array:
-        y, size = self.counts, 1 / alpha
-        ways = betaln(size, y + 1) + np.log(y + size)
-        return (ways + size * np.log1p(means / size) + xlog1py(y, size / means)).sum(axis=-1)
+    def loss(self, means: Array, alpha: Array | float) -> Array:
+        """The negative log-likelihood. Further means, or a column of α, give further losses."""
+        logs = log_chance(self.counts, means, alpha)
+        if ranges := self._ranges:
+            logs[..., ranges.at] = ranges.log_chance(means[..., ranges.at], alpha)
+        return -logs.sum(axis=-1)
+
+    def deviations(self, means: Array, alpha: Array | float) -> tuple[Array, Array]:
+        """Deviance residuals, and their slopes by the means.
+
+        Their squares sum to twice the loss, less a constant.
+        """
+        y, spread = self.counts, np.sqrt(means + alpha * means**2)
+        half = xlogy(y, y / means) - (y + 1 / alpha) * np.log1p((y - means) / (means + 1 / alpha))
+        near = np.abs(means - y) < 1e-4 * y  # where the logarithms cancel
+        pearson = (means - y) / spread
+        off = np.where(near, pearson, np.sign(means - y) * np.sqrt(2 * np.abs(half)))
+        slope = np.divide(pearson, off, out=np.ones_like(off), where=off != 0) / spread
+        if ranges := self._ranges:
+            at = ranges.at
+            off[..., at], slope[..., at] = ranges.deviations(means[..., at], alpha)
+        return off, slope
+
+    @cached_property
+    def _ranges(self) -> Ranges | None:
+        at = np.flatnonzero(self.least_counts < self.counts)
+        return Ranges(at, self.least_counts[at], self.counts[at]) if at.size else None
+
+    def _likely_counts(self, means: Array, alpha: float) -> Array:
+        """The counts, with its expected value for each that is suppressed."""
+        counts = self.counts.astype(float)
+        if ranges := self._ranges:
+            counts[ranges.at] = ranges.expected(means[ranges.at], alpha)
+        return counts
 
     def _mean_slopes(self, slopes: Array) -> Array:
         return np.maximum(self.counts, 1)[:, None] * slopes
 
-    def _deviations(self, means: Array, alpha: float) -> Array:
-        """Deviance residuals: their squares sum to twice the loss, less a constant."""
-        y = self.counts
-        half = xlogy(y, y / means) - (y + 1 / alpha) * np.log1p((y - means) / (means + 1 / alpha))
-        near = np.abs(means - y) < 1e-4 * y  # where the logarithms cancel
-        pearson = (means - y) / np.sqrt(means + alpha * means**2)
-        return np.where(near, pearson, np.sign(means - y) * np.sqrt(2 * np.abs(half)))
-
     def _fit_means(self, problem: Problem, x: Array, alpha: float, gain: float) -> Array:
         def deviations(x: Array) -> Array:
-            return self._deviations(self.means(problem.errors(x)), alpha)
+            return self.deviations(self.means(problem.errors(x)), alpha)[0]
 
         def slopes(x: Array) -> Array:
-            means = self.means(problem.errors(x))
-            spread, off = np.sqrt(means + alpha * means**2), self._deviations(means, alpha)
-            pearson = (means - self.counts) / spread
-            bend = np.divide(pearson, off, out=np.ones_like(off), where=off != 0)
-            return (bend / spread)[:, None] * self._mean_slopes(problem.slopes(x))
+            _, slope = self.deviations(self.means(problem.errors(x)), alpha)
+            return slope[:, None] * self._mean_slopes(problem.slopes(x))
 
         tolerance = gain / len(self.counts)
         return least_sum_of_squares(
@@ -144,6 +180,12 @@ class Likelihood:
 def _growth(change: Array) -> Array:
     """The factor for a relative change: 1 + change for a small one, and always above zero."""
     return np.exp(np.arcsinh(change))
+
+
+def mixture_band(means: Array, ratio: Array, level: float) -> tuple[Array, Array]:
+    """Limits for a count, given draws in rows of its mean and of its variance over that mean."""
+    ratio = np.maximum(ratio, 1 + _LEAST_EXCESS)
+    return _quantile(means, ratio, (1 - level) / 2), _quantile(means, ratio, (1 + level) / 2)
 
 
 def _quantile(means: Array, ratio: Array, q: float) -> Array:

@@ -19,13 +19,16 @@ class Problem:
     """Relative errors as a function of parameters x, scaled so that 1 is a large change."""
 
     errors: Callable[[Array], Array]
-    sex: Array  # 0 or 1 for each error
+    series: Array  # for each error, the number of its column
     low: Array
     high: Array
     rough: bool = False  # only the least loss matters: take coarser slopes, and stop sooner
+    known_slopes: Callable[[Array], Array] | None = None  # quicker than differences
 
     def slopes(self, x: Array) -> Array:
         """The Jacobian of the errors, by finite differences that stay inside the bounds."""
+        if self.known_slopes:
+            return self.known_slopes(x)
         steps = _STEP * np.maximum(np.abs(x), 1)
         steps = np.where(x + 2 * steps > self.high, -steps, steps)
         base = self.errors(x)
@@ -50,9 +53,15 @@ class Problem:
     def holding(self, i: int, value: float) -> "Problem":
         """The problem in the other parameters, with parameter i held at `value`."""
         low, high = np.delete(self.low, i), np.delete(self.high, i)
-        return replace(
-            self, errors=lambda x: self.errors(np.insert(x, i, value)), low=low, high=high
-        )
+
+        def errors(x: Array) -> Array:
+            return self.errors(np.insert(x, i, value))
+
+        def slopes(x: Array) -> Array:
+            return np.delete(self.slopes(np.insert(x, i, value)), i, axis=1)
+
+        known = slopes if self.known_slopes else None
+        return replace(self, errors=errors, low=low, high=high, known_slopes=known)
 
 
 class Loss(Protocol):
@@ -85,10 +94,10 @@ class LeastSquares:
 
 
 class Minimax:
-    """The largest relative error, over both sexes and all years.
+    """The largest relative error, over all series and years.
 
-    The sex that fits better can often vary without changing that error. Such ties go to the
-    smallest sum of the two sexes' largest errors.
+    A series that fits better can often vary without changing that error. Such ties go to the
+    smallest sum of the series' largest errors.
     """
 
     def terms(self, errors: Array) -> Array:
@@ -98,9 +107,9 @@ class Minimax:
         return np.vstack([slopes, -slopes])
 
     def minimise(self, problem: Problem, x: Array) -> Array:
-        x = self._lower_ceilings(problem, x, np.zeros_like(problem.sex), np.inf)
+        x = self._lower_ceilings(problem, x, np.zeros_like(problem.series), np.inf)
         best = np.abs(problem.errors(x)).max()
-        return self._lower_ceilings(problem, x, problem.sex, best + 1e-9)
+        return self._lower_ceilings(problem, x, problem.series, best + 1e-9)
 
     def _lower_ceilings(self, problem: Problem, x: Array, group: Array, cap: float) -> Array:
         """Minimise the sum of one ceiling per group, each above its errors and below `cap`."""

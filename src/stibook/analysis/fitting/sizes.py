@@ -24,12 +24,12 @@ def field_sizes(model: M, free: Sequence[str], errors: Callable[[M], Array]) -> 
     """
     for name in free:  # a rate of 0 would hide the effect of people, and nobody that of a rate
         with suppress(ValueError):
-            model = model.replace(**{name: getattr(model, name) or 0.01})
+            model = model.trial(**{name: getattr(model, name) or 0.01})
     sizes = {name: _size(model, name, errors) for name in free}
     grown = {name: x for name, x in sizes.items() if x > _ALONE * max(abs(getattr(model, name)), 1)}
     if grown:  # the others were judged among too few people
         with suppress(ValueError):
-            model = model.replace(**grown)
+            model = model.trial(**grown)
             sizes |= {name: _size(model, name, errors) for name in free if name not in grown}
     return np.array(list(sizes.values()))
 
@@ -40,7 +40,7 @@ def _size(model: M, name: str, errors: Callable[[M], Array]) -> float:
     felt, last = own, 0.0
     while size < _LARGEST:
         try:
-            effect = np.linalg.norm(errors(model.replace(**{name: value + size})) - base)
+            effect = np.linalg.norm(errors(model.trial(**{name: value + size})) - base)
         except (ValueError, SolverError):  # no such model, so the field can grow no further
             break
         if last > _NOISE and effect < 2 * last:  # its effect has levelled off

@@ -1,0 +1,265 @@
+"""Joint draws of a fit's parameters, and the intervals that follow from them."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Generic
+
+import numpy as np
+import pandas as pd
+
+from stibook.analysis.cases import checked_years, times_of
+from stibook.analysis.changes import Change
+from stibook.analysis.counting import incidences
+from stibook.analysis.fitting.likelihood import LEAST_MEAN, mixture_band
+from stibook.analysis.fitting.refitting import Squares
+from stibook.analysis.fitting.response import RTOL, M, Response
+from stibook.analysis.progress import counted
+from stibook.analysis.yearly import Yearly
+from stibook.models.base import Array, Model
+
+MAX_DRAWS = 10_000
+
+_BATCH = 250
+_ROUNDS = 30
+_UNSETTLED = 0.05  # the share of draws that may stop well short of their best without a warning
+
+
+@dataclass(frozen=True)
+class Draws(Generic[M]):
+    """Sets of parameters that the counts allow, from `LikelihoodFit.draws`.
+
+    Its methods take calendar years. Their intervals allow for doubt about what was fitted, but not
+    for a wrong model or a wrong fixed field.
+
+    Attributes
+    ----------
+    values
+        The free fields, with a row for each draw. If they drift, these are the first year's.
+    dispersion
+        Each draw's α.
+    """
+
+    values: pd.DataFrame
+    dispersion: Array
+    _response: Response[M] = field(repr=False)
+    _points: Array = field(repr=False)  # the best fit, and then the draws
+    _sigmas: Array = field(repr=False)  # of the steps, and 0 for the best fit
+    _seed: int = field(repr=False)
+
+    def models(self, year: int | None = None) -> list[M]:
+        """Each draw's model. With drift it has the rates of `year`, by default the first."""
+        return self._models(year)[1:]
+
+    def intervals(self, *, level: float = 0.95, year: int | None = None) -> pd.DataFrame:
+        """`low`, `best`, `high` and `determined` for each free field and `r0`, as in `models`."""
+        models, level = self._models(year), checked_level(level)
+        columns = {name: [getattr(m, name) for m in models] for name in self._response.free}
+        if has_r0(models):
+            columns["r0"] = [model.r0() for model in counted(models, "R0 of each draw")]
+        values = np.array(list(columns.values())).T
+        return with_verdicts(pd.DataFrame(_summary(values, level), list(columns)))
+
+    def averted(
+        self,
+        changes: Iterable[Change],
+        years: Iterable[int],
+        *,
+        level: float = 0.95,
+        keep_drifting: bool = True,
+    ) -> pd.DataFrame:
+        """The infections that `changes` avert over some years, with an interval.
+
+        Parameters
+        ----------
+        changes
+            In calendar years: `Change(2025, ...)` acts from the start of 2025, on top of any drift.
+        years
+            The years to add up.
+        level
+            The chance that the interval should hold the true number.
+        keep_drifting
+            Whether each draw's factors walk on after the last fitted year. The best fit's do not.
+
+        Returns
+        -------
+        DataFrame
+            A row for each incidence column, and their `total` unless one of them is that. `without`
+            is the best fit's infections without the changes, reported or not. `low`, `best` and
+            `high` are those averted, and `share_low`, `share` and `share_high` their share.
+        """
+        _, names, without, saved = self._infections(changes, years, keep_drifting)
+        table = _averted(without.sum(axis=1), saved.sum(axis=1), level)
+        return table.set_axis(pd.Index(names, name="output"))
+
+    def averted_by_year(
+        self,
+        changes: Iterable[Change],
+        years: Iterable[int],
+        *,
+        level: float = 0.95,
+        keep_drifting: bool = True,
+    ) -> pd.DataFrame:
+        """`averted` in each of the years alone, indexed by (year, output)."""
+        index, names, without, saved = self._infections(changes, years, keep_drifting)
+        table = _averted(without.reshape(len(saved), -1), saved.reshape(len(saved), -1), level)
+        return table.set_axis(pd.MultiIndex.from_product([index, names], names=["year", "output"]))
+
+    def band(self, years: Iterable[int], level: float) -> tuple[Array, Array]:
+        """Limits for new counts, flat by year and column, as the factors walk on."""
+        data = self._response.data
+        t = times_of(checked_years(years), data.first)
+        means = data.reporting * self._runs(data.yearly, self._walked(t[-1], True)[1:], [], t)
+        means = np.maximum(means.reshape(len(means), -1), 0) + LEAST_MEAN
+        return mixture_band(means, 1 + self.dispersion[:, None] * means, level)
+
+    def _models(self, year: int | None) -> list[M]:
+        return [model_in(self._response, x, year) for x in self._points]
+
+    def _infections(
+        self, changes: Iterable[Change], years: Iterable[int], keep_drifting: bool
+    ) -> tuple["pd.Index[int]", list[str], Array, Array]:
+        """Those without the changes, and those averted, by point, year and output."""
+        response, index, best = self._response, checked_years(years), self._points[0]
+        t, model = times_of(index, response.data.first), response.model_at(best)
+        moved = response.data.in_model_time(model, changes, response.changes(best))
+        names, points = incidences(model), self._walked(t[-1], keep_drifting)
+        yearly = Yearly(model, names, "count", often=True)
+        without, with_them = (self._runs(yearly, points, each, t) for each in [[], moved])
+        acts = t + 1 > min((change.time for change in moved), default=np.inf)
+        found = np.array([without, np.where(acts[:, None], without - with_them, 0)])
+        if "incidence" not in names and len(names) > 1:
+            names, found = [*names, "total"], np.append(found, found.sum(-1, keepdims=True), -1)
+        return index, names, found[0], found[1]
+
+    def _walked(self, last: int, keep_drifting: bool) -> Array:
+        """The points, with further steps up to the year that begins at the time `last`."""
+        years = max(last - self._response.data.times[-1], 0) * bool(keep_drifting)
+        shape = years * len(self._response.drift), len(self._points)
+        steps = self._sigmas * np.random.default_rng([self._seed, 1]).standard_normal(shape)
+        return np.hstack([self._points, steps.T])
+
+    def _runs(self, yearly: Yearly, points: Array, changes: Sequence[Change], t: Array) -> Array:
+        found = []
+        for batch in counted(_batches(len(points)), "solving the draws in batches"):
+            courses = [self._response.course(x, changes) for x in points[batch]]
+            try:
+                for course in courses if changes else []:
+                    course.models()
+            except ValueError as error:
+                raise ValueError(
+                    f"The changes suit the best fit, but not every draw: {error} A factor, as in "
+                    "Change.scaling, keeps a rate above 0."
+                ) from None
+            found.append(yearly.values(courses, t, RTOL))
+        return np.concatenate(found)
+
+
+def drawn(squares: Squares[M], best: Array, count: int, seed: int) -> Draws[M]:
+    """Refit with fresh noise on every term, and with a plausible α and σ, for each draw."""
+    for name, value, least, most in [("count", count, 2, MAX_DRAWS), ("seed", seed, 0, np.inf)]:
+        if (
+            type(value) is bool
+            or not isinstance(value, int | np.integer)
+            or not least <= value <= most
+        ):
+            limits = f"from {least} " + (f"to {most:,}" if most < np.inf else "up")
+            raise ValueError(f"{name} = {value!r} is not allowed. Give a whole number {limits}.")
+    rng, response = np.random.default_rng(seed), squares.response
+    alphas, sigmas, chances = squares.noise_sizes(best)
+    # Evenly spaced chances, and noise in opposite pairs, steady the quantiles of a few draws.
+    picks = np.searchsorted(np.cumsum(chances), (rng.permutation(count) + 0.5) / count)
+    alphas, sigmas = alphas[picks], sigmas[picks]
+    noise = rng.standard_normal((-(-count // 2), len(squares)))
+    noise = np.vstack([noise, -noise])[:count]
+    # It replaces the fit's own misfit, which would hold nearly every draw against a bound that
+    # the counts prefer only a little.
+    noise += squares.terms_at(best, alphas, sigmas)
+
+    coarse, gain = replace(squares, response=replace(response, accuracy=0.03)), 0.005 * len(best)
+    found = [
+        coarse.least(best, alphas[rows], sigmas[rows], noise[rows], gain, _ROUNDS, "drawing")
+        for rows in _batches(count)
+    ]
+    points, promises = map(np.concatenate, zip(*found, strict=True))
+    _warn_of_doubts(squares, best, points, promises)
+    rows = [[getattr(m, name) for name in response.free] for m in map(response.model_at, points)]
+    values = pd.DataFrame(rows, pd.RangeIndex(count, name="draw"), list(response.free))
+    return Draws(values, alphas, response, np.vstack([best, points]), np.r_[0, sigmas], seed)
+
+
+def _warn_of_doubts(squares: Squares[M], best: Array, points: Array, promises: Array) -> None:
+    free = squares.response.free
+    far = np.abs(points - best)[:, : len(free)] > squares.reach / 2
+    if loose := [name for name, share in zip(free, far.mean(axis=0), strict=True) if share > 0.05]:
+        warnings.warn(
+            f"The counts set no limit on {', '.join(loose)}, so the range of the draws is "
+            "arbitrary there, and so is any interval that depends on it. Give it a value and "
+            "leave it out of free, or observe an output that it affects.",
+            UserWarning,
+            stacklevel=4,
+        )
+    if (short := int((promises > 1).sum())) > _UNSETTLED * len(points):
+        warnings.warn(
+            f"{short} of {len(points)} draws did not settle, so their intervals may be too "
+            "narrow. Free fewer parameters.",
+            UserWarning,
+            stacklevel=4,
+        )
+
+
+def model_in(response: Response[M], x: Array, year: int | None) -> M:
+    """The model at x, with the rates of a calendar year. The last fitted year's hold after it."""
+    first, model = response.data.first, response.model_at(x)
+    [t] = times_of(checked_years([first if year is None else year]), first)
+    factors = response.factors(x)[min(t, response.data.times[-1])]
+    groups = zip(response.drift.values(), factors.tolist(), strict=True)
+    return model.trial(**{name: k * getattr(model, name) for names, k in groups for name in names})
+
+
+def has_r0(models: Sequence[Model]) -> bool:
+    """Whether all of them have an R0, which a source of infection outside them rules out."""
+    try:
+        for model in models:
+            model.r0()
+    except ValueError:
+        return False
+    return True
+
+
+def with_verdicts(table: pd.DataFrame) -> pd.DataFrame:
+    """Add whether each interval is `determined`: within a factor of two of its best value."""
+    narrow = (table["low"] >= table["best"] / 2) & (table["high"] <= 2 * table["best"])
+    return table.assign(determined=narrow & (table["best"] > 0))
+
+
+def checked_level(level: float) -> float:
+    """A level of confidence, or a `ValueError`."""
+    if not 0 < level < 1:
+        raise ValueError(f"level = {level} is not allowed. Give a fraction, such as 0.95.")
+    return level
+
+
+def _summary(values: Array, level: float) -> dict[str, Array]:
+    """From the best fit's values in the first row, and the draws' in the others.
+
+    Weibull's quantiles hold a further draw with the chance `level`, however few the draws are.
+    """
+    tails = [(1 - checked_level(level)) / 2, (1 + level) / 2]
+    low, high = np.quantile(values[1:], tails, axis=0, method="weibull")
+    return {
+        "low": np.minimum(low, values[0]),
+        "best": values[0],
+        "high": np.maximum(high, values[0]),
+    }
+
+
+def _averted(without: Array, saved: Array, level: float) -> pd.DataFrame:
+    shares = np.divide(saved, without, out=np.zeros_like(saved), where=without > 0)
+    names = ["share_low", "share", "share_high"]
+    share = dict(zip(names, _summary(shares, level).values(), strict=True))
+    return pd.DataFrame({"without": without[0]} | _summary(saved, level) | share)
+
+
+def _batches(count: int) -> list[Array]:
+    return np.array_split(np.arange(count), -(-count // _BATCH))

@@ -1,0 +1,170 @@
+"""From a fit's parameters to its expected counts and their slopes, for many points at once."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from stibook.analysis.changes import Change
+from stibook.analysis.counting import Course
+from stibook.analysis.fitting.losses import Problem
+from stibook.analysis.fitting.observations import Observations
+from stibook.analysis.solving import SolverError
+from stibook.models.base import Array, Model
+
+M = TypeVar("M", bound=Model)
+
+RTOL = 1e-8  # of the solver, where no differences are taken
+_PIECES = (1, 2, 4, 8, 16, 32)  # of a year
+_MOST_PIECES = 20_000  # in one call for slopes, which bounds its memory
+
+
+@dataclass(frozen=True)
+class Response(Generic[M]):
+    """The expected counts at a point x.
+
+    It holds the `free` fields over their `scale`. Then, for each year but the first and for each
+    group of fields in `drift`, it holds the step in the log of that group's factor.
+    """
+
+    model: M
+    data: Observations
+    free: tuple[str, ...]
+    scale: Array
+    drift: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    accuracy: float = 2e-3  # of the slopes
+
+    @property
+    def start(self) -> Array:
+        """The point of `model`, without any drift."""
+        values = np.array([getattr(self.model, name) for name in self.free])
+        return np.clip(np.r_[values / self.scale, np.zeros(self.steps)], *self.bounds)
+
+    @property
+    def steps(self) -> int:
+        """How many of the parameters are steps."""
+        return len(self.drift) * int(self.data.times[-1])
+
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        """The least and the greatest value of each parameter."""
+        specs, (low, high) = [self.model.spec(name) for name in self.free], self._ranges
+        low = low / self.scale + 1e-12 * np.array([s.low_excluded for s in specs])
+        high = high / self.scale - 1e-12 * np.array([s.high_excluded for s in specs])
+        endless = np.full(self.steps, np.inf)
+        return np.r_[low, -endless], np.r_[high, endless]
+
+    @cached_property
+    def _ranges(self) -> tuple[Array, Array]:
+        specs = [self.model.spec(name) for name in self.free]
+        low = [np.nextafter(s.low, np.inf) if s.low_excluded else s.low for s in specs]
+        high = [np.nextafter(s.high, -np.inf) if s.high_excluded else s.high for s in specs]
+        return np.array(low), np.array(high)
+
+    def model_at(self, x: Array) -> M:
+        """The first year's model. Each value is kept in range: optimisers overshoot by an ulp."""
+        values = np.clip(x[: len(self.free)] * self.scale, *self._ranges).tolist()
+        return self.model.trial(**dict(zip(self.free, values, strict=True)))
+
+    def factors(self, x: Array) -> Array:
+        """The factors by year and group, after any leading axes of x."""
+        shape = *x.shape[:-1], int(self.data.times[-1]), len(self.drift)
+        steps = x[..., len(self.free) :].reshape(shape)
+        return np.exp(np.cumsum(np.insert(steps, 0, 0, axis=-2), axis=-2))
+
+    def changes(self, x: Array) -> list[Change]:
+        """The drift, as a change at the start of each year. x may go on for further years."""
+        if not self.drift:
+            return []
+        with np.errstate(over="ignore"):
+            ratios = np.exp(x[len(self.free) :]).reshape(-1, len(self.drift)).tolist()
+        groups = list(enumerate(self.drift.values()))
+        return [
+            Change.scaling(year, **{name: row[n] for n, names in groups for name in names})
+            for year, row in enumerate(ratios, 1)
+        ]
+
+    def course(self, x: Array, changes: Sequence[Change] = ()) -> Course:
+        """The course at x, with further `changes` on top of its drift."""
+        return Course.of(self.model_at(x), [*self.changes(x), *changes])
+
+    def means(self, points: Array) -> Array:
+        """The expected value of each known count, in a row for each point."""
+        return self.data.means([self.course(x) for x in points], RTOL if self.has_slopes else None)
+
+    def linearised(self, points: Array) -> tuple[Array, Array]:
+        """The `means`, and their slopes by point, count and parameter."""
+        if self._pieces is None:
+            return self.means(points), np.array([self._differences(x) for x in points])
+        most = max(_MOST_PIECES // (self._pieces * (self.data.times[-1] + 1)), 1)
+        batches = np.array_split(points, -(-len(points) // most))
+        means, slopes = zip(*(self._linearised(x, self._pieces) for x in batches), strict=True)
+        return np.concatenate(means), np.concatenate(slopes)
+
+    def linearised_or_nan(self, points: Array) -> tuple[Array, Array]:
+        """The same, with NaN at a point that is no model, or that cannot be solved."""
+        try:
+            return self.linearised(points)
+        except (ValueError, SolverError):
+            if len(points) == 1:
+                slopes = np.full((1, len(self.data.low), points.shape[1]), np.nan)
+                return slopes[..., 0], slopes
+        means, both = zip(*map(self.linearised_or_nan, np.array_split(points, 2)), strict=True)
+        return np.concatenate(means), np.concatenate(both)
+
+    @property
+    def has_slopes(self) -> bool:
+        """Whether the slopes come from the equations, and not from differences."""
+        return self._pieces is not None
+
+    @cached_property
+    def _fields(self) -> list[str]:
+        drifting = [name for names in self.drift.values() for name in names]
+        return list(dict.fromkeys([*self.free, *drifting]))
+
+    @cached_property
+    def _pieces(self) -> int | None:
+        """How finely a year must be cut for twice as many pieces to leave the slopes alone."""
+        equations, earlier = self.data.yearly.equations, None
+        if equations is None or not set(self._fields) <= set(equations.fields):
+            return None
+        with suppress(ValueError, SolverError), np.errstate(all="ignore"):
+            for pieces in (n for n in _PIECES if n * self.data.times[-1] < _MOST_PIECES):
+                _, [slopes] = self._linearised(self.start[None], pieces)
+                slopes = slopes / np.maximum(self.data.high, 1)[:, None]
+                if earlier is not None:
+                    moved, size = (np.linalg.norm(x, axis=0) for x in [slopes - earlier, slopes])
+                    if (moved <= self.accuracy * size + 1e-9 * size.max()).all():
+                        return pieces // 2
+                earlier = slopes
+        return None
+
+    def _linearised(self, points: Array, pieces: int) -> tuple[Array, Array]:
+        data, courses = self.data, [self.course(x) for x in points]
+        moves = self._moves(points, courses)
+        values, slopes = data.yearly.linearised(courses, self._fields, moves, pieces, RTOL)
+        means = (data.reporting * values)[:, data.times][:, data.known]
+        slopes = (data.reporting[:, None] * slopes)[:, data.times][:, data.known]
+        if not np.isfinite(slopes).all():
+            raise SolverError("The slopes of the counts overflowed. Check for an extreme rate.")
+        return means, slopes
+
+    def _moves(self, points: Array, courses: Sequence[Course]) -> Array:
+        """The slopes of the fields in force, by point, year, field and parameter."""
+        factors, free, groups = self.factors(points), len(self.free), len(self.drift)
+        moves = np.zeros((*factors.shape[:2], len(self._fields), points.shape[1]))
+        moves[..., range(free), range(free)] = self.scale
+        since = np.tri(factors.shape[1], factors.shape[1] - 1, -1)  # a step acts on all later years
+        for group, names in enumerate(self.drift.values()):
+            for name in names:
+                n, first = self._fields.index(name), [getattr(c.model, name) for c in courses]
+                moves[:, :, n, free + group :: groups] = np.array(first)[:, None, None] * since
+                moves[:, :, n] *= factors[:, :, group, None]
+        return moves
+
+    def _differences(self, x: Array) -> Array:
+        problem = Problem(lambda x: self.means(x[None])[0], self.data.series, *self.bounds, True)
+        return problem.slopes(x)

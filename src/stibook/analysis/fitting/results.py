@@ -1,0 +1,214 @@
+"""What a fit returns, and how well the data determine it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Generic
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import Bounds
+
+from stibook.analysis.cases import COLUMNS, checked_years, times_of
+from stibook.analysis.changes import Change
+from stibook.analysis.counting import Course
+from stibook.analysis.fitting.draws import Draws, checked_level, drawn, has_r0, with_verdicts
+from stibook.analysis.fitting.fit_task import Task, on_bounds
+from stibook.analysis.fitting.likelihood import Likelihood
+from stibook.analysis.fitting.losses import cheapest
+from stibook.analysis.fitting.profiles import Region
+from stibook.analysis.fitting.refitting import Squares
+from stibook.analysis.fitting.response import M
+from stibook.analysis.progress import begin, counted
+from stibook.models.base import Array
+from stibook.text import unknown
+
+_FAR = 1e4  # an interval that reaches this many times a field's scale has no upper end
+_SOARING = 20  # so has R0, if it is this many times its best value where such a search gave up
+
+
+@dataclass(frozen=True)
+class Fit(Generic[M]):
+    """The result of `fit`.
+
+    Attributes
+    ----------
+    model
+        The model with its free fields at their best values.
+    predicted
+        Its values of the fitted columns, in the fitted years.
+    loss
+        The loss there. A minimax of 0.05 is a worst error of 5%.
+    """
+
+    model: M
+    predicted: pd.DataFrame
+    loss: float
+    _task: Task[M] = field(repr=False)
+
+    @property
+    def changes(self) -> list[Change]:
+        """The fitted changes in the rates. There are none without `drift`."""
+        return []
+
+    def model_in(self, year: int) -> M:
+        """The model with a year's rates. Without `drift` it is `model`."""
+        times_of(checked_years([year]), self._task.data.first)
+        return self.model
+
+    def predict(self, years: Iterable[int], *, changes: Iterable[Change] = ()) -> pd.DataFrame:
+        """The fitted columns in any years from the first fitted one on.
+
+        `changes` are in calendar years: `Change(2025, ...)` acts from the start of 2025.
+        """
+        data, own = self._task.data, self.changes
+        return data.predict(self.model, years, own + data.in_model_time(self.model, changes, own))
+
+    def profile(self, name: str, values: Iterable[float]) -> "pd.Series[float]":
+        """The least loss with one free field held at each of `values`, and the rest refitted."""
+        if name not in self._task.free:
+            raise ValueError(unknown("free parameter", name, self._task.free))
+        held = list(values)
+        return pd.Series(self._least_losses(name, held), pd.Index(held, name=name), name="loss")
+
+    def _least_losses(self, name: str, values: list[float]) -> list[float]:
+        task, losses = self._task, []
+        others = tuple(other for other in task.free if other != name)
+        for value in counted(values, f"profile of {name}"):
+            start = replace(task, model=self.model.replace(**{name: value}), free=others)
+            losses.append(task.value(start.improved().model))
+        return losses
+
+    def intervals(self, *, slack: float) -> pd.DataFrame:
+        """How far each free field can go while the loss stays within `slack` of its best.
+
+        Returns `low`, `best` and `high` by field; `high` is infinite if the data set no limit.
+        These are ranges of nearly equal fit, not confidence intervals.
+        """
+        _checked_slack(slack)
+        task, scale = self._task, self._task.scale()
+        problem, best = task.problem(scale), task.values() / scale
+        far = _FAR * np.maximum(np.abs(best), 1)
+        bounds = Bounds(np.maximum(problem.low, -far), np.minimum(problem.high, far))
+
+        def room(x: Array) -> Array:
+            return self.loss + slack - task.loss.terms(problem.errors(x))
+
+        def room_slopes(x: Array) -> Array:
+            return -task.loss.term_slopes(problem.errors(x), problem.slopes(x))
+
+        def ends(sign: int) -> Array:
+            costs = sign * np.eye(len(best))
+            extremes = [cheapest(cost, best, room, room_slopes, bounds) for cost in costs]
+            x = on_bounds(np.diag(extremes), problem)
+            return np.where(np.abs(x) > 0.999 * far, sign * -np.inf, x) * scale
+
+        columns = {"low": ends(1), "best": task.values(), "high": ends(-1)}
+        return pd.DataFrame(columns, list(task.free))
+
+
+@dataclass(frozen=True)
+class LikelihoodFit(Fit[M]):
+    """The result of a fit by likelihood. Its `loss` is the negative log-likelihood.
+
+    Attributes
+    ----------
+    dispersion
+        The α in variance = μ + αμ², for a count of mean μ. It is 0 if the counts scatter no more
+        than Poisson's. Its square root is the relative scatter of large counts.
+    """
+
+    dispersion: float
+    _likelihood: Likelihood = field(repr=False)
+
+    def slack(self, level: float = 0.95) -> float:
+        """How far the loss rises from its best to the end of an interval of confidence `level`."""
+        return self._likelihood.slack(checked_level(level), len(self._task.free))
+
+    def intervals(self, *, slack: float | None = None, level: float = 0.95) -> pd.DataFrame:
+        """Profile-likelihood intervals for each free field, and for `r0` if the model has one.
+
+        Returns `low`, `best`, `high` and `determined` by name. `high` is infinite if the data set
+        no limit. A value is determined if its interval lies within a factor of two of it, each
+        way. Give a confidence `level`, or else the `slack` by which the loss may rise.
+        """
+        task, scale = self._task, self._task.scale()
+        rise = self.slack(level) if slack is None else _checked_slack(slack)
+        region = self._region(scale, rise)
+        places = counted(range(len(scale)), "finding each interval")
+        lows, highs = zip(*[(region.end(i, -1), region.end(i, 1)) for i in places], strict=True)
+        endless = np.diag(highs) >= region.far
+        low = np.where(np.diag(lows) <= -region.far, -np.inf, np.diag(lows) * scale)
+        high = np.where(endless, np.inf, np.diag(highs) * scale)
+        table = pd.DataFrame({"low": low, "best": task.values(), "high": high}, list(task.free))
+
+        ends = [*lows, *highs]
+        if has_r0([self.model, *(task.at(x * scale) for x in ends)]):
+            begin("finding the interval of R0")
+            r0 = task.problem(scale, lambda model: np.array([model.r0()])).errors
+            least = region.least(lambda x: r0(x)[0], ends)
+            most = -region.least(lambda x: -r0(x)[0], ends)
+            if any(r0(x)[0] > _SOARING * self.model.r0() for x in np.array(highs)[endless]):
+                most = np.inf
+            table.loc["r0"] = least, self.model.r0(), most
+        return with_verdicts(table)
+
+    def draws(self, count: int = 200, *, seed: int = 1) -> Draws[M]:
+        """Joint draws of all that was fitted, for an interval on anything that follows from it.
+
+        Each draw takes a plausible size for the scatter, adds such scatter to the fitted counts, and
+        is fitted again. So the draws respect the fields' ranges, and follow a curved ridge.
+
+        Warns
+        -----
+        UserWarning
+            If the counts set no limit on a field, or many of the refits do not settle.
+        """
+        return drawn(*self._as_squares(), count, seed)
+
+    def _as_squares(self) -> tuple[Squares[M], Array]:
+        response = self._task.response(self._task.scale())
+        return Squares(response, self._likelihood), response.start
+
+    def _region(self, scale: Array, slack: float) -> Region:
+        problem = self._task.problem(scale, rough=True)
+        return Region(problem, self._likelihood, self._task.values() / scale, slack)
+
+    def _least_losses(self, name: str, values: list[float]) -> list[float]:
+        """By the same walk that finds an interval, so that the two agree."""
+        i, scale = self._task.free.index(name), self._task.scale()
+        held = np.array([getattr(self.model.replace(**{name: x}), name) for x in values])
+        region = self._region(scale, self.slack())
+        begin(f"profile of {name}")
+        return [self.loss + region.rise(x) for x in region.profile(i, held / scale[i])]
+
+    def forecast(self, years: Iterable[int], *, level: float = 0.95, seed: int = 1) -> pd.DataFrame:
+        """Expected cases, with a band that should hold a year's count with probability `level`.
+
+        Returns `low_f`, `cases_f` and `high_f`, and the same for `m`, by year. Any other column
+        `x` has `low_x` and `high_x`. The band allows for the scatter of counts and for doubt about
+        the free fields, but not for a wrong model.
+        """
+        table = self.predict(years)
+        limits = self._band(table.index, checked_level(level), seed)
+        low, high = (limit.reshape(table.shape).T for limit in limits)
+        columns = {}
+        for n, name in enumerate(table.columns):
+            short = name.removeprefix("cases_") if name in COLUMNS else name
+            columns |= {f"low_{short}": low[n], name: table[name], f"high_{short}": high[n]}
+        return pd.DataFrame(columns)
+
+    def _band(self, years: Iterable[int], level: float, seed: int) -> tuple[Array, Array]:
+        task, scale, data = self._task, self._task.scale(), self._task.data
+        t = times_of(checked_years(years), data.first)
+
+        def means(model: M) -> Array:
+            return (data.reporting * data.yearly.values([Course.of(model)], t)).ravel()
+
+        problem, ahead = task.problem(scale), task.problem(scale, means)
+        return self._likelihood.band(problem, task.values() / scale, ahead, level, seed)
+
+
+def _checked_slack(slack: float) -> float:
+    if not 0 < slack < np.inf:
+        raise ValueError(f"slack = {slack} is not allowed. Give a finite loss above 0.")
+    return slack
