@@ -155,8 +155,8 @@ class LikelihoodFit(Fit[M]):
     def draws(self, count: int = 200, *, seed: int = 1) -> Draws[M]:
         """Joint draws of all that was fitted, for an interval on anything that follows from it.
 
-        Each draw takes a plausible size for the scatter, adds such scatter to the fitted counts, and
-        is fitted again. So the draws respect the fields' ranges, and follow a curved ridge.
+        Each draw takes a plausible size for the scatter, adds such scatter to the fitted counts,
+        and is fitted again. So the draws respect the fields' ranges, and follow a curved ridge.
 
         Warns
         -----
