@@ -104,11 +104,11 @@ class EdgeSEIR(Model):
             start(self.degrees_m, self.e_m_init, self.i_m_init, self.r_m_init),
         )
 
-    def _sexes(self) -> tuple["_Sex", "_Sex"]:
+    def _sexes(self) -> tuple["OneSex", "OneSex"]:
         women, men = self._starts()
         return (
-            _Sex(self.beta_fm, self.gamma_f, self.nu_f, women),
-            _Sex(self.beta_mf, self.gamma_m, self.nu_m, men),
+            OneSex(self.beta_fm, self.gamma_f, self.nu_f, women),
+            OneSex(self.beta_mf, self.gamma_m, self.nu_m, men),
         )
 
     def initial_state(self) -> Array:
@@ -125,7 +125,7 @@ class EdgeSEIR(Model):
     def stack(cls, models: Sequence[Self]) -> "_Equations":
         """The equations of many models at once, for states whose last axis runs over them."""
         women, men = zip(*(model._sexes() for model in models), strict=True)
-        return _Equations(_Sex.stack(women), _Sex.stack(men))
+        return _Equations(OneSex.stack(women), OneSex.stack(men))
 
     def infected_states(self) -> list[int]:
         return [1, 2, 7, 8]
@@ -221,7 +221,7 @@ class EdgeSEIR(Model):
         return [(m.passed_on(u_m), u_m) for u_m in roots or [0.0]]
 
 
-class _Sex(NamedTuple):
+class OneSex(NamedTuple):
     """One sex: its rates, of which `beta` is to the other sex, and how it starts."""
 
     beta: Any
@@ -235,14 +235,14 @@ class _Sex(NamedTuple):
         E has its own equation, because 1 - S - I - R would lose a small outbreak in rounding.
         """
         theta, phi_E, phi_I, E, I, _ = y
-        new_people, new_edges = force * self.start.slopes(theta)  # the falls in S and in φ_S
+        fall_in_S, fall_in_phi_S = force * self.start.slopes(theta)
         return [
-            -force,  # θ, (2.1)
-            new_edges - self.nu * phi_E,
-            self.nu * phi_E - (self.gamma + self.beta) * phi_I,  # (2.5)
-            new_people - self.nu * E,
-            self.nu * E - self.gamma * I,
-            self.gamma * I,
+            -force,  # θ
+            fall_in_phi_S - self.nu * phi_E,  # φ_E
+            self.nu * phi_E - (self.gamma + self.beta) * phi_I,  # φ_I
+            fall_in_S - self.nu * E,  # E
+            self.nu * E - self.gamma * I,  # I
+            self.gamma * I,  # R
         ]
 
     @property
@@ -276,8 +276,8 @@ class _Sex(NamedTuple):
 class _Equations(NamedTuple):
     """Both sexes. The rates are numbers for one model, and arrays for a batch."""
 
-    f: _Sex
-    m: _Sex
+    f: OneSex
+    m: OneSex
 
     def rhs(self, y: Array) -> Array:
         on_women, on_men = self.m.beta * y[8], self.f.beta * y[2]

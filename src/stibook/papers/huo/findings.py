@@ -133,17 +133,17 @@ FINDINGS = (
         title="Figure 4's caption does not give the numbers that the text reports for it",
         consequence=Consequence.NUMBER,
         claims=("fig4a-r0", "fig4a-rest", "fig4b-r0", "fig4b-rest"),
-        paper_says="Example 1 gives $R_0$ = 0.25 and 1.8 for the two panels, with rest points at "
-        "(0.9070, 0.9071) and (0.6763, 0.6765).",
+        paper_says="Panels (a) and (b) have $R_0$ = 0.25 and 1.8, and come to rest at "
+        r"$(\theta_M, \theta_F)$ = (0.9070, 0.9071) and (0.6763, 0.6765).",
         we_compute=_figure4,
-        likely_cause="Probably misprints in the caption. From each panel's "
-        r"$R_0$ and rest point we infer two: $\gamma/\beta = 7$ with $\phi_S(0) = 0.4$ for (a), "
+        likely_cause="Probably misprints in the caption. From each panel's $R_0$ and rest point "
+        r"we infer its inputs: $\gamma/\beta = 7$ with $\phi_S(0) = 0.4$ for (a), "
         r"and $\gamma/\beta = 1.5$ with $\phi_S(0) = 0.9$ for (b). The sexes are alike, so an "
         r"exact rest point has $\theta_M = \theta_F$. The printed ones may come from runs that had "
         "not quite settled.",
         still_stands="What the figure illustrates, [Theorem 2](#claim-theorem2): with a large "
         "seed there is one rest point, and the outbreak reaches it.",
-        by_hand=r"With the sexes alike and a Poisson law of mean $\lambda = 5$, (3.2) is "
+        by_hand=r"With the sexes alike and a Poisson law of mean $\lambda = 5$, "
         r"$R_0 = \lambda\,\phi_S(0)\,\beta/(\beta + \gamma)$. The caption has transmission at rate "
         r"$\beta = 0.01$, recovery at rate $\gamma$ = 0.8 or 0.2, and a fraction $\phi_S(0) = 0.4$ "
         "of partners susceptible at the start.",
@@ -153,34 +153,34 @@ FINDINGS = (
         title="A formula for Figure 13(a) leaves out those infected at the start",
         consequence=Consequence.NUMBER,
         claims=("poisson-psi",),
-        paper_says=r"For Figure 13(a), $\Psi(x) = e^{\lambda(x - 1)}$, and a fraction $\rho$ is "
-        "infected at the start.",
+        paper_says=r"For Figure 13(a), the generating function is $\Psi(x) = e^{\lambda(x - 1)}$, "
+        r"with $\lambda$ the mean number of partners. A fraction $\rho$ is infected at the start.",
         we_compute=_sentence(
             "poisson-psi",
             r"At $\rho = 0.1$ and $\lambda = 5$, that $\Psi$ gives a final size of {}. The model "
             "gives {}.",
         ),
-        likely_cause="The formula is that of the degrees alone, without the factor $S(k, 0)$ of "
-        "Table 1. We cannot tell whether the figure was drawn with the factor.",
+        likely_cause="The formula is that of the degrees alone, without the factor $s(k)$ for "
+        "starting susceptible. We cannot tell whether the figure was drawn with the factor.",
         still_stands=r"The factor cancels in $R_0$ and in $\theta$. With or without it, the final "
         "size [grows with the seed and with the mean degree](#claim-size-grows).",
         by_hand=r"$\Psi(1)$ is the fraction susceptible at the start, so it must be $1 - \rho$. "
-        r"With $\lambda$ the mean number of partners, the mended formula is "
-        r"$\Psi(x) = (1 - \rho)\,e^{\lambda(x - 1)}$.",
+        r"The mended formula is $\Psi(x) = (1 - \rho)\,e^{\lambda(x - 1)}$.",
     ),
     Finding(
         id="invariant-region",
         title="Section 3.3 draws too wide a region for the solutions to stay in",
         consequence=Consequence.MISPRINT,
         claims=("invariant-cube",),
-        paper_says="A solution of (3.5) that starts with all four variables between 0 and 1 keeps "
-        "them there.",
+        paper_says=r"The model reduces to four equations, (3.5), for the two $\theta$ and the two "
+        r"$\phi_I$. If all four start between 0 and 1, they stay there.",
         we_compute=lambda judged: (
             r"With Figure 3(a)'s rates and $\nu = 0.2$, $\phi_I^F$ leaves 0 with slope "
             f"{number(judged('invariant-cube').computed)} at "
             r"$(\phi_I^F, \phi_I^M, \theta_M, \theta_F) = (0, 0, 0.5, 1)$."
         ),
-        likely_cause=r"The region includes states where (2.4) makes $\phi_E$ negative.",
+        likely_cause=r"The reduction takes $\phi_E$ to be what is left of $\theta$ after $\phi_S$, "
+        r"$\phi_I$ and $\phi_R$. In part of the region, that remainder is negative.",
         still_stands=r"Both theorems, and the statement itself once both $\phi_E \ge 0$ are added, "
         "as holds in every outbreak.",
     ),
@@ -189,11 +189,13 @@ FINDINGS = (
         title="Two equations that open Section 4 each lack a term",
         consequence=Consequence.MISPRINT,
         claims=("null-line-men", "null-line-women"),
-        paper_says="The null lines $L_M$ and $L_F$ have 0 on the right side.",
+        paper_says=r"At rest, $\phi_S^F + \phi_R^F = 0$, and likewise for men. It calls these two "
+        "null lines $L_M$ and $L_F$.",
         we_compute=_sentence(
             "null-line-men", "At Figure 7's rest point, the two sides of $L_M$ are {} and {}."
         ),
-        likely_cause=r"The right sides should be $\theta_M$ and $\theta_F$.",
+        likely_cause=r"The right sides should be $\theta_M$ and $\theta_F$: at rest, every partner "
+        "who has not transmitted is susceptible or recovered.",
         still_stands="Section 3.2 and both proofs use the right equations.",
     ),
     Finding(
@@ -201,8 +203,8 @@ FINDINGS = (
         title="A slope in the proof of Theorem 1 is not always exactly 1",
         consequence=Consequence.MISPRINT,
         claims=("slope-at-zero",),
-        paper_says="The function $f$ has slope 1 at 0.",
-        we_compute=_sentence("slope-at-zero", "With Figure 3(b)'s rates, (3.7) gives {1}."),
+        paper_says=r"The function $f$ of Figure 2 has slope 1 at $\theta_M = 0$.",
+        we_compute=_sentence("slope-at-zero", "With Figure 3(b)'s rates, the slope is {1}."),
         likely_cause=r"$\Psi''(0)$ is taken as 0, which needs nobody to have exactly two partners.",
         still_stands="The proof needs only a positive slope, which a concave $f$ with "
         "$f(0) < f(1)$ has.",
@@ -225,7 +227,8 @@ FINDINGS = (
         title="Section 5 prints one starting value as 0.01, where the captions have 0.1",
         consequence=Consequence.MISPRINT,
         claims=("exposed-partners",),
-        paper_says=r"$\phi_E(0) = 0.01$, with 500 of 5000 people exposed.",
+        paper_says=r"With 500 of 5000 people exposed, the chance that a partner starts exposed is "
+        r"$\phi_E(0) = 0.01$.",
         we_compute=_sentence("exposed-partners", r"Those counts give $\phi_E(0)$ = {1}."),
         likely_cause="An extra zero.",
         still_stands="With the captions' value, the equations follow the simulations.",
