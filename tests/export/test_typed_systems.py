@@ -12,11 +12,11 @@ from tests.export.examples import FIVE
 from tests.export.reading import Values, equations, key
 
 LABELS = {
-    "huo": ["huo-psi", "huo-system"],
+    "huo": ["huo-psi", "huo-partner", "huo-system"],
     "liu": ["liu-force", "liu-system"],
     "ding": ["ding-links", "ding-turnover-terms", "ding-system"],
 }
-INLINE = {"huo": [r"\phi_S^F"], "liu": [], "ding": ["N", "a"]}  # defined in the prose beside them
+INLINE = {"huo": [], "liu": [], "ding": ["N", "a"]}  # defined in the prose beside them
 
 
 def typed(chapter):
@@ -74,7 +74,8 @@ def ding(latex, rng):
 def huo(latex, rng):
     seeds = {"i_f_init": rng.uniform(0, 0.3, 3), "r_m_init": rng.uniform(0, 0.3, 2)}
     model, fields = at_random(FIVE["EdgeSEIR"].replace(**seeds), rng)
-    latex = re.sub(r"\\phi_S\^(\w)\(0\)", r"\\phi_0^\1", latex)
+    latex = re.sub(r"\\dot ?(\\?[a-zA-Z]+_\w(\^\w)?)", r"\1'", latex)
+    latex = latex.replace(r"\langle k \rangle_", "K_")
     both = equations(latex) | equations(latex.translate(str.maketrans("FM", "MF")))
     values, y = Values(both, fields), rng.uniform(0.1, 0.9, (2, 6))
     columns = model.outputs(y.reshape(-1, 1))
@@ -110,7 +111,7 @@ def _add_generating_function(values, model, sex):
 
     nodes = np.linspace(-1, 1, 9)  # more than enough to fix a polynomial of these degrees
     slope = np.polynomial.Polynomial.fit(nodes, [psi(x) for x in nodes], 8).deriv()
-    values |= {f"Psi_{sex}": psi, f"Psi_{sex}'": slope, f"phi_0^{sex}": k @ (p * s) / (k @ p)}
+    values |= {f"Psi_{sex}": psi, f"Psi_{sex}'": slope, f"K_{sex}": k @ p}
 
 
 BOTH_SIDES = {"huo": huo, "liu": liu, "ding": ding}
