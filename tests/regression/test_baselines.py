@@ -12,6 +12,8 @@ from tests.regression import baselines, notebooks
 
 NOTEBOOK = notebooks.read(catalogue.notebooks()["cevallos"])
 SHOW = 'chapter.show(fig, "fig6"'
+# Figure 6 needs the imports, Figure 3's run and drawing function, and its own run.
+CELLS = ["chapter = Chapter(", "times = 500 *", "def draw_millions", "model.equilibria()[[", SHOW]
 
 
 @pytest.fixture
@@ -21,8 +23,9 @@ def differences(tmp_path, monkeypatch):
     monkeypatch.setattr(markdown, "publish_display_data", lambda *_: None)
 
     def compare(old="", new="", **parameters):
-        marks = ["chapter = Chapter(", "INFECTED = {", SHOW]
-        code = "\n".join(c.source for c in NOTEBOOK.cells if any(m in c.source for m in marks))
+        cells = [c.source for c in NOTEBOOK.cells if any(mark in c.source for mark in CELLS)]
+        assert len(cells) == len(CELLS)
+        code = "\n".join(cells)
         assert old in code
         exec(code.replace(old, new), parameters)
         stored = {"fig6": baselines.stored_figures("cevallos")["fig6"]}
@@ -74,7 +77,7 @@ def test_a_thousandth_fails_a_fitted_figure_too():
     drawn = copy.deepcopy(stored)
     drawn["fig7"]["panels"][0]["series"][-1]["points"][0][1] *= 1.001
     [line] = baselines.figure_differences(stored, drawn)
-    assert line.startswith("fig7, panel 1: series 'our refit, start (4.5)'")
+    assert line.startswith("fig7, panel 1: series 'our refit, assumed start")
 
 
 @pytest.mark.parametrize("change", [{"verdict": "reproduced"}, {"computed": [0.9996, 1, 1]}])

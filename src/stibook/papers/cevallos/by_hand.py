@@ -15,14 +15,19 @@ _ROUND_NUMBERS = (
     "women and men who are infected."
 )
 
-COEFFICIENTS = r"""The mended coefficients are
+COEFFICIENTS = r"""The paper writes the men's equation at rest with four coefficients $a_i$, and the
+women's with four $b_i$. With the cross rates in order, they are
 
 $$
 \begin{aligned}
-a_1 &= \beta_{mm} - \mu_m - \gamma_m, & b_1 &= \beta_{ff} - \mu_f - \gamma_f,\\
-a_2 &= \beta_{fm} N_m/N_f, & b_2 &= \beta_{mf} N_f/N_m,\\
-a_3 &= c_m\beta_{mm}/N_m, & b_3 &= c_f\beta_{ff}/N_f,\\
-a_4 &= c_m\beta_{fm}/N_f, & b_4 &= c_f\beta_{mf}/N_m,
+a_1 &= \beta_{mm} - \mu_m - \gamma_m,\\
+a_2 &= \beta_{fm} N_m/N_f,\\
+a_3 &= c_m\beta_{mm}/N_m,\\
+a_4 &= c_m\beta_{fm}/N_f,\\[1ex]
+b_1 &= \beta_{ff} - \mu_f - \gamma_f,\\
+b_2 &= \beta_{mf} N_f/N_m,\\
+b_3 &= c_f\beta_{ff}/N_f,\\
+b_4 &= c_f\beta_{mf}/N_m,
 \end{aligned}
 $$
 
@@ -31,16 +36,14 @@ transmission from sex $x$ to sex $y$; for sex $k$, $\Lambda_k$ is recruitment, a
 $\gamma_k$ and $\theta_k$ are the rates of leaving, recovery and loss of immunity. The rate of death
 from the infection, $\delta$, is 0."""
 
-REST_EQUATIONS = rf"""At rest, the infected men $I_m$ and women $I_f$ satisfy (5.33):
+REST_EQUATIONS = rf"""{COEFFICIENTS} The infected men $I_m$ and women $I_f$ then satisfy (5.33):
 
 $$
 \begin{{aligned}}
-a_1 I_m + a_2 I_f - a_3 I_m^2 - a_4 I_m I_f &= 0,\\
-b_1 I_f + b_2 I_m - b_3 I_f^2 - b_4 I_m I_f &= 0.
+a_1 I_m + a_2 I_f &= a_3 I_m^2 + a_4 I_m I_f,\\
+b_1 I_f + b_2 I_m &= b_3 I_f^2 + b_4 I_m I_f.
 \end{{aligned}}
-$$
-
-{COEFFICIENTS}"""
+$$"""
 
 
 def _example(ff: float, mm: float, fm: float, mf: float) -> TwoSexSIRS:
@@ -55,20 +58,24 @@ def one_way(_: Judged) -> str:
     models = [_example(2, mm, 3, 0) for mm in (2, 3)]
     true = [number(stable_infected(m, "m")) for m in models]
     printed = [number(formulas.one_way_infected(m, "m")) for m in models]
-    return rf"""If men do not infect women ($\beta_{{mf}} = 0$), the infected women settle at
+    return rf"""{COEFFICIENTS}
+
+If men do not infect women ($\beta_{{mf}} = 0$), the infected women settle at
 $I_f = b_1/b_3$, and the infected men at the positive root of
 $a_3 I_m^2 - (a_1 - a_4 I_f) I_m - a_2 I_f = 0$:
 
 $$
-I_m = \frac{{a_1 b_3 \boldsymbol{{- a_4 b_1}} + \sqrt{{(a_1 b_3 - a_4 b_1)^2 + 4 a_2 a_3 b_1 b_3}}}}
-{{2 a_3 b_3}}.
+\begin{{aligned}}
+I_m &= \frac{{a_1 b_3 \boldsymbol{{- a_4 b_1}} + \sqrt{{Q}}}}{{2 a_3 b_3}},\\
+Q &= (a_1 b_3 - a_4 b_1)^2 + 4 a_2 a_3 b_1 b_3.
+\end{{aligned}}
 $$
 
-The term in bold is the one that (3.9) lacks. Because the
+The term in bold is the one that (3.9) lacks. It is $b_3$ times $-c_m \beta_{{fm}} I_f/N_f$, and
+allows for the men whom women have already infected. Because the
 [cross rates are exchanged](#finding-cross-rates-exchanged), this is the case that (3.9) solves,
 though Proposition 3.5 calls it $\beta_{{fm}} = 0$. The women, for their part, grow in number with
 their own rate, since $b_1/b_3$ does. For (3.10), exchange $a$ with $b$ and $f$ with $m$.
-{COEFFICIENTS}
 
 {_ROUND_NUMBERS} Take $\beta_{{ff}} = 2$ and $\beta_{{fm}} = 3$, and raise $\beta_{{mm}}$
 from 2 to 3. The root rises from {true[0]} to {true[1]}. Without the bold term it falls from
@@ -80,10 +87,13 @@ def sigma0(_: Judged) -> str:
     m, table3 = _example(3, 3, 1, 1), _example(0.5, 1.5, 0.5, 1.5)
     ratios = ", ".join(map(number, formulas.sigmas(table3))).replace("-", "−")
     return rf"""{_ROUND_NUMBERS} Take the same-sex rates $\beta_{{ff}} = \beta_{{mm}} = 3$ and the
-cross rates $\beta_{{fm}} = \beta_{{mf}} = 1$. At rest, (2.3) is
+cross rates $\beta_{{fm}} = \beta_{{mf}} = 1$. At rest, the model is
 
 $$
-(3 I_f + I_m)(1 - I_f) = I_f, \qquad (3 I_m + I_f)(1 - I_m) = I_m.
+\begin{{aligned}}
+(3 I_f + I_m)(1 - I_f) &= I_f,\\
+(3 I_m + I_f)(1 - I_m) &= I_m.
+\end{{aligned}}
 $$
 
 Its only positive solution is $I_f = I_m$ = {number(stable_infected(m, "m"))}. Yet
@@ -98,11 +108,11 @@ $(\sigma_0, \sigma_1, \sigma_2)$ = ({ratios}), all below 1."""
 def elasticity_ratio(_: Judged) -> str:
     """Why the fitted rates cannot give a ratio of four."""
     men, r0 = hiv.r0_m(), hiv.r0()
-    return rf"""By (3.6), the elasticity of $R_0$ to $\beta_{{mm}}$, divided by that to either
+    return rf"""By the formula for $R_0$, the elasticity of $R_0$ to $\beta_{{mm}}$, divided by that to either
 cross rate, is $R_{{0,m}}/(R_0 - R_{{0,m}})$. Here
 $R_{{0,m}} = \beta_{{mm}}/(\mu_m + \delta_m + \gamma_m)$ is the reproduction number among
 men alone, whose denominator is the rate at which men stop being
-infectious. So a ratio over 4 needs $R_{{0,m}} > 0.8 R_0$. With (4.10), $R_{{0,m}}$ =
+infectious. So a ratio over 4 needs $R_{{0,m}} > 0.8 R_0$. In the fit, $R_{{0,m}}$ =
 {number(men, 3)} and $R_0$ = {number(r0, 3)}."""
 
 
@@ -123,8 +133,10 @@ $\alpha_0 + \alpha_1 I_m + \alpha_2 I_m^2 + \alpha_3 I_m^3 = 0$. With the
 $$
 \begin{{aligned}}
 \alpha_0 &= a_2^2 b_2 - a_1 a_2 b_1,\\
-\alpha_1 &= a_2 a_3 b_1 + a_1 a_4 b_1 - 2 a_2 a_4 b_2 - a_1^2 b_3 \boldsymbol{{+ a_1 a_2 b_4}},\\
-\alpha_2 &= a_4^2 b_2 + 2 a_1 a_3 b_3 - a_3 a_4 b_1 \boldsymbol{{- a_2 a_3 b_4 - a_1 a_4 b_4}},\\
+\alpha_1 &= a_2 a_3 b_1 + a_1 a_4 b_1 - 2 a_2 a_4 b_2\\
+&\quad - a_1^2 b_3 \boldsymbol{{+ a_1 a_2 b_4}},\\
+\alpha_2 &= a_4^2 b_2 + 2 a_1 a_3 b_3 - a_3 a_4 b_1\\
+&\quad \boldsymbol{{- a_2 a_3 b_4 - a_1 a_4 b_4}},\\
 \alpha_3 &= -a_3^2 b_3 \boldsymbol{{+ a_3 a_4 b_4}}.
 \end{{aligned}}
 $$

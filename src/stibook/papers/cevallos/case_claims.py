@@ -15,6 +15,7 @@ from stibook.papers.cevallos.inputs import (
     case4,
     scenarios,
 )
+from stibook.papers.cevallos.theory_claims import restored
 from stibook.papers.relations import ALWAYS, below, exactly
 from stibook.papers.sampling import spread, tally
 
@@ -167,7 +168,7 @@ CLAIMS = (
         readings=(
             Reading("(3.9) is the one for β_mf = 0", compute=partial(_case4_limit, reading=True)),
             Reading(
-                "(3.9), with its missing term −a₄b₁",
+                f"(3.9), with {restored('men', 'women')}",
                 compute=partial(_case4_limit, reading=True, complete=True),
             ),
         ),

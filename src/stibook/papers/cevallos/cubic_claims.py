@@ -112,7 +112,7 @@ CLAIMS = (
         readings=(
             Reading(EXCHANGED, compute=partial(_cubic_root, exchange=True)),
             Reading(
-                "exchanged, and the terms in b₄ with the opposite sign",
+                f"{EXCHANGED}, and four terms of the cubic with the opposite sign",
                 compute=partial(_cubic_root, exchange=True, signs=True),
             ),
         ),

@@ -14,9 +14,9 @@ def _missing_term(judged: Judged) -> str:
     return (
         "In the model, raising a transmission rate never lowers the number infected at "
         f"equilibrium. The least elasticity on our curves is {number(least, 2)}. The "
-        "printed formulas do have such a minimum, but are not the model's equilibrium. On our "
-        f"baseline, with the cross rates in order, (3.9) gives {number(men['formula'])} infected "
-        f"men and the model {number(men['model'])}."
+        "printed formulas do have such a minimum, but are not the model's equilibrium. In our "
+        f"example, the formula (3.9) gives {number(men['formula'])} infected men where the model "
+        f"has {number(men['model'])}, even with the cross rates in order."
     )
 
 
@@ -25,19 +25,20 @@ def _sigmas(judged: Judged) -> str:
     return (
         r"The paper's own Case 3 has every $\sigma$ below 1 (the largest is "
         f"${number(case['largest σ'], 2)}$), and yet {number(case['interior equilibria'])} "
-        "equilibrium with both sexes infected. The example below shows that "
-        r"$\sigma_0 > 1$ is not needed even when each sex sustains the infection alone."
+        r"equilibrium with both sexes infected. Nor is $\sigma_0 > 1$ needed when each sex "
+        "sustains the infection alone."
     )
 
 
 def _exchanged(judged: Judged) -> str:
     women, case4 = judged("rest-equations").computed, judged("case4-limit").computed
     return (
-        f"At Case 3's equilibrium, (5.36) gives {number(women['formula'])} infected women where "
-        f"the model has {number(women['model'])}; with the two rates exchanged it is exact. In "
-        f"Case 4, (3.10) gives {number(case4['men by formula'])} infected men and the model "
-        f"{number(case4['men by model'])}. There the formula that applies is (3.9), with its "
-        "[missing term](#finding-missing-term)."
+        f"In Case 3, the paper's formula (5.36) gives {number(women['formula'])} infected women at "
+        f"equilibrium, where the model has {number(women['model'])}. With the two rates exchanged "
+        "it is exact. For Case 4 the paper uses (3.10), which describes men infecting women, and "
+        f"gives {number(case4['men by formula'])} infected men for the model's "
+        f"{number(case4['men by model'])}. Its mirror image (3.9) is exact, once a "
+        "[missing term](#finding-missing-term) is restored."
     )
 
 
@@ -48,9 +49,8 @@ def _cubic(judged: Judged) -> str:
         "In Case 3, with the cross rates in order, the printed cubic gives "
         f"{number(root['nearest root'])} infected men and the model {number(root['model'])}. Once "
         r"mended, $\alpha_3$ is positive whenever $\beta_{fm}\beta_{mf} > \beta_{ff}\beta_{mm}$, "
-        f"as in Case 1. Of {number(tally['tried'])} sampled models that meet the conditions of "
-        f"Proposition 3.7(3) with the printed cubic, {number(tally['exceptions'])} have no "
-        "endemic state."
+        f"as in Case 1. Of {number(tally['tried'])} sampled models in which the printed cubic "
+        f"promises an endemic state, {number(tally['exceptions'])} have none."
     )
 
 
@@ -58,7 +58,7 @@ def _ratio(judged: Judged) -> str:
     ratio = judged("r0-elasticity-ratio")
     largest: Any = ratio.readings[-1].computed
     return (
-        rf"In (4.10), $\beta_{{fm}}$ is {number(judged('similar-rates').computed, 2)} times "
+        rf"In the fit, $\beta_{{fm}}$ is {number(judged('similar-rates').computed, 2)} times "
         rf"$\beta_{{mm}}$. There $R_0$ is {number(ratio.computed, 2)} times as sensitive to "
         r"$\beta_{mm}$ as to $\beta_{fm}$. Comparing the two curves of Figure 9 at equal rates "
         f"gives at most {number(largest, 2)} times."
@@ -109,9 +109,9 @@ FINDINGS = (
         "1, the cubic has no positive root, so no state has both sexes infected (Table 3). For "
         r"such a state to be unique, $\sigma_0 > 1$ is necessary (Section 3.2).",
         we_compute=_sigmas,
-        likely_cause=r"Table 3 takes each $\alpha_i$ to have the sign of $\sigma_i - 1$. That "
-        "needs a positive factor, which is not assured unless each sex sustains the infection "
-        "alone. The remark then counts roots as equilibria, but a root may make $I_f$ negative.",
+        likely_cause=r"A ratio above 1 means a positive $\alpha_i$ only if its denominator is "
+        "positive, which is not assured unless each sex sustains the infection alone. Section 3.2 "
+        "also counts every positive root as an equilibrium, but a root may make $I_f$ negative.",
         still_stands="The classical condition, which the paper also gives: with both cross routes "
         "open, an endemic state exists exactly when $R_0 > 1$. The formula for "
         r"$\sigma_0$ in terms of the three reproduction numbers is right too.",
@@ -122,8 +122,8 @@ FINDINGS = (
         title="The equilibrium formulas exchange the women-to-men and men-to-women rates",
         consequence=Consequence.NUMBER,
         claims=("rest-equations", "case4-limit"),
-        paper_says=r"In (2.1), (2.2) and Table 1, $\beta_{fm}$ is from women to men. In "
-        "(5.28)-(5.32) it stands in the women's equation, and so acts from men to women.",
+        paper_says=r"In the model, $\beta_{fm}$ is from women to men. In the appendix's equations "
+        "at rest, (5.28)-(5.32), it stands in the women's equation, and so acts from men to women.",
         we_compute=_exchanged,
         likely_cause="The two subscripts were read in the other order in this part of the "
         "appendix, and Propositions 3.5 and 3.6 took their conditions from it.",
@@ -138,10 +138,10 @@ FINDINGS = (
         claims=("cubic-root", "cubic-leading-sign", "interior-exists"),
         paper_says="The infected men at an endemic state solve a cubic with the coefficients "
         r"(5.38)-(5.41), of which $\alpha_3$ is negative. Proposition 3.7(3) infers an endemic "
-        "state from a suitable root.",
+        r"state if some $\sigma$ exceeds 1 and a root lies within certain bounds.",
         we_compute=_cubic,
-        likely_cause="The product with $b_4$ changed sign when it was multiplied out. The line "
-        "before (5.38) is right.",
+        likely_cause="One product changed sign when it was multiplied out. The line before (5.38) "
+        "is right.",
         still_stands="The bounds of three endemic states and six in all. Proposition 3.7(3) holds "
         "with the mended cubic, and also as printed when men sustain the infection alone.",
         by_hand=by_hand.cubic,
@@ -156,9 +156,9 @@ FINDINGS = (
         r"“very similar”, and puts the sensitivity of $R_0$ to $\beta_{mm}$ at more than four "
         r"times that to $\beta_{fm}$.",
         we_compute=_ratio,
-        likely_cause=r"The sentence may describe other rates than (4.10). There it is $\beta_{mf}$ "
-        r"that is near $\beta_{mm}$, but both cross rates have the same elasticity, so that "
-        "reading leaves the ratio as it is. We have not seen the figure.",
+        likely_cause=r"The sentence may describe other rates than the printed ones. It may mean "
+        r"$\beta_{mf}$, which is near $\beta_{mm}$, but that would leave the ratio as it is: both "
+        "cross rates have the same elasticity. We have not seen the figure.",
         still_stands=r"All four curves rise, and at equal rates $R_0$ can be more sensitive to "
         r"$\beta_{mm}$ than to $\beta_{fm}$.",
         by_hand=by_hand.elasticity_ratio,
@@ -173,7 +173,8 @@ FINDINGS = (
             f"{number(judged('case3-women-only').computed)} men stay infected, too few to see on "
             "a linear axis."
         ),
-        likely_cause=r"$\beta_{fm} = 0.001$ stands in for the 0 that Proposition 3.4 needs.",
+        likely_cause=r"$\beta_{fm} = 0.001$ stands in for the 0 that such a state needs "
+        "(Proposition 3.4).",
         still_stands="The proposition, and the picture that the case gives of it.",
     ),
     Finding(
@@ -181,33 +182,38 @@ FINDINGS = (
         title="A matrix in the proof of Proposition 3.2 leaves out the loss of immunity",
         consequence=Consequence.MISPRINT,
         claims=("disease-free-eigenvalues",),
-        paper_says=r"Four eigenvalues of (5.18) are $-\mu_f$ or $-\mu_m$.",
+        paper_says="Four eigenvalues of the Jacobian at the disease-free state, (5.18), are "
+        r"$-\mu_f$ or $-\mu_m$.",
         we_compute=lambda judged: (
-            "That is so for the matrix as printed. In the model's own Jacobian, "
-            f"{number(judged('disease-free-eigenvalues').computed)} are, and the others of the "
-            r"four are $-\mu_f - \theta_f$ and $-\mu_m - \theta_m$."
+            "That is so for the matrix as printed. The model's own Jacobian has "
+            f"{number(judged('disease-free-eigenvalues').computed)} such eigenvalues. In place of "
+            r"the others it has $-\mu_f - \theta_f$ and $-\mu_m - \theta_m$."
         ),
         likely_cause=r"The matrix is written for $\theta = 0$.",
-        still_stands="All four are negative, so the proposition holds.",
+        still_stands="All four are negative, so the disease-free state is stable when $R_0 < 1$, "
+        "as the proposition says.",
     ),
     Finding(
         id="one-way-implication",
         title="An equivalence in the proof of Proposition 3.2 holds in one direction only",
         consequence=Consequence.MISPRINT,
         claims=("determinant-test",),
-        paper_says=r"$R_0 < 1$ exactly when $1 - \tau + D > 0$.",
+        paper_says=r"$R_0 < 1$ exactly when $1 - \tau + D > 0$, where $\tau$ and $D$ are the trace "
+        "and determinant of the next-generation matrix.",
         we_compute=lambda judged: (
             "The inequality also holds with $R_0 > 1$ in {} of {} sampled models."
         ).format(*_pair(judged, "determinant-test")),
         likely_cause="It is also met when both eigenvalues of the next-generation matrix exceed 1.",
-        still_stands="The proposition, since the trace test of (5.19) fails in those cases.",
+        still_stands="The proposition, that the disease-free state is stable when $R_0 < 1$. The "
+        "proof's other test, on the trace of (5.19), excludes those cases.",
     ),
     Finding(
         id="recovered-formula",
         title="A formula in the proof of Proposition 3.3 leaves out the loss of immunity",
         consequence=Consequence.MISPRINT,
         claims=("men-only-recovered",),
-        paper_says="The proof ends with a formula for the recovered men.",
+        paper_says="The proof ends with a formula for the recovered men, at the equilibrium "
+        "where only men are infected.",
         we_compute=lambda judged: "In our example it gives {}, and the model {}.".format(
             *_pair(judged, "men-only-recovered")
         ),
@@ -219,7 +225,8 @@ FINDINGS = (
         title="A side remark on Proposition 3.3 has one rate in place of another",
         consequence=Consequence.MISPRINT,
         claims=("men-only-prevalence-bound",),
-        paper_says=r"Men's prevalence is below $(\gamma_m + \mu_m)/(\gamma_m + \mu_m + \theta_m)$.",
+        paper_says="Where only men are infected, their prevalence is below "
+        r"$(\gamma_m + \mu_m)/(\gamma_m + \mu_m + \theta_m)$.",
         we_compute=lambda judged: "In our example it is {}, and the bound {}.".format(
             *_pair(judged, "men-only-prevalence-bound")
         ),

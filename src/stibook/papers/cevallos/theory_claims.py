@@ -17,6 +17,14 @@ _tried = SAMPLE.tried
 EXCHANGED = "β_fm and β_mf exchanged"
 
 
+def restored(receiving: str, infecting: str) -> str:
+    """In words, the term that the numerator of (3.9) or (3.10) lacks."""
+    return (
+        f"a missing term restored, which allows for the {receiving} whom {infecting} have "
+        "already infected"
+    )
+
+
 def stable_infected(m: TwoSexSIRS, sex: str) -> float:
     """The infected of one sex at the model's stable equilibrium."""
     return float(m.equilibria().query("stable")[f"I_{sex}"].item())
@@ -140,7 +148,8 @@ CLAIMS = (
     _threshold(
         id="determinant-test",
         place="proof of Proposition 3.2",
-        statement="R0 < 1 is equivalent to 1 − τ + D > 0",
+        statement="R0 < 1 is equivalent to 1 − τ + D > 0, for the trace τ and determinant D of "
+        "the next-generation matrix",
         compute=_tried(lambda m: _passes_determinant_test(m) == (m.r0() < 1)),
         readings=(
             Reading(
@@ -206,15 +215,15 @@ CLAIMS = (
             readings=(
                 Reading(EXCHANGED, meant, partial(_one_way, sex=sex, exchange=True)),
                 Reading(
-                    f"exchanged, and with the missing term {term}",
+                    f"{EXCHANGED}, and {restored(name, other)}",
                     meant,
                     partial(_one_way, sex=sex, exchange=True, complete=True),
                 ),
             ),
         )
-        for name, sex, number, equation, condition, term, stated, meant in [
-            ("men", "m", "3.5", "(3.9)", "β_fm = 0", "−a₄b₁", men_to_women, women_to_men),
-            ("women", "f", "3.6", "(3.10)", "β_mf = 0", "−b₄a₁", women_to_men, men_to_women),
+        for name, sex, number, equation, condition, other, stated, meant in [
+            ("men", "m", "3.5", "(3.9)", "β_fm = 0", "women", men_to_women, women_to_men),
+            ("women", "f", "3.6", "(3.10)", "β_mf = 0", "men", women_to_men, men_to_women),
         ]
     ),
 )
