@@ -54,6 +54,37 @@ def test_the_printed_one_way_formula_has_a_minimum():
     assert low > middle < high
 
 
+@pytest.mark.parametrize("beta_mm", [0.1, 0.4, 2])
+def test_the_chapters_quadratic_gives_the_equilibrium_and_the_printed_excess(beta_mm):
+    m = cevallos.scenarios["women_to_men"].replace(beta_mm=beta_mm)
+    women, men = m.recruitment_f / m.mu_f, m.recruitment_m / m.mu_m
+    settled = solve(m, [3000]).iloc[-1]
+    h, c = m.beta_fm * settled["I_f"] / women, 1 + m.gamma_m / (m.mu_m + m.theta_m)
+    b = beta_mm - (m.mu_m + m.gamma_m) - c * h
+    root = (b + sqrt(b**2 + 4 * c * beta_mm * h)) / (2 * c * beta_mm)
+    assert root == pytest.approx(settled["I_m"] / men)
+    assert cevallos.one_way_infected(m, "m") / men - root == pytest.approx(h / (2 * beta_mm))
+
+
+def test_the_chapters_things_to_try_happen():
+    def infected(model):
+        return solve(model, np.linspace(0, 200, 201))[["I_f", "I_m"]]
+
+    case1, case3, case4 = (cevallos.scenarios[f"case{n}"] for n in (1, 3, 4))
+    raised = case1.replace(beta_mm=0.6)
+    assert max(raised.r0_f(), raised.r0_m()) < 1 < raised.r0()
+    assert (infected(raised.replace(beta_mf=0)).iloc[-1] < 1).all()
+
+    opened = case3.replace(beta_fm=0.3)
+    assert opened.r0() < 1.1 * case3.r0()
+    assert infected(opened)["I_m"].iloc[-1] > 100 * infected(case3)["I_m"].iloc[-1]
+
+    waning = case4.replace(theta_f=1, theta_m=1)
+    assert waning.r0() == case4.r0()
+    assert (infected(waning).max() < 1.01 * infected(waning).iloc[-1]).all()
+    assert (infected(waning).iloc[-1] > 5 * infected(case4).iloc[-1]).all()
+
+
 def test_the_symmetric_example_rests_at_three_quarters():
     x = Fraction(3, 4)
     assert (3 * x + x) * (1 - x) == x

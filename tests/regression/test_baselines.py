@@ -29,7 +29,8 @@ def differences(tmp_path, monkeypatch):
         assert old in code
         exec(code.replace(old, new), parameters)
         stored = {"fig6": baselines.stored_figures("cevallos")["fig6"]}
-        return "\n".join(baselines.figure_differences(stored, baselines.read_figures(tmp_path)))
+        drawn = {"fig6": baselines.read_figures(tmp_path)["fig6"]}
+        return "\n".join(baselines.figure_differences(stored, drawn))
 
     return compare
 

@@ -15,6 +15,12 @@ _ROUND_NUMBERS = (
     "women and men who are infected."
 )
 
+
+def _folded(gist: str, title: str, working: str) -> str:
+    """A sentence that every reader sees, and the algebra behind it in a fold."""
+    return f"{gist}\n\n<details><summary>{title}</summary>\n\n{working}\n\n</details>"
+
+
 COEFFICIENTS = r"""The paper writes the men's equation at rest with four coefficients $a_i$, and the
 women's with four $b_i$. With the cross rates in order, they are
 
@@ -36,7 +42,7 @@ transmission from sex $x$ to sex $y$; for sex $k$, $\Lambda_k$ is recruitment, a
 $\gamma_k$ and $\theta_k$ are the rates of leaving, recovery and loss of immunity. The rate of death
 from the infection, $\delta$, is 0."""
 
-REST_EQUATIONS = rf"""{COEFFICIENTS} The infected men $I_m$ and women $I_f$ then satisfy (5.33):
+_AT_REST = rf"""{COEFFICIENTS} The infected men $I_m$ and women $I_f$ then satisfy (5.33):
 
 $$
 \begin{{aligned}}
@@ -44,6 +50,10 @@ a_1 I_m + a_2 I_f &= a_3 I_m^2 + a_4 I_m I_f,\\
 b_1 I_f + b_2 I_m &= b_3 I_f^2 + b_4 I_m I_f.
 \end{{aligned}}
 $$"""
+
+REST_EQUATIONS = _folded(
+    "Put the forces of infection into $I_m' = 0$ and $I_f' = 0$.", "The mended equations", _AT_REST
+)
 
 
 def _example(ff: float, mm: float, fm: float, mf: float) -> TwoSexSIRS:
@@ -58,7 +68,7 @@ def one_way(_: Judged) -> str:
     models = [_example(2, mm, 3, 0) for mm in (2, 3)]
     true = [number(stable_infected(m, "m")) for m in models]
     printed = [number(formulas.one_way_infected(m, "m")) for m in models]
-    return rf"""{COEFFICIENTS}
+    working = rf"""{COEFFICIENTS}
 
 If men do not infect women ($\beta_{{mf}} = 0$), the infected women settle at
 $I_f = b_1/b_3$, and the infected men at the positive root of
@@ -80,13 +90,15 @@ their own rate, since $b_1/b_3$ does. For (3.10), exchange $a$ with $b$ and $f$ 
 {_ROUND_NUMBERS} Take $\beta_{{ff}} = 2$ and $\beta_{{fm}} = 3$, and raise $\beta_{{mm}}$
 from 2 to 3. The root rises from {true[0]} to {true[1]}. Without the bold term it falls from
 {printed[0]} to {printed[1]}, and both of those are more than all the men."""
+    gist = "With round numbers, the printed formula infects more men than there are."
+    return _folded(gist, "The formula in the paper's symbols, and the example", working)
 
 
 def sigma0(_: Judged) -> str:
     """A unique interior equilibrium with σ0 < 1, where no denominator is negative."""
     m, table3 = _example(3, 3, 1, 1), _example(0.5, 1.5, 0.5, 1.5)
     ratios = ", ".join(map(number, formulas.sigmas(table3))).replace("-", "−")
-    return rf"""{_ROUND_NUMBERS} Take the same-sex rates $\beta_{{ff}} = \beta_{{mm}} = 3$ and the
+    working = rf"""{_ROUND_NUMBERS} Take the same-sex rates $\beta_{{ff}} = \beta_{{mm}} = 3$ and the
 cross rates $\beta_{{fm}} = \beta_{{mf}} = 1$. At rest, the model is
 
 $$
@@ -103,13 +115,15 @@ $\sigma_0 = \beta_{{fm}}\beta_{{mf}} / [(\beta_{{ff}} - 1)(\beta_{{mm}} - 1)]$ =
 For Table 3, take $\beta_{{mm}} = \beta_{{mf}} = 3/2$ and $\beta_{{ff}} = \beta_{{fm}} = 1/2$. Then
 $I_f = I_m$ = {number(stable_infected(table3, "m"))} is at rest, though (5.42) gives
 $(\sigma_0, \sigma_1, \sigma_2)$ = ({ratios}), all below 1."""
+    gist = "Round numbers give an exception to each statement."
+    return _folded(gist, "The two examples", working)
 
 
 def elasticity_ratio(_: Judged) -> str:
     """Why the fitted rates cannot give a ratio of four."""
     men, r0 = hiv.r0_m(), hiv.r0()
-    return rf"""By the formula for $R_0$, the elasticity of $R_0$ to $\beta_{{mm}}$, divided by that to either
-cross rate, is $R_{{0,m}}/(R_0 - R_{{0,m}})$. Here
+    return rf"""By the formula for $R_0$, the elasticity of $R_0$ to $\beta_{{mm}}$, divided by that
+to either cross rate, is $R_{{0,m}}/(R_0 - R_{{0,m}})$. Here
 $R_{{0,m}} = \beta_{{mm}}/(\mu_m + \delta_m + \gamma_m)$ is the reproduction number among
 men alone, whose denominator is the rate at which men stop being
 infectious. So a ratio over 4 needs $R_{{0,m}} > 0.8 R_0$. In the fit, $R_{{0,m}}$ =
@@ -126,7 +140,7 @@ def cubic(_: Judged) -> str:
         value = number(round(float(polyval(share, alphas)), 9))
         return f"({', '.join(map(number, alphas))}), and the cubic is {value}".replace("-", "−")
 
-    return rf"""The infected men $I_m$ solve
+    working = rf"""The infected men $I_m$ solve
 $\alpha_0 + \alpha_1 I_m + \alpha_2 I_m^2 + \alpha_3 I_m^3 = 0$. With the
 [mended $a_i$ and $b_i$](#finding-cross-rates-exchanged), and the changed terms in bold:
 
@@ -144,3 +158,5 @@ $$
 {_ROUND_NUMBERS} With same-sex rates of 3 and cross rates of 1, the equilibrium has $I_m$ =
 {number(share)}. The mended $\alpha_i$ are {account(signs=True)} there. The printed ones are
 {account(signs=False)}."""
+    gist = "With round numbers, the equilibrium solves the mended cubic and not the printed one."
+    return _folded(gist, "The mended cubic, and the example", working)
