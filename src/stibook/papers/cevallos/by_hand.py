@@ -90,7 +90,7 @@ their own rate, since $b_1/b_3$ does. For (3.10), exchange $a$ with $b$ and $f$ 
 {_ROUND_NUMBERS} Take $\beta_{{ff}} = 2$ and $\beta_{{fm}} = 3$, and raise $\beta_{{mm}}$
 from 2 to 3. The root rises from {true[0]} to {true[1]}. Without the bold term it falls from
 {printed[0]} to {printed[1]}, and both of those are more than all the men."""
-    gist = "With round numbers, the printed formula infects more men than there are."
+    gist = "With round numbers, the printed formula gives a prevalence above 1."
     return _folded(gist, "The formula in the paper's symbols, and the example", working)
 
 
@@ -98,8 +98,8 @@ def sigma0(_: Judged) -> str:
     """A unique interior equilibrium with σ0 < 1, where no denominator is negative."""
     m, table3 = _example(3, 3, 1, 1), _example(0.5, 1.5, 0.5, 1.5)
     ratios = ", ".join(map(number, formulas.sigmas(table3))).replace("-", "−")
-    working = rf"""{_ROUND_NUMBERS} Take the same-sex rates $\beta_{{ff}} = \beta_{{mm}} = 3$ and the
-cross rates $\beta_{{fm}} = \beta_{{mf}} = 1$. At rest, the model is
+    working = rf"""{_ROUND_NUMBERS} Take the same-sex rates $\beta_{{ff}} = \beta_{{mm}} = 3$ and
+the cross rates $\beta_{{fm}} = \beta_{{mf}} = 1$. At rest, the model is
 
 $$
 \begin{{aligned}}
