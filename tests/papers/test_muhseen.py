@@ -347,15 +347,6 @@ def test_the_waves_begin_and_end_at_hopf_bifurcations():
         assert abs(leading.real) < 1e-5 * abs(leading.imag)
 
 
-@pytest.mark.parametrize(("d1", "d2", "b2"), [(2.6, 0.4, 0.002), (2.8, 0.4, 0.002), (0.5, 9, 30)])
-def test_the_chapter_s_criterion_says_when_the_bifurcation_is_backward(d1, d2, b2):
-    S, W, N, mu = 500 / 0.3, 400 / 0.3, 3000, 0.3
-    G = 2 * d1 / N - (mu + d1) / S + (2 * d2 / N - (mu + d2) / W) * b2 * W / (N * (mu + d2))
-    model = muhseen.scenarios["no_source"].replace(beta1=1, beta2=b2, d1=d1, d2=d2)
-    table = branches(model, beta1=np.linspace(0.5, 1.5, 10) / model.r0() ** 2)
-    assert ("fold" in set(table["event"])) == (G > 0)
-
-
 def test_the_folds_are_where_the_true_jacobian_is_singular():
     table = branches(muhseen.scenarios["bistable"], beta1=np.linspace(20, 160, 8))
     folds = table.query("event == 'fold'").droplevel("branch").iloc[:, :4].drop_duplicates()

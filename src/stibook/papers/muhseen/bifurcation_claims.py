@@ -81,18 +81,21 @@ _WHERE_IT_EXISTS = (
     "β₁ = β₃ = 0, where E₁ exists",
     "β₂ = β₄ = 0, where E₂ exists",
 )
-_VECTOR_MENDS = {0: "x and m without their factor β₄", 1: "m without its minus sign"}
+_VECTOR_MENDS = {
+    0: "the men's entries without their factor β₄",
+    1: "no minus sign for infected men",
+}
 
 _threshold = partial(Claim, section="threshold", scenario=baseline)
 _proofs = partial(Claim, section="proofs", scenario=baseline)
 
 CLAIMS = (
     *(
-        _threshold(
+        _proofs(
             id=f"e{n}-bifurcation-value",
             place=f"Theorem {n + 10}",
-            statement=f"The formula gives the {_SYMBOLS[n]} at which the paper's J(E{'₀₁₂'[n]}) "
-            "is singular; tried with the rates (21)",
+            statement=f"The formula gives the {_SYMBOLS[n]} at which the paper's Jacobian at "
+            f"E{'₀₁₂'[n]} has determinant zero; tried at the paper's rates",
             printed=EQUAL,
             compute=partial(_value, n=n),
             readings=(
@@ -107,7 +110,7 @@ CLAIMS = (
             id=f"e{n}-transcritical",
             place=f"Theorem {n + 10}",
             statement=f"Two equilibria cross at E{'₀₁₂'[n]}. Bifurcations of any kind as "
-            f"{_SYMBOLS[n]} runs from 10⁻⁴ to 10⁸, with the rates (21)",
+            f"{_SYMBOLS[n]} runs from 10⁻⁴ to 10⁸, at the paper's rates",
             printed=exactly(1, "a transcritical bifurcation"),
             compute=partial(_events_anywhere, n=n),
             readings=(Reading(_WHERE_IT_EXISTS[n], allowing(baseline, n)),),
@@ -139,7 +142,8 @@ CLAIMS = (
     _proofs(
         id="second-derivative",
         place="proof of Theorem 10",
-        statement="The second entry of D²f(K, K), without a source",
+        statement="The formula gives the second derivative of the infected men's equation along "
+        "the new branch, the second entry of D²f(K, K); tried without a source",
         printed=EQUAL,
         scenario=no_source,
         compute=_second_derivative,
@@ -149,8 +153,10 @@ CLAIMS = (
         id="never-degenerate",
         place="proof of Theorem 10",
         section="folds",
-        statement="A quantity that sets the direction of the branch at E₀, Wᵀ D²f(K, K), is never "
-        "zero. Its value without a source, at each d₁ of Figure 8",
+        statement="The endemic branch always leaves E₀ forward or backward, with no borderline "
+        "case. The proof measures the direction by a number that is negative for forward and "
+        "positive for backward. We compute it without a source at each d₁ of Figure 8: if its "
+        "sign changes, it is zero somewhere between",
         printed=Relation(
             "never zero, so of one sign", lambda v: len({x > 0 for x in v.values()}) == 1
         ),
@@ -161,7 +167,7 @@ CLAIMS = (
         id="e3-smooth-in-figures",
         place="end of Section 6",
         section="folds",
-        statement="Bifurcations of E₃ over the ranges of Figures 6-8",
+        statement="E₃ has no bifurcation. We count them over the ranges of Figures 6-8",
         printed=exactly(0, "none"),
         scenario=varied,
         compute=_events_in_figures,
@@ -170,7 +176,7 @@ CLAIMS = (
         id="e3-no-bifurcation",
         place="end of Section 6",
         section="folds",
-        statement="E₃ can have no bifurcation, whatever the rates. Those of our example "
+        statement="E₃ can have no bifurcation, whatever the rates. We count those of our example "
         "`bistable`, for β₁ up to 200",
         printed=exactly(0, "none"),
         scenario=bistable,

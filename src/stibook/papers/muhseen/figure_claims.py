@@ -194,7 +194,7 @@ CLAIMS = (
         place="Conclusion 2",
         section="threshold",
         statement="A source leads from E₀ to E₃, though with no threshold. The infected before "
-        "and after β₃ and β₄ rise from 0 to their values in (21)",
+        "and after β₃ and β₄ rise from 0 to the paper's values",
         printed=_APPEARS,
         scenario=no_source,
         compute=partial(_raised, beta3=baseline.beta3, beta4=baseline.beta4),

@@ -97,25 +97,29 @@ CLAIMS = (
         id="e3-global",
         place="Theorem 9",
         statement="A stable E₃ attracts every run, given (17). The paper does not say at which "
-        "states; tried at (21), and at Λ₁ = β₁ = 1000, Λ₂ = 50, β₂ = 100, β₃ = β₄ = 0.001, μ = 1, "
-        "d₁ = 500 and d₂ = 10",
+        "states; tried at its rates, and at Λ₁ = β₁ = 1000, Λ₂ = 50, β₂ = 100, β₃ = β₄ = 0.001, "
+        "μ = 1, d₁ = 500 and d₂ = 10",
         compute=partial(_attracts, 3, slice(None), at_rest=True),
         choices=(Reading("(17) holds at E₃ itself, and along the whole run"), *_where_met(3)),
     ),
     _global(
         id="boundary-lyapunov",
         place="proofs of Theorems 6-8",
-        statement="One step of each proof: V₁, V₂ and V₃ fall at every state that meets their "
-        "conditions. This does not show that a run goes on meeting them",
+        statement="One step of each proof: the Lyapunov function falls at every state that meets "
+        "its conditions. This does not show that a run goes on meeting them",
         compute=partial(_lyapunov_falls, (0, 1, 2)),
     ),
     _global(
         id="e3-lyapunov",
         place="proof of Theorem 9",
-        statement="One step of the proof: V₄ falls at every state that meets (17)",
+        statement="One step of the proof: the Lyapunov function falls at every state that meets "
+        "(17)",
         compute=partial(_lyapunov_falls, (3,)),
         readings=(
-            Reading("S* for S₃* in (17d)", compute=partial(_lyapunov_falls, (3,), mend=True)),
+            Reading(
+                "the current S_f in (17d), in place of its value at E₃",
+                compute=partial(_lyapunov_falls, (3,), mend=True),
+            ),
         ),
     ),
     _global(

@@ -96,7 +96,7 @@ CLAIMS = (
             id=f"e{n}-exists",
             place="Sections 3 and 8",
             statement=f"E{'₀₁₂'[n]} is an equilibrium. The fastest change in any class there, "
-            "with the rates (21)",
+            "at the paper's rates",
             printed=exactly(0, "no change"),
             scenario=baseline,
             compute=partial(_drift, n=n),
@@ -168,7 +168,7 @@ CLAIMS = (
     _local(
         id="boundary-jacobians",
         place="proofs of Theorems 2-4",
-        statement="J(E₀), J(E₁) and J(E₂) are the true Jacobian, wherever those equilibria exist",
+        statement="The printed Jacobians at E₀, E₁ and E₂ are right, wherever those points exist",
         printed=ALWAYS,
         compute=lambda: tally(
             _jacobian_gap(m, y) == 0 for n in range(3) for m, (y,) in samples.models(n)
@@ -177,7 +177,7 @@ CLAIMS = (
     _local(
         id="e3-jacobian",
         place="proof of Theorem 5",
-        statement="J(E₃) is the true Jacobian. The largest gap in an entry, at β₁ = β₂ = 3",
+        statement="The printed Jacobian at E₃ is right. Its largest error, at β₁ = β₂ = 3",
         printed=exactly(0, "no gap"),
         scenario=_strong_contact,
         compute=_e3_jacobian_gap,
@@ -186,8 +186,8 @@ CLAIMS = (
     _local(
         id="figure2-meets-10",
         place="Section 7",
-        statement="The rates of Figure 2 satisfy (10); holds by proof, since with every β at zero "
-        "its right side is negative",
+        statement="The rates of Figure 2 pass the local test, μN > max(2β₂S_f − d₁N, "
+        "2β₁S_m − d₂N); holds by proof, since with every β at zero its right side is negative",
         printed=Relation("left > right", lambda v: v["left"] > v["right"]),
         scenario=fig2,
         compute=_local_test,
@@ -195,7 +195,7 @@ CLAIMS = (
     _local(
         id="local-sufficient",
         place="Theorems 2-5",
-        statement="An equilibrium that satisfies its condition, (10) to (13), is stable. For E₃ "
+        statement="An equilibrium that passes the local test, (10) to (13), is stable. For E₃ "
         "the proof has a gap, and we find no exception",
         printed=ALWAYS,
         compute=_local_conditions_suffice,
@@ -203,7 +203,8 @@ CLAIMS = (
     _local(
         id="local-necessary",
         place="Section 8",
-        statement="E₀ is stable only if (10) holds; tried at β₁ = β₂ = 1 without a source",
+        statement="E₀ is stable only if it passes the local test; tried at β₁ = β₂ = 1 without a "
+        "source",
         printed=Relation(
             "stable exactly if left > right",
             lambda v: (v["left"] > v["right"]) == (v["leading eigenvalue"] < 0),
