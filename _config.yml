@@ -29,6 +29,7 @@ sphinx:
     - stibook.site.search
     - stibook.site.website
     - stibook.site.downloads
+    - stibook.site.installing
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -19,7 +19,7 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: constraints.txt
-      - run: .ci/run
+      - run: .ci/run --repository "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY"
       - name: Keep the differences from a failed figure check
         if: failure()
         uses: actions/upload-artifact@v7

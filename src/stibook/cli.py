@@ -22,11 +22,16 @@ def stibook() -> None:
 @click.option("-o", "--output", type=_FOLDER, default="_build", show_default=True, metavar="DIR")
 @click.option("--pdf", is_flag=True, help="Also make DIR/pdf/stibook.pdf. This needs XeLaTeX.")
 @click.option("--strict", is_flag=True, help="Fail on a warning, instead of only printing it.")
-def build(output: Path, pdf: bool, strict: bool) -> None:
+@click.option(
+    "--repository",
+    metavar="URL",
+    help="Add the install command, source links, and Colab and Binder buttons for this address.",
+)
+def build(output: Path, pdf: bool, strict: bool, repository: str | None) -> None:
     """Execute every chapter and build the site in DIR/html."""
     from stibook.running.building import build_book
 
-    click.echo(f"Open {build_book(output, pdf=pdf, strict=strict)}")
+    click.echo(f"Open {build_book(output, pdf=pdf, strict=strict, repository=repository)}")
 
 
 @stibook.command()

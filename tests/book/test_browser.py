@@ -1,7 +1,9 @@
 """The site in headless Chromium, rendered from the stored outputs that nbval vouches for."""
 
 import json
+import re
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -11,10 +13,12 @@ from urllib.parse import unquote, urlsplit
 import numpy as np
 import pytest
 from bs4 import BeautifulSoup
+from nbclient import NotebookClient
 from playwright.sync_api import expect
 
 from stibook import solve
 from stibook.chapters import catalogue
+from stibook.chapters.kernel import own_kernel
 from stibook.files import BOOK
 from stibook.papers import cevallos
 from tests.regression import notebooks
@@ -27,6 +31,17 @@ PAGES = sorted(
     for p in SOURCES
     if "/." not in p.relative_to(BOOK).as_posix()
 )
+# Whatever hides part of its content sideways, in any way, and does not both say so and scroll.
+SILENTLY_CUT = """() => [...document.querySelectorAll(".bd-article-container, article *")]
+  .filter(box => box instanceof HTMLElement && box.clientWidth > 1)
+  .filter(box => box.scrollWidth > box.clientWidth + 2 && !box.closest("mjx-assistive-mml"))
+  .filter(box => !box.matches("input, select"))
+  .filter(box => {
+    const style = getComputedStyle(box);
+    const cue = getComputedStyle(box, box.matches("span") ? "::after" : "::before").content;
+    const says = cue.includes("→") && style.borderRightStyle === "dashed";
+    return style.overflowX !== "visible" && !(says && style.overflowX === "auto" && !box.tabIndex);
+  }).map(box => box.outerHTML.slice(0, 200))"""
 DRAWN = "box => box.view.data('curves').map(row => [row.series, row.x, row.y])"
 
 
@@ -40,6 +55,12 @@ def test_a_page_is_whole_on_a_phone(visit, name):
     )
     assert all(width > 0 and len(alt.split()) > 3 for width, alt in images)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.evaluate(SILENTLY_CUT) == []
+    page.eval_on_selector_all("article details", "all => all.forEach(x => x.open = true)")
+    page.evaluate(
+        "async () => { for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame) }"
+    )
+    assert page.evaluate(SILENTLY_CUT) == []
 
     chapters = page.get_by_role("link", name="Glossary").filter(visible=True)
     page.locator("button.primary-toggle").filter(visible=True).click()
@@ -66,11 +87,43 @@ def test_every_internal_link_resolves(site):
 
 
 @pytest.mark.parametrize("name", catalogue.notebooks())
-def test_each_notebook_can_be_downloaded(site, name):
+def test_each_notebook_and_figure_can_be_downloaded(site, name):
     source = catalogue.notebooks()[name]
     path = site / source.relative_to(BOOK).with_suffix(".html")
-    link = BeautifulSoup(path.read_bytes(), "html.parser").select_one("a[href$='.ipynb']")
-    assert Path(path.parent, link["href"]).read_bytes() == source.read_bytes()
+    page = BeautifulSoup(path.read_bytes(), "html.parser")
+    assert "How to run this notebook" not in page.text
+    link = page.select_one("a[href$='.ipynb']")
+    saved, stored = notebooks.read(Path(path.parent, link["href"])), notebooks.read(source)
+    for ours, theirs in zip(stored.cells, saved.cells, strict=True):
+        if ours.cell_type == "code":
+            assert (theirs.source, len(theirs.outputs)) == (ours.source, len(ours.outputs))
+    assert [to for to in notebooks.links(saved) if not to.startswith(("#", "https://"))] == []
+    figures = page.select("article .cell_output img")
+    assert len(figures) == len(page.select(f"a[download^='{name}-'][download$='.png']")) > 0
+    assert all(figure["id"].startswith("figure-") for figure in figures)
+
+
+def test_a_downloaded_notebook_runs_in_an_empty_folder_as_its_note_says(visit, tmp_path):
+    page = visit("book/apply/partners.html")
+    with page.expect_download() as download:
+        page.get_by_text("Download the notebook").click()
+    assert download.value.suggested_filename == "partners.ipynb"
+    notebook = notebooks.read(download.value.path())
+    assert all(words in notebook.cells[0].source for words in ["pip install", "Run all cells"])
+    [start] = re.findall("the cell that starts with `(.*?)`", notebook.cells[0].source)
+    [cell] = [cell for cell in notebook.cells if cell.source.startswith(start)]
+    cell.source = cell.source.replace("cap = None", "cap = 7")
+    with own_kernel(), ThreadPoolExecutor(1) as pool:  # Playwright has this thread's event loop
+        pool.submit(NotebookClient(notebook).execute, cwd=tmp_path).result()
+    assert "capped at 7" in notebooks.said(notebook)
+
+
+def test_without_a_repository_the_pages_name_no_address(site):
+    pages = {name: BeautifulSoup((site / name).read_bytes(), "html.parser") for name in PAGES}
+    assert "pip install ." in pages["book/guide/installing.html"].text
+    for page in pages.values():
+        assert not re.search(r"pip install (stibook|git\+http)", page.text)
+        assert not page.select("a[href*='github.com'], a[href*=mybinder], a[href*='//colab']")
 
 
 def test_search_finds_a_chapter_and_quotes_it(browser, site):

@@ -82,7 +82,7 @@ def test_adding_a_paper_works_in_a_scratch_copy(tmp_path):
 
     python("tests.regression.refresh", "toy")
     tests = ["tests/regression", "tests/papers/test_toy.py", "tests/papers/test_findings.py"]
-    assert "9 passed" in python("pytest", *tests, "-k", "toy")
+    assert "11 passed" in python("pytest", *tests, "-k", "toy")
     assert "1 corrected" in python("stibook", "claims", "toy")
 
 

@@ -1,5 +1,6 @@
 """The plain Markdown of a notebook gives working anchors, links and folds wherever it is shown."""
 
+import base64
 import re
 import shutil
 
@@ -9,6 +10,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 
 from stibook.files import BOOK
 from stibook.running import building
+from tests.regression import notebooks
 
 pytestmark = pytest.mark.slow
 
@@ -18,6 +20,7 @@ PROSE = """# One
 
 [the model](#one-model), [the balance](#balance), [the system](#said), [the table](#values),
 [a **rate** $x$](../glossary.md#term-Force-of-infection) and [the start](../intro.md).
+[A figure](#figure-fig1).
 
 <a id="one-model"></a>
 
@@ -40,7 +43,7 @@ $$
 </details>
 """
 SAID = '<a id="said"></a>\n\n$$\nx = y\n$$\n\n[back](#one-model), [out](../intro.md)'
-ANCHORS = ["one-model", "balance", "said", "values"]
+ANCHORS = ["one-model", "balance", "said", "values", "figure-fig1"]
 
 
 def small_book(root, monkeypatch, prose=PROSE):
@@ -52,12 +55,14 @@ def small_book(root, monkeypatch, prose=PROSE):
     (root / "book" / "intro.md").write_text(INTRO)
     (root / "book" / "glossary.md").write_text(GLOSSARY)
     code = new_code_cell("1", outputs=[new_output("display_data", {"text/markdown": SAID})])
+    picture = {"image/png": base64.b64encode(notebooks.CHART.read_bytes()).decode()}
+    code.outputs.append(new_output("display_data", picture, metadata={"figure": "fig1"}))
     notebook = root / "book" / "papers" / "one.ipynb"
     python = {"language_info": {"name": "python"}}
     nbformat.write(new_notebook(cells=[new_markdown_cell(prose), code], metadata=python), notebook)
     config = building._config()
     config["sphinx"]["extra_extensions"].remove("stibook.site.search")  # it knows the real papers
-    monkeypatch.setattr(building, "_config", lambda: config)
+    monkeypatch.setattr(building, "_config", lambda *_: config)
     monkeypatch.setattr(building, "BOOK", root)
     return notebook
 

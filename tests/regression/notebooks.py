@@ -1,10 +1,13 @@
 """Run a notebook under nbval, and read what a notebook holds."""
 
 import base64
+import re
 import subprocess
 import sys
 
 import nbformat
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from stibook.chapters.kernel import PLOTTED_VARIABLE, own_kernel
 from stibook.files import BOOK
@@ -43,6 +46,25 @@ def said(notebook):
     """All the computed Markdown of an executed notebook."""
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     return "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
+
+
+def markdown(notebook):
+    """All that Jupyter shows as Markdown: the cells, and what is computed."""
+    cells = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
+    return "\n\n".join([*cells, said(notebook)])
+
+
+def links(notebook):
+    """Where its Markdown links lead."""
+    parser = MarkdownIt().enable("table").use(dollarmath_plugin)
+    tokens = (x for block in parser.parse(markdown(notebook)) for x in block.children or [])
+    return [token.attrs["href"] for token in tokens if token.type == "link_open"]
+
+
+def myst(notebook):
+    """The roles, directives, labels and comments that Jupyter would show raw."""
+    forms = r"\{[a-z:-]+\}`|^[> ]*(?:```+|~~~+)\{.*|^:::.*|^\([\w-]+\)=$|\$\$ *\([\w-]+\)|^% .*"
+    return re.findall(forms, markdown(notebook), re.M)
 
 
 def first_picture(notebook):

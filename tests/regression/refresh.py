@@ -12,12 +12,14 @@ from stibook.chapters import catalogue
 from stibook.chapters.kernel import PLOTTED_VARIABLE, own_kernel
 from stibook.files import BOOK
 from stibook.running.listings import claim_records
+from stibook.running.portable import explain
 from stibook.text import unknown
 from tests.regression import baselines, front_pages, notebooks
 
 
 def refresh(name, path):
     notebook = nbformat.read(path, as_version=4)
+    explain(notebook)
     with TemporaryDirectory() as scratch, own_kernel(**{PLOTTED_VARIABLE: scratch}):
         NotebookClient(notebook, record_timing=False).execute(cwd=path.parent)
         figures = baselines.read_figures(Path(scratch))

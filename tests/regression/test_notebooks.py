@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 
+import nbformat
 import papermill
 import pytest
 
@@ -11,6 +12,7 @@ from stibook.chapters import catalogue
 from stibook.chapters.parameters import parameters
 from stibook.files import BOOK
 from stibook.running.listings import claim_records
+from stibook.running.portable import explain
 from tests.regression import baselines, notebooks
 
 NOTEBOOKS = catalogue.notebooks()
@@ -43,6 +45,25 @@ def test_verdicts_are_unchanged(name):
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_no_cell_is_stripped_or_exempt_from_nbval(name):
     assert notebooks.unguarded_cells(notebooks.read(NOTEBOOKS[name])) == [], ADVICE
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_jupyter_shows_no_raw_myst(name):
+    assert notebooks.myst(notebooks.read(NOTEBOOKS[name])) == []
+
+
+def test_raw_myst_is_found_in_cells_and_outputs():
+    forms = ["{eq}`", "```{warning}", ":::{note}", "(liu-model)=", "$$ (liu-r0)"]
+    said = nbformat.v4.new_output("display_data", {"text/markdown": "\n".join(forms)})
+    cells = [nbformat.v4.new_markdown_cell("{term}`x`"), nbformat.v4.new_code_cell(outputs=[said])]
+    assert notebooks.myst(nbformat.v4.new_notebook(cells=cells)) == ["{term}`", *forms]
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_notebook_starts_by_saying_how_to_run_it(name):
+    explained = notebooks.read(NOTEBOOKS[name])
+    explain(explained)
+    assert notebooks.read(NOTEBOOKS[name]).cells[:2] == explained.cells[:2], ADVICE
 
 
 @pytest.mark.parametrize("name", PAPERS)

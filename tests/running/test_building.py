@@ -76,7 +76,7 @@ def test_a_file_that_the_renderer_cannot_write_is_no_mere_warning(tmp_path, monk
     (tmp_path / "large").write_bytes(bytes(6_000_000))
     config = building._config()
     config["sphinx"]["config"]["html_extra_path"] = [str(tmp_path / "large")]
-    monkeypatch.setattr(building, "_config", lambda: config)
+    monkeypatch.setattr(building, "_config", lambda *_: config)
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (5_000_000, limits[1]))
     try:

@@ -1,18 +1,12 @@
 """What any chapter can derive from a model: its equations, and a file for other programs."""
 
-import base64
-import gzip
-import os
 import re
-from pathlib import Path
 
 from stibook.chapters.escaping import in_page
-from stibook.chapters.kernel import OUTPUT_VARIABLE
+from stibook.chapters.kernel import files_folder
 from stibook.chapters.markdown import say
 from stibook.export.latex import to_latex
 from stibook.models.base import Model
-
-PAGE_VARIABLE = "STIBOOK_PAGE_FOLDER"  # where the chapter's page will be, while a site is built
 
 
 class Exports:
@@ -34,23 +28,17 @@ class Exports:
             "COPASI, Tellurium and other programs can run this model from an SBML file, which "
             f'`stibook.to_sbml(model, "{file}")` writes.'
         )
-        if folder := os.environ.get(OUTPUT_VARIABLE) or os.environ.get(PAGE_VARIABLE):
+        if folder := files_folder():
             from stibook.export.sbml import to_sbml  # libSBML is slow to load
 
-            Path(folder).mkdir(parents=True, exist_ok=True)
+            folder.mkdir(parents=True, exist_ok=True)
             try:
-                path = to_sbml(model, Path(folder, file))
+                to_sbml(model, folder / file)
             except ValueError as refusal:
                 text = f"There is no SBML file of this model. {in_page(refusal)}"
-            else:
-                text += f"\n\n{_link(path)}"
+            else:  # as HTML, which the PDF leaves out
+                text += f'\n\n<p><a href="{file}" download="{file}">Download {file}</a></p>'
         say(text)
-
-
-def _link(path: Path) -> str:
-    """As HTML, which the PDF leaves out. site/downloads.js says why it holds a packed copy."""
-    name, packed = path.name, base64.b64encode(gzip.compress(path.read_bytes(), mtime=0)).decode()
-    return f'<p><a href="{name}" download="{name}" data-gzip="{packed}">Download {name}</a></p>'
 
 
 def _checked(kind: str, text: str) -> str:

@@ -1,4 +1,4 @@
-"""Show a figure in a notebook, and save it where a rerun or a test asks."""
+"""Show a figure in a notebook, and save it where a page or a test asks."""
 
 import base64
 import io
@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from stibook.chapters.escaping import in_csv
-from stibook.chapters.kernel import OUTPUT_VARIABLE, PLOTTED_VARIABLE
+from stibook.chapters.kernel import PLOTTED_VARIABLE, files_folder
 from stibook.chapters.markdown import publish, say
 from stibook.chapters.plotted import Panel, as_table, digest, read_figure
 
@@ -43,9 +43,9 @@ def show_figure(
     publish({"image/png": base64.b64encode(png).decode(), "text/plain": alt}, about)
     say(caption + (compare(name, numbers, fitted) if compare else ""))
 
-    if output := os.environ.get(OUTPUT_VARIABLE):
+    if output := files_folder():
         stem = Path(output, "figures", name)
-        stem.parent.mkdir(exist_ok=True)
+        stem.parent.mkdir(parents=True, exist_ok=True)
         stem.with_suffix(".png").write_bytes(png)
         fig.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
         table = as_table(panels)

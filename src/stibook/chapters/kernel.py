@@ -9,10 +9,17 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
-# Folders in which a running chapter leaves files. With neither set, it writes nothing.
+# Folders in which a running chapter leaves files. With none set, it writes nothing.
 OUTPUT_VARIABLE = "STIBOOK_OUTPUT"  # figures and results.json, for a rerun
+PAGE_VARIABLE = "STIBOOK_PAGE_FOLDER"  # what the chapter's page offers, while a site is built
 PLOTTED_VARIABLE = "STIBOOK_PLOTTED"  # the plotted numbers with their labels, for the tests
 PROGRESS_VARIABLE = "STIBOOK_PROGRESS"  # a file with a line for each slow step, for the command
+
+
+def files_folder() -> Path | None:
+    """Where to leave the files that a page offers, if one is being made."""
+    folder = os.environ.get(OUTPUT_VARIABLE) or os.environ.get(PAGE_VARIABLE)
+    return Path(folder) if folder else None
 
 
 @contextmanager

@@ -16,7 +16,10 @@ from stibook.chapters.kernel import own_kernel
 from stibook.files import BOOK
 from stibook.running import latex
 from stibook.running.folders import check_replaceable, replace_contents, scratch_folder
+from stibook.running.portable import portable
+from stibook.running.repository import Repository
 
+_RUN_BYTES = 9_950_000  # with its manifest, a run folder should stay under 10 MB
 _COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 _WARNING = re.compile(r"(?:WARNING|ERROR|CRITICAL): (.*?)(?: \[\w+\.\w+\])*$", re.M)
 # What the theme ships and a run's page never loads.
@@ -27,12 +30,16 @@ _JUPYTER_BOOK = (
 )
 
 
-def build_book(output: Path, *, pdf: bool = False, strict: bool = False) -> Path:
+def build_book(
+    output: Path, *, pdf: bool = False, strict: bool = False, repository: str | None = None
+) -> Path:
     """Execute every chapter, and put the site in `output`/html and any PDF in `output`/pdf.
 
     A failing cell stops it. A warning is printed, and stops it only if `strict`.
+    Given the address of the `repository`, the pages say how to install and run from there.
     Returns the PDF if there is one, and otherwise the site's first page.
     """
+    config = _config(repository)
     site, printed = output / "html", output / "pdf"
     check_replaceable(site)
     if pdf:
@@ -40,7 +47,7 @@ def build_book(output: Path, *, pdf: bool = False, strict: bool = False) -> Path
         latex.check_installed()
     with scratch_folder() as scratch, own_kernel():
         built = scratch / "_build"
-        if not _execute_book(scratch, strict):
+        if not _execute_book(scratch, config, strict):
             raise RuntimeError(
                 f"The book did not build, for the reasons above. {site} is unchanged."
             )
@@ -48,13 +55,20 @@ def build_book(output: Path, *, pdf: bool = False, strict: bool = False) -> Path
         if not pdf:
             return site / "index.html"
         executed = built / "jupyter_execute"
-        typeset = render_book(scratch / "print", "latex", executed, strict=strict)
+        typeset = render_book(
+            scratch / "print", "latex", executed, strict=strict, repository=repository
+        )
         replace_contents(printed, latex.compile_pdf(typeset).parent)
     return printed / latex.PDF
 
 
 def render_book(
-    scratch: Path, builder: str, executed: Path | None = None, *, strict: bool = True
+    scratch: Path,
+    builder: str,
+    executed: Path | None = None,
+    *,
+    strict: bool = True,
+    repository: str | None = None,
 ) -> Path:
     """Render the book from its notebooks' stored outputs, or from those under `executed`.
 
@@ -65,7 +79,7 @@ def render_book(
     shutil.copyfile(BOOK / "_toc.yml", scratch / "_toc.yml")
     if executed:
         shutil.copytree(executed / "book", scratch / "book", dirs_exist_ok=True)
-    _render(scratch.absolute(), _config(), builder, strict)
+    _render(scratch.absolute(), _config(repository), builder, strict)
     return scratch / "_build" / builder
 
 
@@ -77,17 +91,30 @@ def build_page(notebook: Path, folder: Path) -> list[str]:
     config = _config()
     del config["bibtex_bibfiles"]
     settings = config["sphinx"]["config"]
-    settings["stibook_lone_page"] = True
+    settings["stibook_run"] = str(folder.absolute() / notebook.name)
     settings["html_copy_source"] = False  # the notebook stands beside the page already
     settings["html_theme_options"]["use_download_button"] = False
     with scratch_folder() as source:
-        shutil.copy(notebook, source / "index.ipynb")
+        (source / "index.ipynb").write_bytes(portable(notebook))
         (source / "_toc.yml").write_text("format: jb-book\nroot: index\n", encoding="utf-8")
         warnings = _render(source, config, "html", strict=False)
         built = source / "_build" / "html"
         _share_pictures(built, folder / "figures")
         shutil.copytree(built, folder, ignore=shutil.ignore_patterns(*_UNUSED), dirs_exist_ok=True)
+    _keep_small(folder)
     return warnings
+
+
+def _keep_small(folder: Path) -> None:
+    """Drop packed copies, largest first, while the folder is too large.
+
+    Without its copy a link shows the file itself, instead of saving it under a longer name.
+    """
+    sizes = {path: path.stat().st_size for path in folder.rglob("*") if path.is_file()}
+    for copy in sorted(folder.glob("_static/packed/*"), key=sizes.__getitem__, reverse=True):
+        if sum(sizes.values()) > _RUN_BYTES:
+            copy.unlink()
+            del sizes[copy]
 
 
 def _share_pictures(built: Path, figures: Path) -> None:
@@ -103,15 +130,17 @@ def _share_pictures(built: Path, figures: Path) -> None:
         (built / "_images").rmdir()  # if that was all of them
 
 
-def _config() -> dict[str, Any]:
-    return yaml.safe_load((BOOK / "_config.yml").read_text(encoding="utf-8"))
+def _config(repository: str | None = None) -> dict[str, Any]:
+    config = yaml.safe_load((BOOK / "_config.yml").read_text(encoding="utf-8"))
+    if repository is not None:
+        config["sphinx"]["config"]["stibook_repository"] = Repository.at(repository).address
+    return config
 
 
 def _render(source: Path, config: dict[str, Any], builder: str, strict: bool) -> list[str]:
     """Build into `source`/_build/`builder`, without executing. Returns the warnings."""
     config["execute"]["execute_notebooks"] = "off"
-    (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
-    with _start(source, source, builder, strict, stderr=subprocess.PIPE) as process:
+    with _start(source, source, config, builder, strict, stderr=subprocess.PIPE) as process:
         try:
             said = _COLOURS.sub("", process.communicate()[1])
         except KeyboardInterrupt:
@@ -128,9 +157,9 @@ def _render(source: Path, config: dict[str, Any], builder: str, strict: bool) ->
     return warnings
 
 
-def _execute_book(output: Path, strict: bool) -> bool:
+def _execute_book(output: Path, config: dict[str, Any], strict: bool) -> bool:
     """Name each page as its turn comes, and let warnings through. Returns whether it built."""
-    with _start(BOOK, output, "html", strict) as process:
+    with _start(BOOK, output, config, "html", strict) as process:
         for line in process.stdout or []:
             if "reading sources" in line:
                 print(_COLOURS.sub("", line).split("...")[-1].strip(), flush=True)
@@ -140,11 +169,26 @@ def _execute_book(output: Path, strict: bool) -> bool:
 
 
 def _start(
-    source: Path, output: Path, builder: str, strict: bool, stderr: int | None = None
+    source: Path,
+    output: Path,
+    config: dict[str, Any],
+    builder: str,
+    strict: bool,
+    stderr: int | None = None,
 ) -> subprocess.Popen[str]:
     """Start Jupyter Book, with UTF-8 for its files and messages whatever the system's encoding."""
+    settings = output / "_config.yml"
+    settings.write_text(yaml.safe_dump(config), encoding="utf-8")
     command = [sys.executable, "-P", "-c", _JUPYTER_BOOK, str(output), "build", str(source)]
-    command += ["--path-output", str(output), "--builder", builder, "--all"]
+    command += [
+        "--path-output",
+        str(output),
+        "--config",
+        str(settings),
+        "--builder",
+        builder,
+        "--all",
+    ]
     return subprocess.Popen(
         [*command, "-W", "--keep-going"] if strict else command,
         stdout=subprocess.PIPE,

@@ -18,6 +18,7 @@ from stibook.chapters.progress import relayed_progress
 from stibook.chapters.results import RecordedFile, recorded_warnings
 from stibook.running.building import build_page
 from stibook.running.folders import check_replaceable, replace_contents, scratch_folder
+from stibook.running.portable import portable
 
 
 def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
@@ -35,6 +36,7 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
             own_kernel(**{OUTPUT_VARIABLE: str(scratch), PROGRESS_VARIABLE: str(progress)}),
         ):
             _execute(catalogue.notebooks()[chapter], executed, overrides)
+        executed.write_bytes(portable(executed))
         with scratch_folder() as source:
             warnings = build_page(_changes_first(executed, source), scratch)
         replace_contents(output, scratch)

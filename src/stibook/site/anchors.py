@@ -8,7 +8,6 @@ import re
 from typing import Any
 
 from docutils import nodes
-from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
 
@@ -57,18 +56,6 @@ def _place(opening: nodes.raw, name: str) -> None:
             paragraph.replace_self(target)
 
 
-class LonePage(SphinxTransform):
-    """A rerun's page stands alone, so its links to the rest of the book become their text."""
-
-    default_priority = 300  # before a broken link within the page looks like one of these
-
-    def apply(self, **kwargs: Any) -> None:
-        if self.config.stibook_lone_page:
-            for link in list(self.document.findall(addnodes.pending_xref)):
-                if link["reftype"] == "myst":
-                    link.replace_self(link[0].children)
-
-
 def _widen_to_rows(app: Sphinx, page: nodes.document, name: str) -> None:
     """On the site, the anchor is the claim's whole row, or the finding's first paragraph."""
     if app.builder.format != "html":
@@ -82,9 +69,7 @@ def _widen_to_rows(app: Sphinx, page: nodes.document, name: str) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Sphinx's entry point."""
-    app.add_config_value("stibook_lone_page", False, "env")
     app.add_transform(Anchors)
-    app.add_transform(LonePage)
     app.connect("doctree-resolved", _widen_to_rows, priority=400)  # before the search reads them
     app.add_js_file("claims.js", loading_method="defer")
     return {"parallel_read_safe": True}

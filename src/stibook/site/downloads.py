@@ -1,32 +1,134 @@
-"""A Sphinx extension that lets a running chapter leave files beside its page, and offer them."""
+"""A Sphinx extension that offers the files of a chapter: each figure's, and any that it links to.
 
+A running chapter leaves them in a folder, which is a rerun's own or one that is named here.
+"""
+
+import base64
+import gzip
+import hashlib
+import json
 import os
-from pathlib import Path
+import re
+from html import escape
+from pathlib import Path, PurePosixPath
 from typing import Any
+from urllib.parse import quote
 
+from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.transforms import SphinxTransform
 
-from stibook.chapters.exports import PAGE_VARIABLE
+from stibook.chapters.kernel import PAGE_VARIABLE
+
+_FILE_LINK = re.compile(r'<a href="([\w.-]+)" download(?:="\1")?>')
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Sphinx's entry point."""
+    app.add_config_value("stibook_run", "", "env")  # for a rerun's page: its notebook's path
+    app.add_transform(FigureAnchors)
     app.connect("source-read", _name_folder)
-    app.connect("html-page-context", _add_script)
+    app.connect("doctree-resolved", _offer_files)
     app.connect("build-finished", _forget_folder)
+    app.add_css_file("reading.css")
+    for script in ["downloads.js", "enlarge.js", "overflow.js"]:
+        app.add_js_file(script, loading_method="defer", priority=490)  # before claims.js scrolls
     return {"parallel_read_safe": True}
+
+
+def download_link(app: Sphinx, page: str, address: str, name: str, content: bytes) -> str:
+    """The opening tag of a link that saves as `name`. downloads.js says why it needs a copy."""
+    packed = base64.b64encode(gzip.compress(content, mtime=0)).decode()
+    call = f'savePacked({json.dumps(name)}, "{packed}");'.encode()
+    script = f"_static/packed/{hashlib.sha256(call).hexdigest()[:16]}.js"
+    _write(Path(app.outdir, script), call)
+    root = "../" * page.count("/")
+    return f'<a href="{quote(address)}" download="{escape(name)}" data-packed="{root}{script}">'
+
+
+def offers(label: str, links: list[str]) -> nodes.raw:
+    """A row of small buttons, which the PDF leaves out."""
+    return nodes.raw(text=f'<p class="offers">{" ".join([label, *links])}</p>', format="html")
+
+
+class FigureAnchors(SphinxTransform):
+    """Give the figure NAME the anchor `figure-NAME`."""
+
+    default_priority = 290  # before the anchors are listed
+
+    def apply(self, **kwargs: Any) -> None:
+        named = {image["figure"]: image for image in reversed(_figures(self.document))}
+        for name, image in named.items():
+            image["ids"].append(f"figure-{name}")
+
+
+def _figures(page: nodes.document) -> list[nodes.image]:
+    return [image for image in page.findall(nodes.image) if "figure" in image]
+
+
+def _folder(app: Sphinx, page: str) -> Path:
+    run = app.config.stibook_run
+    return Path(run).parent if run else Path(app.doctreedir, "left", page)
 
 
 def _name_folder(app: Sphinx, page: str, source: list[str]) -> None:
     """A notebook's kernel starts just after its source is read, and inherits the variable."""
     if app.builder.format == "html":
-        os.environ[PAGE_VARIABLE] = str(Path(app.outdir, page).parent)
-
-
-def _add_script(app: Sphinx, name: str, template: str, context: dict[str, Any], _: object) -> None:
-    if "data-gzip=" in context.get("body", ""):
-        app.add_js_file(None, body=Path(__file__).with_suffix(".js").read_text(encoding="utf-8"))
+        os.environ[PAGE_VARIABLE] = str(_folder(app, page))
 
 
 def _forget_folder(app: Sphinx, failure: Exception | None) -> None:
     os.environ.pop(PAGE_VARIABLE, None)
+
+
+def _offer_files(app: Sphinx, tree: nodes.document, page: str) -> None:
+    if app.builder.format != "html":
+        return
+
+    def served(link: re.Match[str]) -> str:
+        file = _folder(app, page) / link[1]
+        return _publish(app, page, file, link[1]) if file.is_file() else link[0]
+
+    for raw in tree.findall(nodes.raw):
+        if _FILE_LINK.search(raw.astext()):
+            raw[:] = [nodes.Text(_FILE_LINK.sub(served, raw.astext()))]
+    for image in _figures(tree):
+        caption = image.next_node(descend=False, siblings=True)
+        last = caption if isinstance(caption, nodes.paragraph) else image
+        row = offers("Download:", _figure_links(app, page, image))
+        last.parent.insert(last.parent.index(last) + 1, row)
+
+
+def _figure_links(app: Sphinx, page: str, image: nodes.image) -> list[str]:
+    """From stored outputs there is only the picture. A diagram has no numbers to offer."""
+    chapter = Path(app.config.stibook_run or page).stem
+    readable = f"{chapter}-{re.sub(r'^fig(?=[0-9])', 'figure-', image['figure'])}"
+    links = []
+    for kind in ["png", "pdf", "csv"]:
+        file = Path(_folder(app, page), "figures", image["figure"]).with_suffix(f".{kind}")
+        if kind == "png" and not file.is_file():
+            file = Path(app.srcdir, image["candidates"]["*"])
+        if file.is_file() and (kind != "csv" or _has_numbers(file)):
+            tag = _publish(app, page, file, f"figures/{readable}.{kind}")
+            spoken = f'<span class="visually-hidden"> of {escape(readable)}</span>'
+            links.append(f"{tag}{kind.upper()}{spoken}</a>")
+    return links
+
+
+def _has_numbers(table: Path) -> bool:
+    return table.read_bytes().count(b"\n") > 1
+
+
+def _publish(app: Sphinx, page: str, file: Path, address: str) -> str:
+    """Put a file at an address beside the page, unless it is in a rerun's folder already."""
+    name, content = PurePosixPath(address).name, file.read_bytes()
+    if app.config.stibook_run and file.is_relative_to(_folder(app, page)):
+        address = file.relative_to(_folder(app, page)).as_posix()
+    else:
+        _write(Path(app.outdir, page).parent / address, content)
+    return download_link(app, page, address, name, content)
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)

@@ -38,6 +38,9 @@ def _lay_out(app: Sphinx, page: nodes.document, name: str) -> None:
             place = image.parent.index(image)  # keep the two on one page
             image.parent.insert(place + 2, _latex(r"\end{minipage}\par\medskip"))
             image.parent.insert(place, _latex(r"\par\noindent\begin{minipage}{\linewidth}"))
+        if image["ids"]:  # an image cannot carry an anchor here
+            anchor, image["ids"] = nodes.target(ids=image["ids"]), []
+            image.parent.insert(image.parent.index(image), anchor)
     for table in page.findall(nodes.table):
         _fit_to_page(table)
 

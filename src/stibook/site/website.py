@@ -22,6 +22,8 @@ class Renderer(NbElementRenderer):  # type: ignore[misc]
         images = super().render_image(data)
         if "alt" in data.output_metadata:
             images[0]["alt"] = data.output_metadata["alt"]
+        if "figure" in data.output_metadata:
+            images[0]["figure"] = data.output_metadata["figure"]
         return images
 
     def render_text_plain(self, data: MimeData) -> list[nodes.Element]:

@@ -7,7 +7,9 @@
     for (let node = target; node; node = node.parentElement) {
       if (node.matches("details")) node.open = true;
     }
-    target?.scrollIntoView({ behavior: "instant" });
+    // An explorer stands in for the figure that follows it.
+    const shown = target?.matches("img") && !target.offsetWidth ? target.parentElement : target;
+    shown?.scrollIntoView({ behavior: "instant" });
   }
 
   addEventListener("hashchange", reveal);
