@@ -39,8 +39,8 @@ def _mens_floor(judged: Judged) -> str:
         r"$E_M(0) = 0.1$ exposed. Latency ends at rate $\nu = 0.2$, and recovery comes at rate "
         r"$\gamma = 0.04$. So at time $t$ the infectious fraction of men is at least"
         "\n\n$$\n"
-        r"I_M(0)\,e^{-\gamma t} + E_M(0)\,\frac{\nu}{\nu - \gamma}"
-        r"\left(e^{-\gamma t} - e^{-\nu t}\right)."
+        r"\begin{aligned} &I_M(0)\,e^{-\gamma t} \\ &+ E_M(0)\,\frac{\nu}{\nu - \gamma}"
+        r"\left(e^{-\gamma t} - e^{-\nu t}\right). \end{aligned}"
         "\n$$\n\n"
         f"At $t = 7$ this is {infectious_from_the_seed(fig7, 7):.1%}, on any network. The women's "
         "peak in Figure 7, which needs a solver, is "
@@ -53,7 +53,7 @@ def _immunity(judged: Judged) -> str:
     return (
         f"As $R(0)$ goes from 0 to 0.2, the peak of the infectious falls by {min(falls):.1f}% to "
         f"{max(falls):.1f}% of its height, depending on the network. The text gives no range. The "
-        "peak falls over each of the four that we tried, and at ten times the transmission rate."
+        "peak falls over all four ranges that we tried, and at ten times the transmission rate."
     )
 
 
@@ -115,7 +115,8 @@ FINDINGS = (
         likely_cause="Probably a slip of wording, since the sentence parallels the one on Figure "
         "9(a), where the peak does grow. We have not seen the figure, which may show the fall. Its "
         "caption mentions only $I(0)$, so panel (b) may vary that instead, and would then show a "
-        "rise. So it could if the exposed, whom the text does not give, grew along with $R(0)$.",
+        "rise. The peak could also rise if the exposed, whom the text does not give, grew along "
+        "with $R(0)$.",
         still_stands="More recovered people [bring the peak forward](#claim-recovered-advance-peak)"
         ", as the paper says of Figure 11. Neither its abstract nor its closing section uses the "
         "sentence.",
@@ -162,8 +163,9 @@ FINDINGS = (
         ),
         likely_cause="The formula is that of the degrees alone, without the factor $s(k)$ for "
         "starting susceptible. We cannot tell whether the figure was drawn with the factor.",
-        still_stands=r"The factor cancels in $R_0$ and in $\theta$. With or without it, the final "
-        "size [grows with the seed and with the mean degree](#claim-size-grows).",
+        still_stands=r"$R_0$ and $\theta$, into which the paper puts $\phi_S(0) = 1 - \rho$ "
+        "separately. With or without the factor, the final size "
+        "[grows with the seed and with the mean degree](#claim-size-grows).",
         by_hand=r"$\Psi(1)$ is the fraction susceptible at the start, so it must be $1 - \rho$. "
         r"The mended formula is $\Psi(x) = (1 - \rho)\,e^{\lambda(x - 1)}$.",
     ),
