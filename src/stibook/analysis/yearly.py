@@ -1,10 +1,10 @@
 """What a register would record of a model each year, and how that responds to its fields."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Literal, get_args
 
 import numpy as np
-from scipy.linalg import expm
 
 from stibook.analysis.compiling import compiled, evaluated, readings
 from stibook.analysis.counting import Course, Tally
@@ -15,6 +15,7 @@ from stibook.text import unknown
 Incidence = Literal["rate", "count"]
 
 _TINY = 1e-40  # the complex step
+_FASTEST = 1e10  # a rate beyond this hides the others in rounding
 
 
 class Yearly:
@@ -39,6 +40,7 @@ class Yearly:
         self.outputs = list(outputs)
         self._is_stock = np.array([name not in flows for name in outputs])
         self._is_counted = ~self._is_stock & (incidence == "count")
+        self._is_rate = ~self._is_stock & ~self._is_counted
         counted = [name for name, yes in zip(outputs, self._is_counted, strict=True) if yes]
         self._size = len(start)
         self.equations = compiled(model, counted, outputs) if often else None
@@ -46,7 +48,7 @@ class Yearly:
 
     def values(self, courses: Sequence[Course], t: Array, rtol: float | None = None) -> Array:
         """An array by course, year and output, for the years that begin at the times `t`."""
-        edges = np.union1d(t, t + 1) if (self._is_stock | self._is_counted).any() else t
+        edges = np.union1d(t, t + 1) if not self._is_rate.all() else t
         z = self._tally.run(courses, edges.astype(float), rtol)
         opening = np.searchsorted(edges, t)
         return self._values(
@@ -57,7 +59,7 @@ class Yearly:
         """From the states and totals at the start and at the end of each year."""
         found = np.empty((len(courses), len(t), len(self.outputs)))
         found[..., self._is_counted] = (last - first)[..., self._size :]
-        starts, is_rate = list(courses[0].values), ~self._is_stock & ~self._is_counted
+        starts, is_rate = list(courses[0].values), self._is_rate
         if is_rate.any():
             stage = np.searchsorted(starts, t, "right") - 1
             found[..., is_rate] = self._read(courses, stage, first)[..., is_rate]
@@ -78,54 +80,76 @@ class Yearly:
                         own[rows, column] = seen[name]
         return found
 
-    def linearised(
-        self,
-        courses: Sequence[Course],
-        fields: Sequence[str],
-        moves: Array,
-        pieces: int,
-        rtol: float,
+    def followed(
+        self, courses: Sequence[Course], years: int, pieces: int, rtol: float
     ) -> tuple[Array, Array]:
-        """The `values` of every year from 0 on, and their slopes, from one solve.
+        """The `values` of every year from 0 on, and the states that `slopes` needs."""
+        z = self._tally.run(courses, np.arange(2 * pieces * years + 1) / (2 * pieces), rtol)
+        edges = z[:, :: 2 * pieces]
+        return self._values(courses, np.arange(years), edges[:, :-1], edges[:, 1:]), z
+
+    def slopes(
+        self, courses: Sequence[Course], z: Array, fields: Sequence[str], moves: Array
+    ) -> Array:
+        """The slopes of the values by course, year, output and parameter, with no further solve.
 
         `moves` holds the slopes of `fields`, by course, year, field and parameter. Rates may change
         only at whole times. The slopes solve the variational equations, with their matrix held
-        fixed over each of a year's `pieces`. Its exponential is exact however stiff they are.
+        fixed over each piece of a year. Its exponential is exact however stiff they are.
         """
         equations, numbers = self.equations, self._tally.numbers(courses)
         if equations is None or numbers is None:
             raise ValueError("Only compiled equations have slopes. Take differences instead.")
-        t, n = np.arange(moves.shape[1]), self._size
-        places = [equations.fields.index(name) for name in fields]
-        z = self._tally.run(courses, np.arange(2 * pieces * len(t) + 1) / (2 * pieces), rtol)
-        edges, middles = z[:, :: 2 * pieces], z[:, 1::2].reshape(len(z), len(t), pieces, -1)
-        numbers = numbers[:, np.searchsorted(list(courses[0].values), t, "right") - 1]
+        n, years = self._size, moves.shape[1]
+        middles = z[:, 1::2].reshape(len(z), years, -1, z.shape[-1])
+        edges = z[:, :: 2 * middles.shape[2]]
+        numbers = numbers[:, np.searchsorted(list(courses[0].values), range(years), "right") - 1]
+        inputs = [*range(n), *(n + equations.fields.index(name) for name in fields)]
+        steps = 1j * _TINY * np.eye(n + len(equations.fields))[inputs]
 
-        def slopes(function: Compiled, numbers: Array, z: Array) -> Array:
+        def jacobian(function: Compiled, numbers: Array, z: Array) -> Array:
             """By the state, then by the fields."""
-            steps = 1j * _TINY * np.eye(n + numbers.shape[-1])[[*range(n), *(n + np.array(places))]]
             nudged = numbers[..., None, :] + steps[:, n:], z[..., None, :n] + steps[:, :n]
             return evaluated(function, *nudged).imag.swapaxes(-1, -2) / _TINY
 
-        # The matrix acts on the changes in the state, in the fields and in the year's totals.
-        inputs, rates = n + len(places), slopes(equations.rates, numbers[:, :, None], middles)
-        size = inputs + rates.shape[-2] - n
-        matrix = np.zeros((*rates.shape[:3], size, size))
-        matrix[..., [*range(n), *range(inputs, size)], :inputs] = rates / pieces
-        with np.errstate(all="ignore"):
-            over_year, *later = np.moveaxis(expm(np.nan_to_num(matrix)), 2, 0)
-            for piece in later:
-                over_year = piece @ over_year
-            state = slopes(equations.initial, numbers[:, 0], edges[:, 0])[..., n:] @ moves[:, 0]
-            first, last = np.empty((2, len(z), len(t), size, moves.shape[-1]))
-            for year in t:
-                first[:, year, :inputs] = np.concatenate([state, moves[:, year]], axis=1)
-                last[:, year] = over_year[:, year, :, :inputs] @ first[:, year, :inputs]
-                state = last[:, year, :n]
-            found = np.where(
-                self._is_stock[:, None],
-                slopes(equations.read, numbers, edges[:, 1:]) @ last[:, :, :inputs],
-                slopes(equations.read, numbers, edges[:, :-1]) @ first[:, :, :inputs],
-            )
-        found[:, :, self._is_counted] = last[:, :, inputs:]
-        return self._values(courses, t, edges[:, :-1], edges[:, 1:]), found
+        over_year = _propagators(jacobian(equations.rates, numbers[:, :, None], middles), n)
+        state = jacobian(equations.initial, numbers[:, 0], edges[:, 0])[..., n:] @ moves[:, 0]
+        opening, closing = [], []
+        for year in range(years):
+            opening.append(np.concatenate([state, moves[:, year]], axis=1))
+            closing.append(over_year[:, year] @ opening[-1])
+            state = closing[-1][:, :n]
+        first, last = np.stack(opening, axis=1), np.stack(closing, axis=1)
+
+        found = np.empty((len(z), years, len(self.outputs), moves.shape[-1]))
+        found[:, :, self._is_counted] = last[:, :, len(inputs) :]
+        for kind, states, changes in [
+            (self._is_rate, edges[:, :-1], first),
+            (self._is_stock, edges[:, 1:], last[:, :, : len(inputs)]),
+        ]:
+            if kind.any():
+                found[:, :, kind] = jacobian(equations.read, numbers, states)[:, :, kind] @ changes
+        return found
+
+
+def _propagators(jacobians: Array, n: int) -> Array:
+    """For each year, from small changes in the `n` states and the fields to those at its end.
+
+    The rows go on to the changes in the year's totals. `jacobians` has the rates' for each piece.
+    """
+    *many, pieces, rates, inputs = jacobians.shape
+    size = inputs + rates - n
+    matrix = np.zeros((*many, pieces, size, size))
+    matrix[..., [*range(n), *range(inputs, size)], :inputs] = jacobians / pieces
+    # By scaling and squaring. SciPy's expm takes one matrix at a time, and several times as long.
+    speeds = np.abs(matrix[..., :n, :n]).sum(axis=-1).max(axis=-1)
+    matrix[~(speeds < _FASTEST)] = np.nan
+    speed = speeds.max(where=speeds < _FASTEST, initial=0)
+    halvings = int(np.ceil(np.log2(max(4 * speed, 1))))
+    matrix /= 2.0**halvings
+    power = one = np.eye(size)
+    for order in range(5, 0, -1):
+        power = one + matrix @ power / order
+    for _ in range(halvings):
+        power = power @ power
+    return reduce(lambda earlier, later: later @ earlier, np.moveaxis(power, -3, 0))[..., :inputs]

@@ -13,7 +13,7 @@ from stibook.analysis.changes import Change
 from stibook.analysis.counting import incidences
 from stibook.analysis.fitting.likelihood import LEAST_MEAN, mixture_band
 from stibook.analysis.fitting.refitting import Squares
-from stibook.analysis.fitting.response import RTOL, M, Response
+from stibook.analysis.fitting.response import M, Response
 from stibook.analysis.progress import counted
 from stibook.analysis.yearly import Yearly
 from stibook.models.base import Array, Model
@@ -21,6 +21,7 @@ from stibook.models.base import Array, Model
 MAX_DRAWS = 10_000
 
 _BATCH = 250
+_RTOL = 1e-7  # of the solver
 _ROUNDS = 30
 _UNSETTLED = 0.05  # the share of draws that may stop well short of their best without a warning
 
@@ -151,7 +152,7 @@ class Draws(Generic[M]):
                     f"The changes suit the best fit, but not every draw: {error} A factor, as in "
                     "Change.scaling, keeps a rate above 0."
                 ) from None
-            found.append(yearly.values(courses, t, RTOL))
+            found.append(yearly.values(courses, t, _RTOL))
         return np.concatenate(found)
 
 
@@ -176,7 +177,10 @@ def drawn(squares: Squares[M], best: Array, count: int, seed: int) -> Draws[M]:
     # the counts prefer only a little.
     noise += squares.terms_at(best, alphas, sigmas)
 
-    coarse, gain = replace(squares, response=replace(response, accuracy=0.03)), 0.005 * len(best)
+    coarse, gain = (
+        replace(squares, response=replace(response, accuracy=0.03, rtol=10 * _RTOL)),
+        0.005 * len(best),
+    )
     found = [
         coarse.least(best, alphas[rows], sigmas[rows], noise[rows], gain, _ROUNDS, "drawing")
         for rows in _batches(count)

@@ -69,21 +69,26 @@ class Task(Generic[M]):
     ) -> Problem:
         """The errors, or another `measure` of the model, as a function of fields over `scale`."""
         response = self.response(scale)
-        quick = rough and response.has_slopes
+        series, (low, high) = self.data.series, response.bounds
+        remembered = lru_cache(maxsize=64)  # optimisers ask for the same point several times
+        if not (rough and response.has_slopes):
+            errors = remembered(lambda *x: (measure or self.errors)(response.model_at(np.array(x))))
+            return Problem(lambda x: errors(*x), series, low, high, rough)
 
-        @lru_cache(maxsize=64)  # optimisers ask for the same point several times
-        def errors(*x: float) -> Array:
-            if quick:
-                return self._errors(response.means(np.array([x]))[0])[0]
-            return (measure or self.errors)(response.model_at(np.array(x)))
+        @remembered
+        def followed(*x: float) -> tuple[Array, Array, Callable[[], Array]]:
+            [means], slopes = response.followed(np.array([x]))
+            return *self._errors(means), slopes
 
-        @lru_cache(maxsize=4)
-        def slopes(*x: float) -> Array:
-            [means], [found] = response.linearised(np.array([x]))
-            return self._errors(means)[1][:, None] * found
+        def slopes(x: Array) -> Array:
+            _, by_mean, of_means = followed(*x)
+            found = by_mean[:, None] * of_means()[0]
+            return (
+                found if np.isfinite(found).all() else replace(quick, known_slopes=None).slopes(x)
+            )
 
-        known = (lambda x: slopes(*x)) if quick else None
-        return Problem(lambda x: errors(*x), self.data.series, *response.bounds, rough, known)
+        quick = Problem(lambda x: followed(*x)[0], series, low, high, rough, slopes)
+        return quick
 
     def sized(self) -> "Task[M]":
         """The same task, knowing how large each field may be even when it is fitted as 0."""

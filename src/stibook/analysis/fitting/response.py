@@ -1,9 +1,9 @@
 """From a fit's parameters to its expected counts and their slopes, for many points at once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -17,7 +17,6 @@ from stibook.models.base import Array, Model
 
 M = TypeVar("M", bound=Model)
 
-RTOL = 1e-8  # of the solver, where no differences are taken
 _PIECES = (1, 2, 4, 8, 16, 32)  # of a year
 _MOST_PIECES = 20_000  # in one call for slopes, which bounds its memory
 
@@ -36,6 +35,7 @@ class Response(Generic[M]):
     scale: Array
     drift: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     accuracy: float = 2e-3  # of the slopes
+    rtol: float = 1e-8  # of the solver, unless the slopes are differences
 
     @property
     def start(self) -> Array:
@@ -93,7 +93,9 @@ class Response(Generic[M]):
 
     def means(self, points: Array) -> Array:
         """The expected value of each known count, in a row for each point."""
-        return self.data.means([self.course(x) for x in points], RTOL if self.has_slopes else None)
+        return self.data.means(
+            [self.course(x) for x in points], self.rtol if self.has_slopes else None
+        )
 
     def linearised(self, points: Array) -> tuple[Array, Array]:
         """The `means`, and their slopes by point, count and parameter."""
@@ -101,8 +103,8 @@ class Response(Generic[M]):
             return self.means(points), np.array([self._differences(x) for x in points])
         most = max(_MOST_PIECES // (self._pieces * (self.data.times[-1] + 1)), 1)
         batches = np.array_split(points, -(-len(points) // most))
-        means, slopes = zip(*(self._linearised(x, self._pieces) for x in batches), strict=True)
-        return np.concatenate(means), np.concatenate(slopes)
+        found = [(means, slopes()) for means, slopes in map(self.followed, batches)]
+        return np.concatenate([x for x, _ in found]), np.concatenate([x for _, x in found])
 
     def linearised_or_nan(self, points: Array) -> tuple[Array, Array]:
         """The same, with NaN at a point that is no model, or that cannot be solved."""
@@ -133,7 +135,7 @@ class Response(Generic[M]):
             return None
         with suppress(ValueError, SolverError), np.errstate(all="ignore"):
             for pieces in (n for n in _PIECES if n * self.data.times[-1] < _MOST_PIECES):
-                _, [slopes] = self._linearised(self.start[None], pieces)
+                [slopes] = self.followed(self.start[None], pieces)[1]()
                 slopes = slopes / np.maximum(self.data.high, 1)[:, None]
                 if earlier is not None:
                     moved, size = (np.linalg.norm(x, axis=0) for x in [slopes - earlier, slopes])
@@ -142,15 +144,19 @@ class Response(Generic[M]):
                 earlier = slopes
         return None
 
-    def _linearised(self, points: Array, pieces: int) -> tuple[Array, Array]:
+    def followed(self, points: Array, pieces: int = 0) -> tuple[Array, Callable[[], Array]]:
+        """If it `has_slopes`: the means, and a function that gives their slopes without a solve."""
         data, courses = self.data, [self.course(x) for x in points]
-        moves = self._moves(points, courses)
-        values, slopes = data.yearly.linearised(courses, self._fields, moves, pieces, RTOL)
-        means = (data.reporting * values)[:, data.times][:, data.known]
-        slopes = (data.reporting[:, None] * slopes)[:, data.times][:, data.known]
-        if not np.isfinite(slopes).all():
-            raise SolverError("The slopes of the counts overflowed. Check for an extreme rate.")
-        return means, slopes
+        years, pieces = data.times[-1] + 1, pieces or self._pieces or 1
+        values, z = data.yearly.followed(courses, years, pieces, self.rtol)
+
+        @cache
+        def slopes() -> Array:
+            with np.errstate(all="ignore"):
+                found = data.yearly.slopes(courses, z, self._fields, self._moves(points, courses))
+            return (data.reporting[:, None] * found)[:, data.times][:, data.known]
+
+        return (data.reporting * values)[:, data.times][:, data.known], slopes
 
     def _moves(self, points: Array, courses: Sequence[Course]) -> Array:
         """The slopes of the fields in force, by point, year, field and parameter."""
