@@ -28,7 +28,8 @@ class Change:
                 f"The Change at time {time:g} changes nothing. Name a field and its new value, "
                 f"as in Change({time:g}, beta=0.5)."
             )
-        self.time, self.values = float(time), values
+        self.time: float = float(time)
+        self.values: dict[str, Any] = values
 
     @classmethod
     def scaling(cls, time: float, **factors: float) -> Self:

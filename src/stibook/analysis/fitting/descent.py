@@ -88,7 +88,8 @@ def bounded_solution(matrix: Array, target: Array, low: Array, high: Array) -> A
             return low + nnls(matrix, target - matrix @ low, maxiter=50 * len(low))[0]
         return lsq_linear(matrix, target, (low, high), "bvls").x
     k, x = (~bounded).sum(), np.zeros(len(low))
-    r = np.linalg.qr(np.column_stack([matrix[:, ~bounded], matrix[:, bounded], target]), "r")
+    columns = np.column_stack([matrix[:, ~bounded], matrix[:, bounded], target])
+    r = np.asarray(np.linalg.qr(columns, "r"))
     if bounded.any():
         x[bounded] = bounded_solution(r[k:, k:-1], r[k:, -1], low[bounded], high[bounded])
     x[~bounded] = solve_triangular(r[:k, :k], r[:k, -1] - r[:k, k:-1] @ x[bounded])
