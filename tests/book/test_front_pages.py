@@ -30,8 +30,18 @@ def test_what_stands_comes_first_and_then_every_finding_gravest_first(page):
     assert "The authors have not been contacted." in text
 
 
-def test_the_picture_is_the_scoreboards():
-    assert notebooks.CHART.read_bytes() == notebooks.first_picture(SCOREBOARD)
+def test_the_picture_is_its_chapters():
+    chapter = notebooks.read(catalogue.notebooks()[notebooks.COVER_CHAPTER])
+    assert notebooks.COVER.read_bytes() == notebooks.picture(chapter, notebooks.COVER_FIGURE)
+
+
+@pytest.mark.parametrize("page", front_pages.PAGES)
+def test_the_gravest_findings_and_no_others_show_without_a_click(page):
+    shown = (BOOK / page).read_text(encoding="utf-8").split("<details")[0]
+    for paper in PAPERS:
+        for finding in paper.findings:
+            link = f"{paper.name}.ipynb#finding-{finding.id})"
+            assert (link in shown) == (finding.consequence == "conclusion")
 
 
 def test_the_scoreboard_links_every_claim_and_all_38_figures():

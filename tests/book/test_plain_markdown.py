@@ -55,7 +55,7 @@ def small_book(root, monkeypatch, prose=PROSE):
     (root / "book" / "intro.md").write_text(INTRO)
     (root / "book" / "glossary.md").write_text(GLOSSARY)
     code = new_code_cell("1", outputs=[new_output("display_data", {"text/markdown": SAID})])
-    picture = {"image/png": base64.b64encode(notebooks.CHART.read_bytes()).decode()}
+    picture = {"image/png": base64.b64encode(notebooks.COVER.read_bytes()).decode()}
     code.outputs.append(new_output("display_data", picture, metadata={"figure": "fig1"}))
     notebook = root / "book" / "papers" / "one.ipynb"
     python = {"language_info": {"name": "python"}}

@@ -24,7 +24,7 @@ def up_to_date(page):
     papers = [catalogue.paper(name) for name in catalogue.paper_names()]
     counts = Counter(verdict for p in papers for verdict in stored_verdicts(p.name).values())
     closing = f"The [scoreboard]({book}scoreboard.ipynb) has {tally(counts)} {JUDGEMENT}"
-    block = f"\n{overview(papers, f'{book}papers', style)}\n\n{closing}\n\n"
+    block = f"\n{overview(papers, f'{book}papers', style, brief=True)}\n\n{closing}\n\n"
     text, found = _BLOCK.subn(lambda _: block, (BOOK / page).read_text(encoding="utf-8"))
     assert found == 1, f"{page} has lost the markers around its findings"
     return text

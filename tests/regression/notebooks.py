@@ -12,8 +12,9 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from stibook.chapters.kernel import PLOTTED_VARIABLE, own_kernel
 from stibook.files import BOOK
 
-# The scoreboard's chart, which the opening page and the README show too.
-CHART = BOOK / "book" / "verdicts.png"
+# The picture on the opening page and in the README, and the chapter and figure that it copies.
+COVER = BOOK / "book" / "cover.png"
+COVER_CHAPTER, COVER_FIGURE = "liu", "backward"
 
 
 def nbval(path, plotted):
@@ -67,6 +68,7 @@ def myst(notebook):
     return re.findall(forms, markdown(notebook), re.M)
 
 
-def first_picture(notebook):
+def picture(notebook, figure):
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    return base64.b64decode(next(o.data["image/png"] for o in outputs if "image/png" in o.data))
+    [shown] = [o for o in outputs if o.get("metadata", {}).get("figure") == figure]
+    return base64.b64decode(shown.data["image/png"])

@@ -28,8 +28,9 @@ def refresh(name, path):
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
     nbformat.write(notebook, path)
 
+    if name == notebooks.COVER_CHAPTER:
+        notebooks.COVER.write_bytes(notebooks.picture(notebook, notebooks.COVER_FIGURE))
     if name == "scoreboard":
-        notebooks.CHART.write_bytes(notebooks.first_picture(notebook))
         for page in front_pages.PAGES:
             (BOOK / page).write_text(front_pages.up_to_date(page), encoding="utf-8")
 

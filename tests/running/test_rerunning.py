@@ -79,6 +79,18 @@ class TestARerun:
         assert len(verdicts) == len(cevallos.paper.claims)
         assert set(verdicts) <= set(text.splitlines())
 
+    def test_opens_with_what_changed_and_links_the_figures_that_moved(self, rerun):
+        page = (rerun / "index.html").read_text(encoding="utf-8")
+        opening = page[page.index("<article") : page.index("<h2>Introduction")]
+        assert "This is a rerun" in opening
+        assert 'src="figures/changes.png"' in opening
+        assert 'href="results.json"' in opening
+        moved = set(re.findall(r'href="#(figure-[\w-]+)"', opening)) - {"figure-changes"}
+        assert {"figure-yours", "figure-fig4"} <= moved
+        assert "figure-fig1" not in moved  # the diagram holds no values
+        assert all(f'id="{figure}"' in page for figure in moved)
+        assert page.count("Your values moved this figure.") == len(moved)
+
     def test_is_small_complete_and_needs_no_network(self, rerun):
         files = contents(rerun)
         assert sum(map(len, files.values())) < 10e6

@@ -25,10 +25,16 @@ def summary(paper: Paper) -> str:
     return "\n\n".join(parts)
 
 
-def overview(papers: Sequence[Paper], folder: str, style: Callable[[str], str] = typeset) -> str:
+def overview(
+    papers: Sequence[Paper],
+    folder: str,
+    style: Callable[[str], str] = typeset,
+    brief: bool = False,
+) -> str:
     """What stands in each paper, and then the findings of them all, gravest first.
 
-    `folder` is where the chapters are, from the page that shows this.
+    `folder` is where the chapters are, from the page that shows this. Harmless findings are
+    folded away, and if `brief` so is all but what stands and the conclusions that change.
     """
 
     def listed(heading: str, lines: list[str]) -> str:
@@ -45,14 +51,18 @@ def overview(papers: Sequence[Paper], folder: str, style: Callable[[str], str] =
 
     stands = [f"[{p.authors}]({folder}/{p.name}.ipynb): {style(p.stands)}" for p in papers]
     undecided = [f"{p.authors}: {style(p.undecided)}" for p in papers if p.undecided]
-    harmless = sum(f.consequence.harmless for paper in papers for f in paper.findings)
+    folded = [c for c in Consequence if c.harmless or (brief and c is not Consequence.CONCLUSION)]
+    count = sum(f.consequence in folded for paper in papers for f in paper.findings)
+    about = (
+        "lesser findings, and what we cannot decide" if brief else "harmless slips and roundings"
+    )
+    left_open = listed("What we cannot decide", undecided)
     parts = [
         listed("What stands", stands),
-        *(findings(c) for c in Consequence if not c.harmless),
-        f'<details class="claims"><summary>{harmless} harmless slips and roundings</summary>',
-        *(findings(c) for c in Consequence if c.harmless),
-        "</details>",
-        listed("What we cannot decide", undecided),
+        *(findings(c) for c in Consequence if c not in folded),
+        f'<details class="claims"><summary>{count} {about}</summary>',
+        *(findings(c) for c in folded),
+        *([left_open, "</details>"] if brief else ["</details>", left_open]),
     ]
     return "\n\n".join(filter(None, parts))
 

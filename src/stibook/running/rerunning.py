@@ -61,7 +61,9 @@ def _changes_first(executed: Path, folder: Path) -> Path:
         ]
         if any(text.startswith(RERUN) for text in said):
             changes = nbformat.v4.new_code_cell(
-                outputs=cell.outputs, metadata={"tags": ["remove-input"]}
+                "# A cell with no source is left out of the page.",
+                outputs=cell.outputs,
+                metadata={"tags": ["remove-input"]},
             )
             title, _, rest = opening.source.partition("\n")
             opening.source, cell.outputs = f"## Introduction\n{rest}", []
