@@ -48,7 +48,8 @@ def test_the_scoreboard_links_every_claim_and_all_38_figures():
     text = notebooks.said(SCOREBOARD)
     for paper in PAPERS:
         assert [f.number for f in paper.figures] == list(range(1, len(paper.figures) + 1))
-        links = [f"[{c.id}](papers/{paper.name}.ipynb#claim-{c.id})" for c in paper.claims]
-        links += [f"[{f.number}](#{paper.name}-{f.section})" for f in paper.figures]
+        page = f"papers/{paper.name}.ipynb"
+        links = [f"[{c.id}]({page}#claim-{c.id})" for c in paper.claims]
+        links += [f"[{f.number}]({page}#{paper.name}-{f.section})" for f in paper.figures]
         assert [link for link in links if link not in text] == []
     assert sum(len(paper.figures) for paper in PAPERS) == 38
