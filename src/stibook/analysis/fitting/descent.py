@@ -11,6 +11,8 @@ from stibook.models.base import Array
 
 Residuals = Callable[[Array, Array], tuple[Array, Array]]
 
+_STUCK = 0.01
+
 
 def descend(
     residuals: Residuals, start: Array, bounds: tuple[Array, Array], gain: float, rounds: int
@@ -18,11 +20,11 @@ def descend(
     """Minimise half the sum of squares of each problem, from its row of `start`.
 
     `residuals(problems, points)` gives those problems' residuals and slopes, or NaN. A problem is
-    done when its next step promises less than `gain`. Returns the points, and what each promises.
+    done when a whole step promises less than `gain`. Returns the points, and what each promises.
     """
     searches = [_Search(x, bounds) for x in start]
     for _ in range(rounds):
-        going = np.flatnonzero([search.promise > gain for search in searches])
+        going = np.flatnonzero([search.is_going(gain) for search in searches])
         if not going.size:
             break
         found = residuals(going, np.array([searches[n].trial for n in going]))
@@ -40,7 +42,7 @@ class _Search:
 
     def __init__(self, x: Array, bounds: tuple[Array, Array]) -> None:
         self.best = self.trial = x
-        self.promise = self._least = np.inf
+        self.promise = self._next_gain = self._least = np.inf
         self._bounds, self._damping, self._forgiven = bounds, 0.0, False
         self._at_best: tuple[Array, Array] | None = None
         self._curvature = 0.0  # along the last step from the best point
@@ -64,16 +66,27 @@ class _Search:
         values, slopes = self._at_best
         self.trial, self._forgiven = self._moved(self.best, values, slopes, self._damping), False
         step = self.trial - self.best
-        change = slopes @ step
-        self.promise = -(values + change / 2) @ change
+        self.promise = self._next_gain = _gain(values, slopes, step)
         self._curvature = 2 * self.promise / max(step @ step, 1e-300)
+        if self._damping:  # a short step gains little, however far there is to go
+            self.promise = _gain(values, slopes, self._moved(self.best, values, slopes) - self.best)
 
-    def _moved(self, x: Array, values: Array, slopes: Array, damping: float) -> Array:
+    def is_going(self, gain: float) -> bool:
+        """Whether more than `gain` is left, and the steps have not shrunk to nothing."""
+        return self.promise > gain and self._next_gain > _STUCK * gain
+
+    def _moved(self, x: Array, values: Array, slopes: Array, damping: float = 0) -> Array:
         if damping:
             slopes = np.vstack([slopes, np.sqrt(damping) * np.eye(len(x))])
             values = np.concatenate([values, 0 * x])
         low, high = self._bounds
         return np.clip(x + bounded_solution(slopes, -values, low - x, high - x), low, high)
+
+
+def _gain(values: Array, slopes: Array, step: Array) -> float:
+    """How far a step would lower the loss, if the residuals were linear."""
+    change = slopes @ step
+    return float(-(values + change / 2) @ change)
 
 
 def bounded_solution(matrix: Array, target: Array, low: Array, high: Array) -> Array:

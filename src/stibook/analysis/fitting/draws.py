@@ -23,7 +23,7 @@ MAX_DRAWS = 10_000
 _BATCH = 250
 _RTOL = 1e-7  # of the solver
 _ROUNDS = 30
-_UNSETTLED = 0.05  # the share of draws that may stop well short of their best without a warning
+_UNSETTLED = 0.05  # the share of draws that may stop short of their best without a warning
 
 
 @dataclass(frozen=True)
@@ -177,22 +177,20 @@ def drawn(squares: Squares[M], best: Array, count: int, seed: int) -> Draws[M]:
     # the counts prefer only a little.
     noise += squares.terms_at(best, alphas, sigmas)
 
-    coarse, gain = (
-        replace(squares, response=replace(response, accuracy=0.03, rtol=10 * _RTOL)),
-        0.005 * len(best),
-    )
+    coarse = replace(squares, response=replace(response, accuracy=0.03, rtol=10 * _RTOL))
+    gain = 0.005 * len(best)
     found = [
         coarse.least(best, alphas[rows], sigmas[rows], noise[rows], gain, _ROUNDS, "drawing")
         for rows in _batches(count)
     ]
     points, promises = map(np.concatenate, zip(*found, strict=True))
-    _warn_of_doubts(squares, best, points, promises)
+    _warn_of_doubts(squares, best, points, promises > 2 * gain)
     rows = [[getattr(m, name) for name in response.free] for m in map(response.model_at, points)]
     values = pd.DataFrame(rows, pd.RangeIndex(count, name="draw"), list(response.free))
     return Draws(values, alphas, response, np.vstack([best, points]), np.r_[0, sigmas], seed)
 
 
-def _warn_of_doubts(squares: Squares[M], best: Array, points: Array, promises: Array) -> None:
+def _warn_of_doubts(squares: Squares[M], best: Array, points: Array, unsettled: Array) -> None:
     free = squares.response.free
     far = np.abs(points - best)[:, : len(free)] > squares.reach / 2
     if loose := [name for name, share in zip(free, far.mean(axis=0), strict=True) if share > 0.05]:
@@ -203,10 +201,10 @@ def _warn_of_doubts(squares: Squares[M], best: Array, points: Array, promises: A
             UserWarning,
             stacklevel=4,
         )
-    if (short := int((promises > 1).sum())) > _UNSETTLED * len(points):
+    if (short := int(unsettled.sum())) > _UNSETTLED * len(points):
         warnings.warn(
             f"{short} of {len(points)} draws did not settle, so their intervals may be too "
-            "narrow. Free fewer parameters.",
+            "narrow. The counts may not tell two parameters apart: free fewer.",
             UserWarning,
             stacklevel=4,
         )
