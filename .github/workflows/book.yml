@@ -20,6 +20,9 @@ jobs:
           cache: pip
           cache-dependency-path: constraints.txt
       - run: .ci/run --repository "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY"
+      - name: Say on the run's page what changed
+        if: failure() && hashFiles('figure-differences/summary.md') != ''
+        run: cat figure-differences/summary.md >> "$GITHUB_STEP_SUMMARY"
       - name: Keep the differences from a failed figure check
         if: failure()
         uses: actions/upload-artifact@v7

@@ -32,7 +32,7 @@ def test_what_stands_comes_first_and_then_every_finding_gravest_first(page):
 
 def test_the_picture_is_its_chapters():
     chapter = notebooks.read(catalogue.notebooks()[notebooks.COVER_CHAPTER])
-    assert notebooks.COVER.read_bytes() == notebooks.picture(chapter, notebooks.COVER_FIGURE)
+    assert notebooks.COVER.read_bytes() == notebooks.pictures(chapter)[notebooks.COVER_FIGURE]
 
 
 @pytest.mark.parametrize("page", front_pages.PAGES)

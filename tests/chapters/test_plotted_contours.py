@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from stibook.chapters.plotted import as_table, read_figure
 from stibook.plot.contours import contour_maps
-from tests.regression import baselines
+from tests.regression import baselines, differences
 
 GRID = np.linspace(0, 4, 201)
 RADIUS = np.hypot(GRID - 2, GRID[:, None] - 1.5)  # distance from (2, 1.5)
@@ -48,15 +48,15 @@ def test_a_band_is_stored_as_its_area_and_a_line_as_its_travel():
 
 def test_a_small_change_in_the_map_or_its_label_is_caught():
     before = stored(rings())
-    assert "'level 1'" in str(baselines.figure_differences(before, stored(rings(1.0001 * RADIUS))))
-    assert baselines.figure_differences(before, stored(rings(label="depth"))) == [
-        "map, panel 1: colour is 'depth', not 'distance'"
-    ]
+    [wider] = differences.of_figures(before, stored(rings(1.0001 * RADIUS)))
+    assert "'level 1'" in [move.series for move in wider.moves]
+    [renamed] = differences.of_figures(before, stored(rings(label="depth")))
+    assert str(renamed) == "map: colour is 'depth', not 'distance'"
 
 
 def test_rounding_where_a_level_meets_grid_points_is_not_a_change():
     above, below = (stored(rings(RADIUS * (1 + noise))) for noise in (1e-13, -1e-13))
-    assert baselines.figure_differences(above, below) == []
+    assert differences.of_figures(above, below) == []
 
 
 @pytest.mark.parametrize("scale", [0, 1])

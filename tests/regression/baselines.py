@@ -1,4 +1,4 @@
-"""Store a chapter's plotted numbers and verdicts, and say how a new run differs from them."""
+"""Store a chapter's plotted numbers and verdicts, and read them back."""
 
 import json
 from pathlib import Path
@@ -7,10 +7,6 @@ import numpy as np
 
 BASELINES = Path(__file__).parents[1] / "baselines"
 STORED_POINTS = 40
-RTOL = 1e-6
-
-# An optimiser finds its answer less exactly than the solver follows a curve.
-FITTED_RTOL = 1e-4
 
 
 def thinned(panels):
@@ -73,56 +69,6 @@ def _load(folder):
     return {path.stem: json.loads(path.read_text(encoding="utf-8")) for path in paths}
 
 
-def figure_differences(stored, drawn):
-    """A line for each way in which two sets of figures differ, naming the figure and series."""
-    lines = [f"{name}: the figure is missing" for name in stored if name not in drawn]
-    lines += [f"{name}: the figure has no baseline" for name in drawn if name not in stored]
-    for name in sorted(stored.keys() & drawn.keys()):
-        before, after = stored[name]["panels"], drawn[name]["panels"]
-        rtol = FITTED_RTOL if stored[name]["fitted"] else RTOL
-        if len(before) != len(after):
-            lines.append(f"{name}: {len(after)} panels, not {len(before)}")
-            continue
-        for n, (old, new) in enumerate(zip(before, after, strict=True), start=1):
-            lines += [f"{name}, panel {n}: {line}" for line in _panel_differences(old, new, rtol)]
-    return lines
-
-
-def _panel_differences(old, new, rtol):
-    for key in old["labels"] | new["labels"]:
-        was, now = old["labels"].get(key), new["labels"].get(key)
-        if now != was:
-            yield f"{key} is {now!r}, not {was!r}"
-    before, after = ({s["name"]: s for s in panel["series"]} for panel in (old, new))
-    yield from (f"series {name!r} is missing" for name in before if name not in after)
-    yield from (f"series {name!r} is new" for name in after if name not in before)
-    for name in sorted(before.keys() & after.keys()):
-        a, b = before[name], after[name]
-        if (a["kind"], a["count"]) != (b["kind"], b["count"]):
-            yield f"series {name!r} is {b['count']} {b['kind']}, not {a['count']} {a['kind']}"
-        elif change := _change(a, b, rtol, old["labels"]):
-            yield f"series {name!r} {change}"
-    if _first_gap(old["limits"], new["limits"], rtol, old["labels"]):
-        yield f"the limits are {new['limits']}, not {old['limits']}"
-
-
-def _change(old, new, rtol, labels):
-    gaps = (_first_gap(old[part], new[part], rtol, labels) for part in ["points", "summary"])
-    return next(filter(None, gaps), None)
-
-
-def _first_gap(old, new, rtol, labels):
-    old, new = np.array(old, dtype=float), np.array(new, dtype=float)
-    if not old.size:
-        return None
-    # On a linear axis, a number far below the series' largest cannot be seen, and may be noise.
-    floor = rtol * 1e-2 * np.abs(np.nan_to_num(old)).max(axis=0)
-    for column, axis in zip(range(len(floor)), "xy", strict=False):
-        floor[column] *= 1 if labels[f"{axis} scale"] == "linear" else 1e-6
-    wrong = np.argwhere(~np.isclose(new, old, rtol=rtol, atol=floor, equal_nan=True))
-    return f"has {new[wrong[0][0]]}, not {old[wrong[0][0]]}" if len(wrong) else None
-
-
 def verdicts(records):
     """What is stored of the records that `stibook claims --json` prints."""
     return {
@@ -139,21 +85,13 @@ def verdicts(records):
     }
 
 
+def stored_verdicts(chapter):
+    path = BASELINES / chapter / "verdicts.json"
+    return json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+
+
 def _numbers(value):
     return value.values() if isinstance(value, dict) else [value]
-
-
-def verdict_differences(stored, judged):
-    """A line for each claim that came, went or changed."""
-    lines = [f"{name}: the claim came or went" for name in sorted(stored.keys() ^ judged.keys())]
-    for name in sorted(stored.keys() & judged.keys()):
-        old, new = stored[name], judged[name]
-        same_numbers = len(old["computed"]) == len(new["computed"]) and np.allclose(
-            new["computed"], old["computed"], rtol=1e-5, atol=0
-        )
-        if not same_numbers or any(old[key] != new[key] for key in ["printed", "verdict"]):
-            lines.append(f"{name}: {new}, not {old}")
-    return lines
 
 
 def store(path, content):

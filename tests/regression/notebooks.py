@@ -1,16 +1,21 @@
-"""Run a notebook under nbval, and read what a notebook holds."""
+"""Run a notebook, alone or under nbval, and read what a notebook holds."""
 
 import base64
 import re
 import subprocess
 import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import nbformat
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
+from nbclient import NotebookClient
 
 from stibook.chapters.kernel import PLOTTED_VARIABLE, own_kernel
 from stibook.files import BOOK
+from stibook.running.portable import explain
+from tests.regression import baselines
 
 # The picture on the opening page and in the README, and the chapter and figure that it copies.
 COVER = BOOK / "book" / "cover.png"
@@ -23,6 +28,15 @@ def nbval(path, plotted):
     with own_kernel(**{PLOTTED_VARIABLE: str(plotted)}):
         command = [sys.executable, "-m", "pytest", *options, str(path)]
         return subprocess.run(command, capture_output=True, text=True)
+
+
+def executed(path):
+    """The notebook with new outputs, and the figures that it drew."""
+    notebook = read(path)
+    explain(notebook)
+    with TemporaryDirectory() as scratch, own_kernel(**{PLOTTED_VARIABLE: scratch}):
+        NotebookClient(notebook, record_timing=False).execute(cwd=path.parent)
+        return notebook, baselines.read_figures(Path(scratch))
 
 
 def unguarded_cells(notebook):
@@ -45,8 +59,14 @@ def read(path):
 
 def said(notebook):
     """All the computed Markdown of an executed notebook."""
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    return "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
+    return "\n".join(o.get("data", {}).get("text/markdown", "") for o in _outputs(notebook))
+
+
+def text(notebook):
+    """All that it computes in words and numbers, each output in its most readable form."""
+    forms = ["text/markdown", "text/latex", "text/plain"]
+    shown = (o.get("data") or {"text/plain": o.get("text", "")} for o in _outputs(notebook))
+    return "\n".join(next((data[form] for form in forms if form in data), "") for data in shown)
 
 
 def markdown(notebook):
@@ -68,7 +88,14 @@ def myst(notebook):
     return re.findall(forms, markdown(notebook), re.M)
 
 
-def picture(notebook, figure):
-    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    [shown] = [o for o in outputs if o.get("metadata", {}).get("figure") == figure]
-    return base64.b64decode(shown.data["image/png"])
+def pictures(notebook):
+    """Each figure's PNG, by name."""
+    return {
+        output.metadata.figure: base64.b64decode(output.data["image/png"])
+        for output in _outputs(notebook)
+        if "figure" in output.get("metadata", {}) and "image/png" in output.data
+    }
+
+
+def _outputs(notebook):
+    return (output for cell in notebook.cells for output in cell.get("outputs", []))

@@ -2,34 +2,31 @@
 
 import shutil
 import sys
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import nbformat
-from nbclient import NotebookClient
 
 from stibook.chapters import catalogue
-from stibook.chapters.kernel import PLOTTED_VARIABLE, own_kernel
 from stibook.files import BOOK
 from stibook.running.listings import claim_records
-from stibook.running.portable import explain
 from stibook.text import unknown
-from tests.regression import baselines, front_pages, notebooks
+from tests.regression import baselines, differences, front_pages, notebooks, report
 
 
 def refresh(name, path):
-    notebook = nbformat.read(path, as_version=4)
-    explain(notebook)
-    with TemporaryDirectory() as scratch, own_kernel(**{PLOTTED_VARIABLE: scratch}):
-        NotebookClient(notebook, record_timing=False).execute(cwd=path.parent)
-        figures = baselines.read_figures(Path(scratch))
-    for line in baselines.figure_differences(baselines.stored_figures(name), figures):
+    notebook, figures = notebooks.executed(path)
+    verdicts = baselines.verdicts(claim_records(name)) if name in catalogue.paper_names() else {}
+    changes = differences.of_figures(baselines.stored_figures(name), figures)
+    moved = report.outputs(name, changes, notebooks.read(path), notebook)
+    rejudged = differences.of_verdicts(baselines.stored_verdicts(name), verdicts)
+    moved += report.verdicts(name, rejudged)
+    for line in moved:
         print(f"{name}: {line}")
+
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
     nbformat.write(notebook, path)
 
     if name == notebooks.COVER_CHAPTER:
-        notebooks.COVER.write_bytes(notebooks.picture(notebook, notebooks.COVER_FIGURE))
+        notebooks.COVER.write_bytes(notebooks.pictures(notebook)[notebooks.COVER_FIGURE])
     if name == "scoreboard":
         for page in front_pages.PAGES:
             (BOOK / page).write_text(front_pages.up_to_date(page), encoding="utf-8")
@@ -38,14 +35,18 @@ def refresh(name, path):
     shutil.rmtree(folder, ignore_errors=True)
     for figure, content in figures.items():
         baselines.store(folder / "figures" / f"{figure}.json", content)
-    if name in catalogue.paper_names():
-        baselines.store(folder / "verdicts.json", baselines.verdicts(claim_records(name)))
+    if verdicts:
+        baselines.store(folder / "verdicts.json", verdicts)
     print(f"{name}: stored its outputs and {len(figures)} figures")
+    return bool(moved)
 
 
 if __name__ == "__main__":
     paths = catalogue.notebooks()
-    for name in sys.argv[1:] or paths:
+    names = sys.argv[1:] or list(paths)
+    for name in names:
         if name not in paths:
             sys.exit(unknown("chapter", name, paths))
-        refresh(name, paths[name])
+    shutil.rmtree(report.FOLDER, ignore_errors=True)
+    if sum(refresh(name, paths[name]) for name in names):
+        print(f"Open {report.FOLDER / 'index.html'}")

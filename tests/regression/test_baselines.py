@@ -1,14 +1,13 @@
 """The checks bite: a real chapter's cell is changed, and compared with its committed baseline."""
 
 import copy
-import json
 
 import nbformat
 import pytest
 
 from stibook.chapters import catalogue, markdown
 from stibook.chapters.kernel import PLOTTED_VARIABLE
-from tests.regression import baselines, notebooks
+from tests.regression import baselines, differences, notebooks
 
 NOTEBOOK = notebooks.read(catalogue.notebooks()["cevallos"])
 SHOW = 'chapter.show(fig, "fig6"'
@@ -17,7 +16,7 @@ CELLS = ["chapter = Chapter(", "times = 500 *", "def draw_millions", "model.equi
 
 
 @pytest.fixture
-def differences(tmp_path, monkeypatch):
+def changed(tmp_path, monkeypatch):
     """Draw Figure 6 with a change to its code or its parameters, and compare it."""
     monkeypatch.setenv(PLOTTED_VARIABLE, str(tmp_path))
     monkeypatch.setattr(markdown, "publish_display_data", lambda *_: None)
@@ -30,63 +29,65 @@ def differences(tmp_path, monkeypatch):
         exec(code.replace(old, new), parameters)
         stored = {"fig6": baselines.stored_figures("cevallos")["fig6"]}
         drawn = {"fig6": baselines.read_figures(tmp_path)["fig6"]}
-        return "\n".join(baselines.figure_differences(stored, drawn))
+        return "\n".join(map(str, differences.of_figures(stored, drawn)))
 
     return compare
 
 
-def test_the_unchanged_figure_passes(differences):
-    assert differences() == ""
+def test_the_unchanged_figure_passes(changed):
+    assert changed() == ""
 
 
-def test_a_change_of_font_passes(differences):
+def test_a_change_of_font_passes(changed):
     font = 'plt.rcParams.update({"font.family": "serif", "font.size": 14})\nfig, (left'
-    assert differences("fig, (left", font) == ""
+    assert changed("fig, (left", font) == ""
 
 
-def test_a_rate_changed_by_a_thousandth_fails(differences):
-    assert "fig6, panel 1: series 'infected men' has" in differences(gamma_m=0.75 * 1.001)
+def test_a_rate_changed_by_a_thousandth_fails(changed):
+    [line] = changed(gamma_m=0.75 * 1.001).splitlines()
+    assert line.startswith("fig6: ")
+    assert "'infected men' (panel 1) moved by " in line
 
 
-def test_swapped_curves_fail(differences):
+def test_swapped_curves_fail(changed):
     swap = 'run.rename(columns={"I_f": "I_m", "I_m": "I_f"}) / 1e6, INFECTED'
-    report = differences("run / 1e6, INFECTED", swap)
-    assert "fig6, panel 1: series 'infected women' has" in report
-    assert "fig6, panel 1: series 'infected men' has" in report
+    report = changed("run / 1e6, INFECTED", swap)
+    assert "'infected women' (panel 1) moved" in report
+    assert "'infected men' (panel 1) moved" in report
 
 
-def test_a_missing_curve_fails(differences):
-    report = differences(SHOW, f"left.lines[1].remove()\n{SHOW}")
-    assert "fig6, panel 1: series 'infected men' is missing" in report
+def test_a_missing_curve_fails(changed):
+    report = changed(SHOW, f"left.lines[1].remove()\n{SHOW}")
+    assert "'infected men' is missing (panel 1)" in report
 
 
-def test_one_point_changed_between_the_stored_ones_fails(differences):
-    report = differences(SHOW, f"left.lines[0].get_xydata()[3, 1] *= 1.05\n{SHOW}")
-    assert "series 'infected women' has" in report
+def test_one_point_changed_between_the_stored_ones_fails(changed):
+    report = changed(SHOW, f"left.lines[0].get_xydata()[3, 1] *= 1.05\n{SHOW}")
+    assert "'infected women' (panel 1) moved" in report
 
 
-def test_a_changed_scale_fails(differences):
-    assert "y scale is 'log'" in differences(SHOW, f"left.set_yscale('log')\n{SHOW}")
+def test_a_changed_scale_fails(changed):
+    assert "y scale is 'log'" in changed(SHOW, f"left.set_yscale('log')\n{SHOW}")
 
 
 def test_a_missing_figure_fails():
-    assert "fig7: the figure is missing" in baselines.figure_differences({"fig7": {}}, {})
+    [change] = differences.of_figures({"fig7": {}}, {})
+    assert str(change) == "fig7: the figure is missing"
 
 
 def test_a_thousandth_fails_a_fitted_figure_too():
     stored = {"fig7": baselines.stored_figures("cevallos")["fig7"]}
     drawn = copy.deepcopy(stored)
     drawn["fig7"]["panels"][0]["series"][-1]["points"][0][1] *= 1.001
-    [line] = baselines.figure_differences(stored, drawn)
-    assert line.startswith("fig7, panel 1: series 'our refit, assumed start")
+    [change] = differences.of_figures(stored, drawn)
+    assert str(change).startswith("fig7: 'our refit, assumed start")
 
 
 @pytest.mark.parametrize("change", [{"verdict": "reproduced"}, {"computed": [0.9996, 1, 1]}])
 def test_a_changed_verdict_or_value_fails(change):
-    path = baselines.BASELINES / "cevallos" / "verdicts.json"
-    stored = json.loads(path.read_text(encoding="utf-8"))
+    stored = baselines.stored_verdicts("cevallos")
     judged = stored | {"case2-r0": stored["case2-r0"] | change}
-    [line] = baselines.verdict_differences(stored, judged)
+    [line] = differences.of_verdicts(stored, judged)
     assert line.startswith("case2-r0")
 
 

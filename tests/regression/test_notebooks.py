@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 
 import nbformat
 import papermill
@@ -10,14 +9,17 @@ import pytest
 
 from stibook.chapters import catalogue
 from stibook.chapters.parameters import parameters
-from stibook.files import BOOK
 from stibook.running.listings import claim_records
 from stibook.running.portable import explain
-from tests.regression import baselines, notebooks
+from tests.regression import baselines, differences, notebooks, report
 
 NOTEBOOKS = catalogue.notebooks()
 PAPERS = catalogue.paper_names()
 ADVICE = "\nIf the change is meant, run `make refresh` and commit the result."
+
+
+def fail(lines):
+    pytest.fail("\n".join([*lines, "See figure-differences/index.html."]) + ADVICE, pytrace=False)
 
 
 @pytest.mark.slow
@@ -25,21 +27,21 @@ ADVICE = "\nIf the change is meant, run `make refresh` and commit the result."
 def test_outputs_and_plotted_numbers_are_unchanged(name, tmp_path):
     checked = notebooks.nbval(NOTEBOOKS[name], tmp_path)
     drawn = baselines.read_figures(tmp_path)
-    differences = baselines.figure_differences(baselines.stored_figures(name), drawn)
-    if checked.returncode:
-        differences.append(checked.stdout + checked.stderr)
-    if differences:
-        kept = shutil.copytree(tmp_path, BOOK / "figure-differences" / name, dirs_exist_ok=True)
-        (kept / "differences.txt").write_text("\n".join(differences), encoding="utf-8")
-    assert not differences, "\n".join(differences) + ADVICE
+    changes = differences.of_figures(baselines.stored_figures(name), drawn)
+    if changes or checked.returncode:
+        after, _ = notebooks.executed(NOTEBOOKS[name])  # nbval keeps no outputs
+        lines = report.outputs(name, changes, notebooks.read(NOTEBOOKS[name]), after)
+        fail(lines or [checked.stdout + checked.stderr])
+    report.forget(name, "outputs")
     assert drawn
 
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_verdicts_are_unchanged(name):
-    stored = json.loads((baselines.BASELINES / name / "verdicts.json").read_text(encoding="utf-8"))
-    differences = baselines.verdict_differences(stored, baselines.verdicts(claim_records(name)))
-    assert not differences, "\n".join(differences) + ADVICE
+    judged = baselines.verdicts(claim_records(name))
+    moved = differences.of_verdicts(baselines.stored_verdicts(name), judged)
+    if report.verdicts(name, moved):
+        fail(moved)
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)

@@ -11,7 +11,7 @@ from stibook.chapters import chapter as chapter_module
 from stibook.chapters.kernel import PLOTTED_VARIABLE
 from stibook.chapters.parameters import parameters, set_up
 from stibook.claims import judge
-from tests.regression import baselines, notebooks
+from tests.regression import baselines, differences, notebooks
 
 # Each chapter's rates of transmission, and the values that take "yours" below and above threshold.
 TRANSMISSION = {
@@ -47,9 +47,7 @@ def execute(tmp_path, monkeypatch):
                     namespace |= values if "parameters" in cell.metadata.get("tags", []) else {}
         stored, drawn = baselines.stored_figures(name), baselines.read_figures(tmp_path)
         assert set(drawn) == set(stored)
-        changed = {
-            re.split("[,:]", line)[0] for line in baselines.figure_differences(stored, drawn)
-        }
+        changed = {change.name for change in differences.of_figures(stored, drawn)}
         return "\n".join(data.get("text/markdown", "") for data in said), changed
 
     return run
