@@ -49,6 +49,13 @@ def test_draws_repeat_with_their_seed(steady):
     assert not first.equals(other)
 
 
+def test_too_few_draws_for_a_level_are_not_passed_off_as_enough(steady):
+    draws = steady[1].draws(19)
+    assert draws.intervals(level=0.9).loc["arrivals", "high"] == draws.values["arrivals"].max()
+    with pytest.warns(UserWarning, match="19 draws are too few for a level of 0.95.*at least 39"):
+        draws.intervals()
+
+
 def test_each_year_and_sex_agrees_with_averted_on_each_draw():
     cases = cevallos.cdc("diagnoses").loc[:2013]
     options = {"loss": "likelihood", "incidence": "count", "reporting": 0.8}
@@ -58,7 +65,7 @@ def test_each_year_and_sex_agrees_with_averted_on_each_draw():
     each = pd.DataFrame(averted(m, [Change.scaling(7, **cut)], until=10) for m in draws.models())
     each["total"] = each.sum(axis=1)
     assert table["high"].to_dict() == pytest.approx(each.max().to_dict(), rel=1e-4)
-    yearly = draws.averted_by_year([Change.scaling(2015, **cut)], range(2014, 2018))
+    yearly = draws.averted_by_year([Change.scaling(2015, **cut)], range(2014, 2018), level=0.9)
     assert (yearly.loc[2014, "high"] == 0).all()
     assert list(yearly["best"].groupby("output").sum()) == pytest.approx(list(table["best"]))
     reported = result.predict(range(2015, 2018)).sum(axis=None).sum()
@@ -101,6 +108,7 @@ def test_the_interval_for_infections_averted_covers_as_often_as_it_says():
         (lambda _, d: d.averted([Change(5, arrivals=0)], [2020]), "calendar years, such as 2016"),
         (lambda _, d: d.averted([Change(2020, arivals=0)], [2020]), "at time 2020: Unknown"),
         (lambda _, d: d.averted([], [FIRST - 1]), "before the start"),
+        (lambda _, d: d.averted([], 2020), "years = 2020 is not allowed"),
         (
             lambda r, d: d.averted([Change(2020, arrivals=lambda x: x - r.model.arrivals)], [2020]),
             "not every draw",

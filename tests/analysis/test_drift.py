@@ -75,6 +75,16 @@ def test_each_rate_gets_its_own_factors_and_steady_rates_get_none():
     assert steady.drift_size < 0.002
 
 
+def test_a_curable_infection_that_rises_and_falls_is_followed():
+    model, seen = SIS(beta=4.1, gamma=4, s_init=1e7, i_init=1500), {"cases": "cured"}
+    turn = [Change.scaling(4, beta=0.93), Change.scaling(8, beta=1.1)]
+    counts = expected(model, seen, 12, turn).round()
+    result = fit(model, counts, ["beta"], loss="likelihood", observe=seen, drift=["beta"])
+    assert result.predicted.to_numpy() == pytest.approx(counts.to_numpy(), rel=0.02)
+    true = np.repeat([4.1, 4.1 * 0.93, 4.1 * 0.93 * 1.1], 4)
+    assert list(result.model.beta * result.factors["beta"]) == pytest.approx(true, rel=0.025)
+
+
 def test_a_model_that_is_not_compiled_drifts_too():
     class Cornered(Imported):
         def countable_flows(self, y):
@@ -109,11 +119,16 @@ def test_us_diagnoses_and_prevalence_are_followed_together():
         ({"loss": "minimax"}, "Add loss='likelihood'"),
         ({"drift": "gamma"}, "Give a list of fields"),
         ({"drift": ["gama"]}, "Did you mean 'gamma'"),
+        ({"drift": {"a": 0.05}}, "'a' is 0.05, which is not allowed"),
+        ({"drift": {"a": []}}, "Give a field's name"),
         ({"drift": ["i_init"]}, "i_init cannot drift"),
         ({"drift": {"a": "gamma", "b": ["gamma"]}}, "names gamma twice"),
         ({"model": STEADY.replace(gamma=0)}, "only fields that are 0"),
         ({"cases": pd.DataFrame({"cases": [5, 6]})}, "2 years are too few"),
-        ({"model": KINDS["DegreeSIRS"].example, "free": ["eta"]}, "gamma cannot drift"),
+        (
+            {"model": KINDS["DegreeSIRS"].example, "free": ["eta"], "population": 99},
+            "gamma cannot drift",
+        ),
     ],
 )
 def test_refusals(options, message):

@@ -54,6 +54,20 @@ def test_each_model_can_be_fitted(name):
     assert getattr(result.model, rate) == pytest.approx(getattr(truth, rate), rel=1e-5)
 
 
+def test_a_model_of_fractions_is_fitted_to_counts_of_a_population():
+    truth, people = KINDS["EdgeSEIR"].example, {"cases_f": 1e6, "cases_m": 2e6}
+    new = -solve(truth, range(6))[["S_f", "S_m"]].diff().to_numpy()[1:]
+    counts = pd.DataFrame(0.5 * new * [1e6, 2e6], columns=list(people)).round()
+    given = truth.replace(beta_fm=1), counts, ["beta_fm"]
+    options = {"loss": "likelihood", "incidence": "count", "reporting": 0.5}
+    result = fit(*given, population=people, **options)
+    assert result.model.beta_fm == pytest.approx(truth.beta_fm, rel=1e-3)
+    low, _, high, _ = result.draws(40).intervals().loc["beta_fm"]
+    assert 0.98 * truth.beta_fm < low < truth.beta_fm < high < 1.02 * truth.beta_fm
+    with pytest.raises(ValueError, match=r"gives incidence_m as a fraction.*population="):
+        fit(*given, population={"cases_f": 1e6}, **options)
+
+
 def test_a_prediction_takes_changes_in_calendar_years():
     result = fit(MODEL, by_hand(), ["arrivals"], observe=BOTH)
     living = result.predict([2015, 2017], changes=[Change(2016, arrivals=0)])["living"]
@@ -65,7 +79,7 @@ def test_a_prediction_takes_changes_in_calendar_years():
 def test_a_model_without_r0_has_intervals_and_a_band_for_each_column():
     result = fit(MODEL, by_hand().round(), ["arrivals"], loss="likelihood", observe=BOTH)
     assert (
-        list(result.intervals().index) == list(result.draws(20).intervals().index) == ["arrivals"]
+        list(result.intervals().index) == list(result.draws(40).intervals().index) == ["arrivals"]
     )
     band = result.forecast([2020]).iloc[0]
     assert band["low_seen"] < band["seen"] < band["high_seen"] < band["low_living"] < band["living"]
@@ -109,6 +123,11 @@ def test_long_work_says_where_it_is(monkeypatch):
         ({"observe": {"sen": "cured"}}, "no column 'sen'"),
         ({"observe": ["cured"]}, "Give each column with the output"),
         ({"reporting": {"sen": 0.5}}, "reporting names 'sen'"),
+        ({"population": np.inf}, "population = inf is not allowed"),
+        (
+            {"cases": by_hand().round().shift(), "loss": "likelihood", "suppressed_below": 10**9},
+            "seen in 2010 is known only to within 999,999,999",
+        ),
         ({"suppressed_below": 0}, "suppressed_below = 0 is not allowed"),
         ({"model": KINDS["DegreeSIRS"].example, "free": ["degrees"]}, "degrees cannot be fitted"),
     ],

@@ -109,6 +109,8 @@ def warn_of_fractions(cases: pd.DataFrame) -> None:
 
 def checked_years(years: Iterable[int]) -> "pd.Index[int]":
     """Whole years in increasing order, or a `ValueError`."""
+    if not isinstance(years, Iterable):
+        raise ValueError(f"years = {years!r} is not allowed. Give a list, or range(2020, 2025).")
     given = list(years)
     if not given:
         raise ValueError("There are no years. Give at least one.")

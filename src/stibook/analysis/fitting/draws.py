@@ -1,5 +1,6 @@
 """Joint draws of a fit's parameters, and the intervals that follow from them."""
 
+import math
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -87,7 +88,8 @@ class Draws(Generic[M]):
         DataFrame
             A row for each incidence column, and their `total` unless one of them is that. `without`
             is the best fit's infections without the changes, reported or not. `low`, `best` and
-            `high` are those averted, and `share_low`, `share` and `share_high` their share.
+            `high` are those averted, in the unit of the model's compartments, and `share_low`,
+            `share` and `share_high` their share.
         """
         _, names, without, saved = self._infections(changes, years, keep_drifting)
         table = _averted(without.sum(axis=1), saved.sum(axis=1), level)
@@ -110,7 +112,7 @@ class Draws(Generic[M]):
         """Limits for new counts, flat by year and column, as the factors walk on."""
         data = self._response.data
         t = times_of(checked_years(years), data.first)
-        means = data.reporting * self._runs(data.yearly, self._walked(t[-1], True)[1:], [], t)
+        means = data.multipliers * self._runs(data.yearly, self._walked(t[-1], True)[1:], [], t)
         means = np.maximum(means.reshape(len(means), -1), 0) + LEAST_MEAN
         return mixture_band(means, 1 + self.dispersion[:, None] * means, level)
 
@@ -149,8 +151,8 @@ class Draws(Generic[M]):
                     course.models()
             except ValueError as error:
                 raise ValueError(
-                    f"The changes suit the best fit, but not every draw: {error} A factor, as in "
-                    "Change.scaling, keeps a rate above 0."
+                    f"The changes suit the best fit, but not every draw: {error} Change a rate "
+                    "by a factor, or a fraction to a given value."
                 ) from None
             found.append(yearly.values(courses, t, _RTOL))
         return np.concatenate(found)
@@ -245,9 +247,17 @@ def checked_level(level: float) -> float:
 def _summary(values: Array, level: float) -> dict[str, Array]:
     """From the best fit's values in the first row, and the draws' in the others.
 
-    Weibull's quantiles hold a further draw with the chance `level`, however few the draws are.
+    Weibull's quantiles hold a further draw with the chance `level`, unless the draws are so few
+    that their whole range does not.
     """
     tails = [(1 - checked_level(level)) / 2, (1 + level) / 2]
+    if len(values) - 1 < (needed := math.ceil(round(1 / tails[0], 6)) - 1):
+        warnings.warn(
+            f"{len(values) - 1} draws are too few for a level of {level:g}, so the interval is too "
+            f"narrow. Take at least {needed:,}, or lower the level.",
+            UserWarning,
+            stacklevel=3,
+        )
     low, high = np.quantile(values[1:], tails, axis=0, method="weibull")
     return {
         "low": np.minimum(low, values[0]),

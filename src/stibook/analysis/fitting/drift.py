@@ -89,7 +89,7 @@ def checked_groups(
             'groups that share a factor, as in {"deaths": ["delta_f", "delta_m"]}.'
         )
     named = drift.items() if isinstance(drift, Mapping) else [(str(x), x) for x in drift]
-    groups = {key: (x,) if isinstance(x, str) else tuple(x) for key, x in named}
+    groups = {key: _group(key, names) for key, names in named}
     fields = [name for names in groups.values() for name in names]
     for name in fields:
         spec = model.spec(name)
@@ -112,6 +112,16 @@ def checked_groups(
     return groups
 
 
+def _group(key: str, names: object) -> tuple[str, ...]:
+    found = tuple(names) if isinstance(names, Iterable) and not isinstance(names, str) else (names,)
+    if not found or not all(isinstance(name, str) for name in found):
+        raise ValueError(
+            f"The drift {key!r} is {names!r}, which is not allowed. Give a field's name, or a "
+            "list of such names."
+        )
+    return tuple(map(str, found))
+
+
 def drifting(
     task: Task[M], likelihood: Likelihood, groups: dict[str, tuple[str, ...]]
 ) -> DriftFit[M]:
@@ -123,7 +133,7 @@ def drifting(
     )
     for turn in range(_TURNS):
         begin(f"fitting the drift, round {turn + 1}")
-        x = _refitted(squares, x, *sizes, gain=0.02)
+        x = _refitted(squares, x, sizes[0], sizes[1], gain=0.02)
         *grid, chances = squares.noise_sizes(x)
         earlier, sizes = sizes, np.exp(np.log(grid) @ chances)
         if np.abs(np.log(sizes / earlier)).max() < _SETTLED:

@@ -12,7 +12,7 @@ from stibook.analysis.fitting.drift import DriftFit, Groups, checked_groups, dri
 from stibook.analysis.fitting.fit_task import Task
 from stibook.analysis.fitting.likelihood import LEAST_MEAN, Likelihood
 from stibook.analysis.fitting.losses import LOSSES
-from stibook.analysis.fitting.observations import Observations
+from stibook.analysis.fitting.observations import ByColumn, Observations, column_multipliers
 from stibook.analysis.fitting.response import M
 from stibook.analysis.fitting.results import Fit, LikelihoodFit
 from stibook.analysis.progress import begin
@@ -20,11 +20,14 @@ from stibook.analysis.suppression import count_bounds
 from stibook.models.base import Model
 from stibook.text import unknown
 
+_WIDEST = 10_000  # a range's chance is summed over its members
+
 
 class _Options(TypedDict, total=False):
     observe: Mapping[str, str] | None
     incidence: Incidence | None
-    reporting: float | Mapping[str, float]
+    reporting: ByColumn
+    population: ByColumn | None
     suppressed_below: int | None
 
 
@@ -71,7 +74,8 @@ def fit(
     loss: Literal["minimax", "least_squares", "likelihood"] = "minimax",
     observe: Mapping[str, str] | None = None,
     incidence: Incidence | None = None,
-    reporting: float | Mapping[str, float] = 1.0,
+    reporting: ByColumn = 1.0,
+    population: ByColumn | None = None,
     suppressed_below: int | None = None,
     drift: Groups | None = None,
 ) -> Fit[M]:
@@ -103,6 +107,9 @@ def fit(
         start. The default is "count" with `observe`, and "rate" without.
     reporting
         The fraction of an output that is recorded: one for every column, or a dict of some.
+    population
+        For outputs that are fractions, the number of people that they are fractions of: one for
+        every column, or a dict of some.
     suppressed_below
         A count that was withheld in words is from 0 up to one less than this. In a table that is
         not from `read_cases`, that goes for every NaN. A cell such as "<5" needs no such limit. The
@@ -140,7 +147,8 @@ def fit(
         )
     table = checked_cases(cases, list(observe), zeros=loss == "likelihood")
     bounds = count_bounds(table, suppressed_below)
-    data = Observations(model, table, bounds, observe, incidence, reporting)
+    multipliers = column_multipliers(model, table, observe, reporting, population)
+    data = Observations(model, table, bounds, observe, incidence, multipliers)
     task = Task(model, data, tuple(free), LOSSES["least_squares"])
     if loss == "likelihood":
         groups = checked_groups(model, drift, free, data.known.any(axis=1).sum()) if drift else {}
@@ -182,6 +190,13 @@ def _most_likely(task: Task[M], groups: dict[str, tuple[str, ...]]) -> Likelihoo
         raise ValueError(
             f"Every count is 0{', or may be' * bool(data.high.any())}, so there is nothing to fit. "
             "Give years with cases."
+        )
+    if (widths := data.high - data.low).max() > _WIDEST:
+        row, column = np.argwhere(data.known)[widths.argmax()]
+        raise ValueError(
+            f"{data.columns[column]} in {data.years[row]} is known only to within "
+            f"{widths.max():,.0f}, and a likelihood takes ranges of up to {_WIDEST:,}. Lower "
+            "suppressed_below, leave the cell blank, or use loss='least_squares'."
         )
     task = replace(task, loss=likelihood).sized().searched()
     task = task if groups else _finished(task)

@@ -1,5 +1,6 @@
 """A table of yearly counts, and what each of its columns records of a model."""
 
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 
@@ -8,9 +9,12 @@ import pandas as pd
 
 from stibook.analysis.cases import checked_years, times_of
 from stibook.analysis.changes import Change, in_order, stages
+from stibook.analysis.compiling import readings
 from stibook.analysis.counting import Course
 from stibook.analysis.yearly import Incidence, Yearly
 from stibook.models.base import Array, Model
+
+ByColumn = float | Mapping[str, float]
 
 
 class Observations:
@@ -24,8 +28,8 @@ class Observations:
         For each cell of the table, whether anything is known of it.
     low, high, suppressed, series
         For each known count: its limits, whether it was withheld, and the number of its column.
-    reporting
-        For each column, the share of its output that is recorded.
+    multipliers
+        For each column, its expected count for each unit of its output.
     """
 
     def __init__(
@@ -35,7 +39,7 @@ class Observations:
         bounds: tuple[pd.DataFrame, pd.DataFrame],
         observe: Mapping[str, str],
         incidence: Incidence,
-        reporting: float | Mapping[str, float],
+        multipliers: Array,
     ) -> None:
         self.years, self.columns = table.index, list(observe)
         self.first, self.times = int(table.index[0]), times_of(table.index, table.index[0])
@@ -43,13 +47,13 @@ class Observations:
         self.low, self.high = (limits.to_numpy()[self.known] for limits in bounds)
         self.suppressed = table.isna().to_numpy()[self.known]
         self.series = np.nonzero(self.known)[1]
-        self.reporting = _shares(reporting, self.columns)
+        self.multipliers = multipliers
         self.yearly = Yearly(model, list(observe.values()), incidence, often=True)
         self._as_written = Yearly(model, list(observe.values()), incidence)
 
     def means(self, courses: Sequence[Course], rtol: float | None = None) -> Array:
         """The expected value of each known count, in a row for each course."""
-        return (self.reporting * self.yearly.values(courses, self.times, rtol))[:, self.known]
+        return (self.multipliers * self.yearly.values(courses, self.times, rtol))[:, self.known]
 
     def predict(
         self, model: Model, years: Iterable[int], changes: Sequence[Change]
@@ -57,7 +61,7 @@ class Observations:
         """The expected table in any years, under changes in the model's own time."""
         index = checked_years(years)
         course, t = Course.of(model, changes), times_of(index, self.first)
-        values = self.reporting * self._as_written.values([course], t)[0]
+        values = self.multipliers * self._as_written.values([course], t)[0]
         return pd.DataFrame(values, index, self.columns)
 
     def in_model_time(
@@ -80,16 +84,39 @@ def _moved(changes: Sequence[Change], by: int) -> list[Change]:
     return [Change(change.time + by, **change.values) for change in changes]
 
 
-def _shares(reporting: float | Mapping[str, float], columns: list[str]) -> Array:
-    given = reporting if isinstance(reporting, Mapping) else dict.fromkeys(columns, reporting)
-    for column, share in given.items():
+def column_multipliers(
+    model: Model,
+    table: pd.DataFrame,
+    observe: Mapping[str, str],
+    reporting: ByColumn,
+    population: ByColumn | None,
+) -> Array:
+    """For each column, its expected count for each unit of its output, or a `ValueError`."""
+    columns = list(observe)
+    shares = _by_column("reporting", reporting, columns, 1, "a fraction above 0, up to 1")
+    given = {} if population is None else population
+    people = _by_column("population", given, columns, sys.float_info.max, "a finite number above 0")
+    outputs = list(readings(model, model.initial_state()))
+    for column, output in observe.items():
+        is_fraction = output in outputs and model.output_unit(output) == "fraction"
+        if is_fraction and column not in people and (most := table[column].max()) > 1:
+            raise ValueError(
+                f"{column} reaches {most:g}, but {type(model).__name__} gives {output} as a "
+                "fraction. Say how many people it is a fraction of, as in population=50_000."
+            )
+    return np.array([shares.get(x, 1) * people.get(x, 1) for x in columns], float)
+
+
+def _by_column(
+    name: str, given: ByColumn, columns: list[str], most: float, rule: str
+) -> Mapping[str, float]:
+    values = given if isinstance(given, Mapping) else dict.fromkeys(columns, given)
+    for column, value in values.items():
         if column not in columns:
             raise ValueError(
-                f"reporting names {column!r}, which is not fitted. "
-                f"Choose from: {', '.join(columns)}."
+                f"{name} names {column!r}, which is not fitted. "
+                f"Choose from: {', '.join(map(str, columns))}."
             )
-        if not isinstance(share, Real) or not 0 < share <= 1:
-            raise ValueError(
-                f"reporting = {share} is not allowed. Give a fraction above 0, up to 1."
-            )
-    return np.array([given.get(column, 1.0) for column in columns], float)
+        if not isinstance(value, Real) or not 0 < value <= most:
+            raise ValueError(f"{name} = {value} is not allowed. Give {rule}.")
+    return values

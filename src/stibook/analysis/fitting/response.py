@@ -154,9 +154,9 @@ class Response(Generic[M]):
         def slopes() -> Array:
             with np.errstate(all="ignore"):
                 found = data.yearly.slopes(courses, z, self._fields, self._moves(points, courses))
-            return (data.reporting[:, None] * found)[:, data.times][:, data.known]
+            return (data.multipliers[:, None] * found)[:, data.times][:, data.known]
 
-        return (data.reporting * values)[:, data.times][:, data.known], slopes
+        return (data.multipliers * values)[:, data.times][:, data.known], slopes
 
     def _moves(self, points: Array, courses: Sequence[Course]) -> Array:
         """The slopes of the fields in force, by point, year, field and parameter."""

@@ -191,7 +191,7 @@ class LikelihoodFit(Fit[M]):
         table = self.predict(years)
         limits = self._band(table.index, checked_level(level), seed)
         low, high = (limit.reshape(table.shape).T for limit in limits)
-        columns = {}
+        columns: dict[str, object] = {}
         for n, name in enumerate(table.columns):
             short = name.removeprefix("cases_") if name in COLUMNS else name
             columns |= {f"low_{short}": low[n], name: table[name], f"high_{short}": high[n]}
@@ -202,7 +202,7 @@ class LikelihoodFit(Fit[M]):
         t = times_of(checked_years(years), data.first)
 
         def means(model: M) -> Array:
-            return (data.reporting * data.yearly.values([Course.of(model)], t)).ravel()
+            return (data.multipliers * data.yearly.values([Course.of(model)], t)).ravel()
 
         problem, ahead = task.problem(scale), task.problem(scale, means)
         return self._likelihood.band(problem, task.values() / scale, ahead, level, seed)
