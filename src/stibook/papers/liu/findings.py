@@ -41,7 +41,8 @@ the gain, as in the paper's (15), and with these values it is
 
 $$
 \begin{aligned}
-g(\Theta) &= 1 - R_0\left[\tfrac34 f(\Theta) + \tfrac14 f(100\,\Theta)\right],\\
+g(\Theta) &= 1 - R_0\,\bar f,\\
+\bar f &= \tfrac34 f(\Theta) + \tfrac14 f(100\,\Theta),\\
 f(x) &= \frac{1 + x}{1 + 0.55\,x + 0.04\,x^2},
 \end{aligned}
 $$
@@ -55,7 +56,8 @@ $\Delta = (\xi + x)/D$, and
 $$
 \begin{aligned}
 D &= a x^2 + (\delta\eta + a\xi - c)\,x + \delta\eta\xi,\\
-N &= (a\xi + c - \delta\eta)\,x + \xi\,(a\xi - c - \delta\eta),\\
+N &= (a\xi + c - \delta\eta)\,x\\
+&\quad + \xi\,(a\xi - c - \delta\eta),\\
 \frac{\partial\Delta}{\partial\Theta} &= -\frac{k}{D} - \frac{kN}{D^2}.
 \end{aligned}
 $$
