@@ -44,9 +44,9 @@ def _source(judged: Judged) -> str:
     return (
         "This is false while the source reaches both sexes. At the paper's rates, a population "
         f"placed at $E_0$, $E_1$ or $E_2$ moves off, at {drift[0]}, {drift[1]} and {drift[2]} "
-        f"persons per unit time. Raising the contact rates, we find "
-        f"{number(found)} bifurcations. Even where zero rates let $E_1$ and $E_2$ exist, we find "
-        f"{number(sum(readings))} at those two. "
+        f"persons per unit time. As either contact rate rises, we count "
+        f"{number(found)} bifurcations. With the zero rates that let $E_1$ or $E_2$ exist, we "
+        f"count {number(sum(readings))} at those two points. "
         f"Death rates of 1,000 leave {number(left, 2)} infected persons: "
         "very few, but the source goes on infecting people, who die almost at once."
     )
@@ -64,14 +64,15 @@ def _constant_population(judged: Judged) -> str:
         "$D_2 > 0$ at the least infected one. But $D_2$ depends on $N$, and the paper does not say "
         "at which. If it must be positive at every equilibrium, this example does not apply.\n\n"
         "Two theorems are **left unproved**: a step of each proof fails, which does not make them "
-        r"false. Theorem 5 uses a Jacobian that lacks a term; at $\beta_1 = \beta_2 = 3$ it is out "
-        f"by up to {number(judged('e3-jacobian').computed, 2)}. In Theorem 9, the function that "
-        f"should fall rises at {rises['exceptions']:,.0f} of {rises['tried']:,.0f} sampled states "
-        "that meet its conditions.\n\n"
+        r"false. Theorem 5 uses a Jacobian that lacks a term; at $\beta_1 = \beta_2 = 3$ an entry "
+        f"is out by {number(judged('e3-jacobian').computed, 2)}. Theorem 9's Lyapunov function, "
+        f"which should fall, rises at {rises['exceptions']:,.0f} of {rises['tried']:,.0f} sampled "
+        "states that meet its conditions.\n\n"
         "Theorem 10, on the threshold at $E_0$, is left unproved in one borderline case. Its "
         "proof needs the branch to leave either forward or backward, and so "
         "[our $c$](#muhseen-backward) not to be zero. But the paper's measure of that direction "
-        f"passes from {number(first, 2)} to {number(second, 2)} as $d_1$ goes from 0.5 to 3."
+        f"passes from {number(first, 2)} to {number(second, 2)} as $d_1$ goes from 0.5 to 3, "
+        "so it is zero on the way."
     )
 
 
@@ -205,8 +206,8 @@ FINDINGS = (
         we_compute=_constant_population,
         likely_cause="The analysis treats the population $N$ as a constant. In the model it is the "
         "sum of the four classes, and falls as the infected die.",
-        still_stands="Both statements would be true if $N$ were constant, and $E_3$ has no "
-        "bifurcation over the ranges that the paper simulates. We find no exception to Theorem 5, "
+        still_stands="With $N$ constant, $E_3$ would be unique and have no bifurcation. It has "
+        "none over the ranges that the paper simulates. We find no exception to Theorem 5, "
         "nor to Theorem 9 under [the strictest reading](#claim-e3-global) that we tried.",
         by_hand=_two_equilibria,
     ),
