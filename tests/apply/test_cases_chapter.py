@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stibook import fit, solve, yearly_cases
+from stibook import fit, forecast, read_cases, solve, yearly_cases
 from stibook.apply.case_inputs import Settings
 from stibook.apply.cases import inside, misses_in_runs, prepare, scores
 from stibook.files import BOOK
@@ -147,8 +147,8 @@ def test_a_starting_guess_is_not_among_the_assumptions():
     study = prepare(Settings(free="beta_fm,delta_m"))
     assert set(study.inputs) - set(study.assumed) == {"beta_fm", "delta_m"}
     said = notebooks.said(notebooks.read(BOOK / "book/apply/cases.ipynb"))
-    assert "| `mu_f`" in said.partition("Not assumed, but fitted")[0]
-    assert "| `beta_fm`" not in said.partition("Not assumed, but fitted")[0]
+    assert "(`mu_f`) |" in said.partition("Not assumed, but fitted")[0]
+    assert "`beta_fm`" not in said.partition("Not assumed, but fitted")[0]
 
 
 def test_where_chooses_the_rows(tmp_path):
@@ -241,6 +241,12 @@ def test_the_last_third_is_held_back_if_enough_is_left():
     assert prepare(Settings(fit_from=2017)).held_back() is None
 
 
+def test_the_minimax_fit_says_that_it_leaves_out_zeros(saved):
+    study = prepare(Settings(file=saved(TOWN.replace(34, 0)), free="beta_mm,beta_mf", **BORROWED))
+    with pytest.warns(UserWarning, match="leaves out the counts of 0"):
+        assert study.minimax(study.model).loss < 0.2
+
+
 def test_the_stored_page_names_no_folder():
     assert str(BOOK) not in (BOOK / "book/apply/cases.ipynb").read_text(encoding="utf-8")
 
@@ -254,8 +260,8 @@ def test_a_readers_file_runs_from_where_they_stand_and_its_text_stays_text(tmp_p
     command = [sys.executable, "-m", "stibook", "run", "cases", *options]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "Warning: The minimax fit leaves out the counts of 0" in done.stderr
-    assert done.stderr.startswith("Fitting by likelihood ...\nFitting by minimax ...\n")
+    assert done.stderr.startswith("Forecasting the trend ...\n")
+    assert "\nFitting the model ...\n" in done.stderr
 
     run = tmp_path / "runs" / "cases"
     assert not (run / "progress.txt").exists()
@@ -277,6 +283,22 @@ def test_the_chapter_runs_on_estimates_for_men_alone(tmp_path):
     assert sum("Fractions are not counts" in warning for warning in record["warnings"]) == 1
     assert set(record["results"]["intervals"]) == {"beta_mm", "r0"}
     assert "cases_f" not in json.dumps(record["results"]["forecast"])
-    assert "Missing or suppressed" not in notebooks.said(
-        notebooks.read(tmp_path / "run/cases.ipynb")
-    )
+    assert list(record["results"]["averted"]) == ["men"]
+    assert "| missing" not in notebooks.said(notebooks.read(tmp_path / "run/cases.ipynb"))
+
+
+@pytest.mark.slow
+def test_counts_alone_get_their_forecast_and_are_told_what_to_add(tmp_path, saved):
+    small = pd.DataFrame({"cases_f": [6, "Data suppressed", 5, 7, "Data suppressed", 6, 5]})
+    small = small.assign(cases_m=[11, 14, 12, 15, 13, 17, 16]).set_axis(range(2010, 2017))
+    file = saved(small, geography="Eastport")
+    rerun("cases", {"file": file, "suppressed_below": 5}, tmp_path / "run")
+    record = json.loads((tmp_path / "run" / "results.json").read_text(encoding="utf-8"))
+    expected = forecast(read_cases(file), suppressed_below=5).loc[2017, 0.5]
+    medians = {k: own["0.5"]["2017"] for k, own in record["results"]["trend"].items()}
+    assert medians == pytest.approx(expected.to_dict())
+    assert record["results"]["backtest"]["all"]["forecasts"] == 2
+    [warning] = record["warnings"]
+    assert all(name in warning for name in ["not fitted", *PEOPLE, "gamma_m"])
+    said = notebooks.said(notebooks.read(tmp_path / "run/cases.ipynb"))
+    assert said.index("**Eastport**") < said.index("| 2017 |") < said.index("| 2011 | 0 to 4 |")

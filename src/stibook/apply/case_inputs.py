@@ -1,23 +1,17 @@
-"""The `cases` chapter's parameters, and the model that follows from them and from the file."""
+"""The values of the `cases` chapter's model, from its parameters and from the file."""
 
 import math
 import warnings
 from dataclasses import dataclass
-from typing import Any, Literal
 
 import pandas as pd
-from pydantic import field_validator
 
 from stibook.analysis.cases import COLUMNS
 from stibook.analysis.solving import solve
-from stibook.apply import WHERE, DataSettings, Where
-from stibook.models.fields import field
+from stibook.apply.case_settings import Settings as Settings
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.papers.cevallos.inputs import BETAS, cdc, hiv
 from stibook.readers.cells import SEXES
-from stibook.text import unknown
-
-MAX_FREE = 8  # yearly counts cannot determine more, and the intervals would take very long
 
 _PAPER_YEAR = 2008  # of the paper's initial state
 _SAME_SERIES = 0.05  # the CDC's revisions have moved its counts by less than this
@@ -26,67 +20,8 @@ _GUESS = "a guess from the first counts"
 _COURSE = [f"{rate}_{k}" for rate in ["mu", "gamma", "delta", "theta"] for k in "fm"]
 
 
-def _of_model(name: str) -> Any:
-    """A field of the model, as a parameter that may be left unset."""
-    spec = TwoSexSIRS.spec(name)
-    limit = {"gt" if spec.low_excluded else "ge": spec.low}
-    meaning = spec.meaning.replace("at time 0", "as the fit begins")
-    return field(meaning, spec.unit, symbol=spec.symbol, default=None, **limit)
-
-
-class Settings(DataSettings):
-    """The parameters of the chapter."""
-
-    indicator: str | None = field("the series to read, if the file has several", default=None)
-    geography: str | None = field("the place to read, if the file has several", default=None)
-    where: Where = WHERE
-    fit_from: int | None = field("first year to fit; if unset, the file's first", default=None)
-    fit_to: int | None = field("last year to fit; if unset, the last complete one", default=None)
-    forecast_to: int | None = field("last year to forecast; if unset, 5 or more on", default=None)
-    free: str = field("the parameters to fit, with commas between", default=", ".join(BETAS))
-    reporting: float = field("share of new infections that are counted", gt=0, le=1, default=1)
-    borrow: Literal["nothing", "us_hiv"] = field(
-        "whose rates to use for those that are unset", default="nothing"
-    )
-    seed: int = field("seed of the draws behind the forecast band", ge=0, default=1)
-    n_f_init: float | None = _of_model("n_f_init")
-    n_m_init: float | None = _of_model("n_m_init")
-    i_f_init: float | None = _of_model("i_f_init")
-    i_m_init: float | None = _of_model("i_m_init")
-    r_f_init: float | None = _of_model("r_f_init")
-    r_m_init: float | None = _of_model("r_m_init")
-    recruitment_f: float | None = _of_model("recruitment_f")
-    recruitment_m: float | None = _of_model("recruitment_m")
-    mu_f: float | None = _of_model("mu_f")
-    mu_m: float | None = _of_model("mu_m")
-    gamma_f: float | None = _of_model("gamma_f")
-    gamma_m: float | None = _of_model("gamma_m")
-    delta_f: float | None = _of_model("delta_f")
-    delta_m: float | None = _of_model("delta_m")
-    theta_f: float | None = _of_model("theta_f")
-    theta_m: float | None = _of_model("theta_m")
-    beta_ff: float | None = _of_model("beta_ff")
-    beta_mm: float | None = _of_model("beta_mm")
-    beta_fm: float | None = _of_model("beta_fm")
-    beta_mf: float | None = _of_model("beta_mf")
-
-    @field_validator("free")
-    @classmethod
-    def _known_names(cls, text: str) -> str:
-        names = text.replace(",", " ").split()
-        for name in names:
-            if name not in TwoSexSIRS.model_fields:
-                raise ValueError("In free: " + unknown("name", name, TwoSexSIRS.model_fields))
-        if not names or len(set(names)) < len(names):
-            raise ValueError(f"free = {text!r} is not allowed. Name each once: 'beta_fm,beta_mf'.")
-        if len(names) > MAX_FREE:
-            raise ValueError(f"free names {len(names)} parameters. Name at most {MAX_FREE}.")
-        return ", ".join(names)
-
-    @property
-    def free_names(self) -> list[str]:
-        """The fields to fit."""
-        return self.free.split(", ")
+class TooLittle(ValueError):
+    """The model lacks counts or values. A forecast of the trend may still be possible."""
 
 
 @dataclass(frozen=True)
@@ -123,19 +58,22 @@ def left_out(settings: Settings, sexes: str) -> list[str]:
     return [name for name in TwoSexSIRS.model_fields if absent in name.split("_")[1]]
 
 
-def inputs(settings: Settings, cases: pd.DataFrame, first: int) -> Inputs:
+def inputs(
+    settings: Settings, cases: pd.DataFrame, first: int, from_series: Inputs | None = None
+) -> Inputs:
     """Every field of a model that begins in the year `first`, or a request for the missing ones.
 
     A parameter wins over the file, the file over the US values, and those over a general rule.
+    `from_series` is what the file's prevalence and deaths suggest.
     """
     given = {name: getattr(settings, name) for name in TwoSexSIRS.model_fields}
     known = {name: Input(x, "your parameter") for name, x in given.items() if x is not None}
-    known = _populations(cases, first) | known
+    known = _populations(cases, first) | (from_series or {}) | known
     us_series, sexes = is_us_hiv(cases), counted_sexes(cases)
     unused = left_out(settings, sexes)
     _check_unused(unused, settings, sexes)
     if us_series:
-        known = _us_state(first, known) | known
+        known = _us_state(first, known, from_series or {}) | known
     if us_series or settings.borrow == "us_hiv":
         fixed = [beta for beta in BETAS if beta not in settings.free_names]
         source = "US HIV, as in the HIV chapter"
@@ -182,7 +120,7 @@ def _people(cases: pd.DataFrame, k: str) -> "pd.Series[float]":
     return people[people > 0]
 
 
-def _us_state(first: int, known: Inputs) -> Inputs:
+def _us_state(first: int, known: Inputs, from_series: Inputs) -> Inputs:
     """The paper's population and infected, moved on from its first year where we can."""
     living = cdc("living_with_diagnosed_hiv")
     if first not in living.index:
@@ -196,7 +134,8 @@ def _us_state(first: int, known: Inputs) -> Inputs:
         state[f"i_{k}_init"] = Input(growth * getattr(hiv, f"i_{k}_init"), source)
         if f"n_{k}_init" not in known:
             state[f"n_{k}_init"] = Input(people[f"S_{k}"], source)
-            state[f"recruitment_{k}"] = Input(getattr(hiv, f"recruitment_{k}"), paper)
+            if f"mu_{k}" not in from_series:  # the paper's inflow balances its own exits
+                state[f"recruitment_{k}"] = Input(getattr(hiv, f"recruitment_{k}"), paper)
     return state
 
 
@@ -243,7 +182,7 @@ def _require(known: Inputs, settings: Settings, first: int) -> None:
         message += " Without recovery, theta is not needed."
     if set(missing) & {*_COURSE, *BETAS}:
         message += " To use the rates of US HIV for those left unset, add -p borrow us_hiv."
-    raise ValueError(message)
+    raise TooLittle(message)
 
 
 def _recruitment(

@@ -10,6 +10,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from stibook.analysis.progress import reported_to
 from stibook.chapters import catalogue
 from stibook.chapters.changes import show_files
 from stibook.chapters.escaping import in_page
@@ -87,6 +88,13 @@ class DataChapter(Exports):
     def begin(self, step: str) -> None:
         """Tell someone who runs the command that a slow step begins. The page does not show it."""
         announce(step)
+
+    @contextmanager
+    def working(self, step: str) -> Iterator[None]:
+        """`begin` a slow block, report how far it is every few seconds, and show its warnings."""
+        self.begin(step)
+        with self.showing_warnings(), reported_to(lambda part: announce(f"{step}: {part}")):
+            yield
 
     def warn(self, text: str) -> None:
         """Put a warning, in plain text, on the page. The command prints it too."""

@@ -65,7 +65,8 @@ def history(cases: pd.DataFrame, suppressed_below: int | None) -> History:
 
 def _checked(cases: pd.DataFrame) -> pd.DataFrame:
     there = list(cases.columns) if isinstance(cases, pd.DataFrame) else []
-    columns = [x for x in ("cases_f", "cases_m") if x in there] or ["cases"] * ("cases" in there)
+    columns: list[str] = [x for x in ("cases_f", "cases_m") if x in there]
+    columns = columns or ["cases"] * ("cases" in there)
     if not columns or any(there.count(column) > 1 for column in columns):
         raise ValueError(
             "cases is not a table of counts. Give a DataFrame indexed by year, with one column "

@@ -1,0 +1,177 @@
+"""What a fit to yearly counts cannot tell: how its answers move with what is assumed."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from stibook.analysis.fitting import Draws, LikelihoodFit
+from stibook.analysis.solving import SolverError, solve
+from stibook.apply.case_counts import warn
+from stibook.apply.case_inputs import TooLittle, left_out
+from stibook.apply.case_plans import Plan, mean_errors
+from stibook.apply.cases import studied
+from stibook.models.two_sex_sirs import TwoSexSIRS
+from stibook.papers.cevallos.inputs import BETAS
+
+Result = LikelihoodFit[TwoSexSIRS]
+
+AGREEING = 1.25  # the ratio of the largest R0 to the smallest, up to which they agree
+
+_DRAWS = 80  # for the interval under each other assumption
+_FAST = 0.5  # per year: infections that end faster than this soon forget how many there were
+_AT_RISK = 20  # one person in this many, in the assumption of a core group
+_NO_ROUTE = 0.01  # a route with less than this share of a sex's infections is as good as closed
+_DEADLY = 0.2  # per year
+_LEAP = 2  # a factor by which no real rate changes in one year
+_SAID_BEFORE = ("Fractions are not counts", "Suppressed counts", "Left out, and not")  # of any fit
+
+
+def alternatives(plan: Plan, result: Result) -> Iterator[tuple[str, Plan]]:
+    """Other assumptions that an analyst could defend, each with a fit to make."""
+    best = result.model
+    if {"beta_ff", "beta_mf"} <= set(plan.free):
+        closed = _without_route_between_women(best)
+        free = [name for name in plan.free if name != "beta_ff"]
+        yield "Women do not infect women", replace(plan, model=closed, free=free)
+
+    # Prevalence and deaths fix how long an infection lasts, so the rest do without them.
+    base, lead = replace(plan, model=best), ""
+    if len(plan.series) > 1:
+        base, lead = _cases_alone(plan, best), "Cases alone; "
+        yield "Cases alone", base
+    for words, other in _variations(base):
+        yield lead + words if lead else words[0].upper() + words[1:], other
+
+
+def answers(plan: Plan, result: Result, draws: Draws[TwoSexSIRS]) -> dict[str, float]:
+    """R0 in the last fitted year with its interval, what is averted, and the error in cases."""
+    changes, years = plan.intervention()
+    cases = [name for name in plan.observe if name.startswith("cases")]
+    without, with_it = (result.predict(years, changes=x)[cases].sum().sum() for x in [[], changes])
+    low, best, high = draws.intervals(year=plan.study.fit_to).loc["r0"].iloc[:3]
+    return {
+        "low": low,
+        "r0": best,
+        "high": high,
+        "averted": (without - with_it) / plan.study.settings.reporting,
+        "share": 1 - with_it / without if without else 0.0,
+        "error": mean_errors(plan, result)["mean"].reindex(cases).mean(),
+    }
+
+
+def refitted(name: str, plan: Plan) -> dict[str, dict[str, float]]:
+    """The `answers` under an assumption, by its name. If its fit fails, none, and a warning."""
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            result = plan.fit()
+            draws = result.draws(_DRAWS, seed=plan.study.settings.seed)
+            found = {name: answers(plan, result, draws)}
+        except (SolverError, ValueError) as failure:
+            found = {}
+            warn(f"It is left out. {failure}")
+    for warning in caught:
+        if not any(words in str(warning.message) for words in _SAID_BEFORE):
+            warn(f"Under the assumption {name!r}: {warning.message}")
+    return found
+
+
+def r0_verdict(rows: pd.DataFrame) -> Literal["either side", "same side", "agree"]:
+    """What several `answers` say together, with their intervals: of 1, and of each other."""
+    low, high = rows["low"].min(), rows["high"].max()
+    if low < 1 < high:
+        return "either side"
+    return "agree" if high <= AGREEING * low else "same side"
+
+
+def implausible(plan: Plan, result: Result) -> list[str]:
+    """A sentence for each way in which the best fit goes against what is known of STIs."""
+    study, found = plan.study, []
+    run = solve(result.model, np.arange(len(study.fitted)), changes=result.changes)
+    x_f, x_m = (_prevalence(run, k).iloc[-1] for k in "fm")
+    last = result.model_in(study.fit_to)
+    from_women = _share(last.beta_ff * x_f, last.beta_mf * x_m)
+    if "f" in study.sexes and from_women > 0.5:
+        how = "only" if from_women > 1 - _NO_ROUTE else "mostly"
+        found.append(f"Women are infected {how} by women. In fact most are infected by men.")
+    if len(study.sexes) == 2 and {"beta_mm", "beta_fm"} <= set(plan.free):
+        to_men = _share(last.beta_fm * x_f, last.beta_mm * x_m)
+        if not _NO_ROUTE < to_men < 1 - _NO_ROUTE:
+            source = "women" if to_men > 0.5 else "men"
+            found.append(f"Men are infected only by {source}. In fact both routes are open.")
+    found += [
+        f"The infected die within {1 / _DEADLY:g} years on average, by the fitted `{name}`."
+        for name in ["delta_f", "delta_m"]
+        if name in plan.free and getattr(last, name) > _DEADLY
+    ]
+    if max(_prevalence(run, k).max() for k in study.sexes) > 0.5:
+        found.append("More than half of one sex is infected at once.")
+    steps = plan.factors(result).apply(np.log).diff().abs()
+    found += [
+        f"The {name} more than doubles or halves in {steps[name].idxmax()}. The drift may be "
+        "making up for a wrong number infected at the start, or for a change in counting."
+        for name in steps.columns[(steps > np.log(_LEAP)).any()]
+    ]
+    return found
+
+
+def _variations(plan: Plan) -> Iterator[tuple[str, Plan]]:
+    study, model = plan.study, plan.model
+    if plan.drift:
+        steady = replace(study, settings=study.settings.replace(drift="nothing"))
+        yield "no rate drifts", replace(plan, study=steady)
+
+    exits = [f"{rate}_{k}" for rate in ["mu", "gamma", "delta"] for k in "fm"]
+    free = [name for name in plan.free if name not in exits]
+    # A short infection that lasts twice as long is twice as common, for the same counts.
+    fast = all(getattr(model, f"gamma_{k}") > _FAST for k in study.sexes)
+    rates = [*exits, "recruitment_f", "recruitment_m", *BETAS * fast]
+    for factor, words in [(2, "twice"), (0.5, "half")] if free else []:
+        values = {name: getattr(model, name) / factor for name in rates}
+        values |= {f"i_{k}_init": getattr(model, f"i_{k}_init") * factor for k in "fm" * fast}
+        if changed := _valid(model, values):
+            yield f"infections last {words} as long", replace(plan, model=changed, free=free)
+
+    sexes = [k for k in "fm" if f"n_{k}_init" not in left_out(study.settings, study.sexes)]
+    people = [name for k in sexes for name in [f"n_{k}_init", f"recruitment_{k}"]]
+    core = _valid(model, {name: getattr(model, name) / _AT_RISK for name in people})
+    if core and not set(people) & set(plan.free) and _has_room(core):
+        yield f"only 1 in {_AT_RISK} is at risk", replace(plan, model=core)
+
+
+def _cases_alone(plan: Plan, best: TwoSexSIRS) -> Plan:
+    """With the values that the chapter would use without the other series, or else the fitted."""
+    try:
+        study = studied(plan.study)
+        model = study.model
+    except TooLittle:
+        study, model = plan.study, TwoSexSIRS(**dict(best))
+    return Plan(study, model, {"cases": plan.series["cases"]}, study.settings.free_names)
+
+
+def _without_route_between_women(model: TwoSexSIRS) -> TwoSexSIRS:
+    """With women's first risk the same, but all of it from men."""
+    x_f, x_m = (getattr(model, f"i_{k}_init") / getattr(model, f"n_{k}_init") for k in "fm")
+    return model.replace(beta_ff=0, beta_mf=model.beta_mf + model.beta_ff * x_f / (x_m or x_f or 1))
+
+
+def _valid(model: TwoSexSIRS, values: dict[str, float]) -> TwoSexSIRS | None:
+    try:
+        return model.replace(**values)
+    except ValueError:  # more infected than people
+        return None
+
+
+def _has_room(model: TwoSexSIRS) -> bool:
+    return all(getattr(model, f"i_{k}_init") < getattr(model, f"n_{k}_init") / 4 for k in "fm")
+
+
+def _share(part: float, rest: float) -> float:
+    return part / (part + rest) if part else 0.0
+
+
+def _prevalence(run: pd.DataFrame, k: str) -> "pd.Series[float]":
+    return run[f"I_{k}"] / (run[f"S_{k}"] + run[f"I_{k}"] + run[f"R_{k}"])
