@@ -12,7 +12,7 @@ from tests.regression import baselines, differences, notebooks
 NOTEBOOK = notebooks.read(catalogue.notebooks()["cevallos"])
 SHOW = 'chapter.show(fig, "fig6"'
 # Figure 6 needs the imports, Figure 3's run and drawing function, and its own run.
-CELLS = ["chapter = Chapter(", "times = 500 *", "def draw_millions", "model.equilibria()[[", SHOW]
+CELLS = ["chapter = Chapter(", "(0, 100, 501)", "def draw_millions", "model.equilibria()[[", SHOW]
 
 
 @pytest.fixture
