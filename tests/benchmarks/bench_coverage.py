@@ -43,5 +43,5 @@ TRIALS = {
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if sys.argv[1:] else 200
     for name, trial in TRIALS.items():
-        shares = np.mean([trial.held(seed) for seed in range(runs)], axis=0)
+        shares = np.mean([trial.held(seed, draws=100) for seed in range(runs)], axis=0)
         print(f"{name}: {' and '.join(f'{x:.1%}' for x in shares)} of {runs}", flush=True)

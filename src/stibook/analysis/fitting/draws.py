@@ -1,6 +1,5 @@
 """Joint draws of a fit's parameters, and the intervals that follow from them."""
 
-import math
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +12,7 @@ from stibook.analysis.cases import checked_years, times_of
 from stibook.analysis.changes import Change
 from stibook.analysis.counting import incidences
 from stibook.analysis.fitting.likelihood import LEAST_MEAN, mixture_band
+from stibook.analysis.fitting.limits import summary, with_verdicts
 from stibook.analysis.fitting.refitting import Squares
 from stibook.analysis.fitting.response import M, Response
 from stibook.analysis.progress import counted
@@ -55,12 +55,12 @@ class Draws(Generic[M]):
 
     def intervals(self, *, level: float = 0.95, year: int | None = None) -> pd.DataFrame:
         """`low`, `best`, `high` and `determined` for each free field and `r0`, as in `models`."""
-        models, level = self._models(year), checked_level(level)
+        models = self._models(year)
         columns = {name: [getattr(m, name) for m in models] for name in self._response.free}
         if has_r0(models):
             columns["r0"] = [model.r0() for model in counted(models, "R0 of each draw")]
         values = np.array(list(columns.values())).T
-        return with_verdicts(pd.DataFrame(_summary(values, level), list(columns)))
+        return with_verdicts(pd.DataFrame(summary(values, level), list(columns)))
 
     def averted(
         self,
@@ -231,46 +231,11 @@ def has_r0(models: Sequence[Model]) -> bool:
     return True
 
 
-def with_verdicts(table: pd.DataFrame) -> pd.DataFrame:
-    """Add whether each interval is `determined`: within a factor of two of its best value."""
-    narrow = (table["low"] >= table["best"] / 2) & (table["high"] <= 2 * table["best"])
-    return table.assign(determined=narrow & (table["best"] > 0))
-
-
-def checked_level(level: float) -> float:
-    """A level of confidence, or a `ValueError`."""
-    if not 0 < level < 1:
-        raise ValueError(f"level = {level} is not allowed. Give a fraction, such as 0.95.")
-    return level
-
-
-def _summary(values: Array, level: float) -> dict[str, Array]:
-    """From the best fit's values in the first row, and the draws' in the others.
-
-    Weibull's quantiles hold a further draw with the chance `level`, unless the draws are so few
-    that their whole range does not.
-    """
-    tails = [(1 - checked_level(level)) / 2, (1 + level) / 2]
-    if len(values) - 1 < (needed := math.ceil(round(1 / tails[0], 6)) - 1):
-        warnings.warn(
-            f"{len(values) - 1} draws are too few for a level of {level:g}, so the interval is too "
-            f"narrow. Take at least {needed:,}, or lower the level.",
-            UserWarning,
-            stacklevel=3,
-        )
-    low, high = np.quantile(values[1:], tails, axis=0, method="weibull")
-    return {
-        "low": np.minimum(low, values[0]),
-        "best": values[0],
-        "high": np.maximum(high, values[0]),
-    }
-
-
 def _averted(without: Array, saved: Array, level: float) -> pd.DataFrame:
     shares = np.divide(saved, without, out=np.zeros_like(saved), where=without > 0)
     names = ["share_low", "share", "share_high"]
-    share = dict(zip(names, _summary(shares, level).values(), strict=True))
-    return pd.DataFrame({"without": without[0]} | _summary(saved, level) | share)
+    share = dict(zip(names, summary(shares, level).values(), strict=True))
+    return pd.DataFrame({"without": without[0]} | summary(saved, level) | share)
 
 
 def _batches(count: int) -> list[Array]:

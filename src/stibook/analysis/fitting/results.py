@@ -11,9 +11,10 @@ from scipy.optimize import Bounds
 from stibook.analysis.cases import COLUMNS, checked_years, times_of
 from stibook.analysis.changes import Change
 from stibook.analysis.counting import Course
-from stibook.analysis.fitting.draws import Draws, checked_level, drawn, has_r0, with_verdicts
+from stibook.analysis.fitting.draws import Draws, drawn, has_r0
 from stibook.analysis.fitting.fit_task import Task, on_bounds
 from stibook.analysis.fitting.likelihood import Likelihood
+from stibook.analysis.fitting.limits import checked_level, with_verdicts
 from stibook.analysis.fitting.losses import cheapest
 from stibook.analysis.fitting.profiles import Region
 from stibook.analysis.fitting.refitting import Squares
