@@ -1,10 +1,13 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
 from stibook import SolverError, solve
 from stibook.analysis import solving
-from stibook.papers import cevallos
+from stibook.models import Compartmental, Flow
+from stibook.papers import cevallos, liu
 from tests.models.flow_models import SEIR
 
 CASE3 = cevallos.scenarios["case3"]
@@ -106,3 +109,34 @@ def test_the_time_to_settle_stops_short_of_a_trough_too_deep_to_follow():
     assert solve(model, [end])["I"].item() < 1e-6
     with pytest.raises(SolverError, match="loses track"):
         solve(model, [5 * end])
+
+
+class Circling(Compartmental):
+    """Each compartment feeds on the one before it, which goes round for ever."""
+
+    compartments = ("S", "I", "R")
+    infected = ("I",)
+
+    def flows(self, S, I, R):
+        return [Flow("S", "I", S * I, new=True), Flow("I", "R", I * R), Flow("R", "S", R * S)]
+
+
+@pytest.mark.parametrize(
+    ("model", "said"),
+    [
+        (liu.scenarios["inferred"], "evaluations, at rest, and at that pace"),
+        (Circling(s_init=1, i_init=2, r_init=3), "evaluations, and at that pace"),
+    ],
+    ids=["resting", "circling"],
+)
+def test_a_hopeless_solve_is_refused_long_before_its_budget_ends(model, said):
+    with pytest.raises(SolverError, match=said) as refusal:
+        solve(model, [1e14])
+    spent = re.search(r"after ([\d,]+) evaluations", str(refusal.value))[1]
+    assert int(spent.replace(",", "")) < solving.MAX_EVALUATIONS / 10
+
+
+def test_a_long_solve_that_fits_in_the_budget_is_answered():
+    model = liu.scenarios["inferred"]
+    end = solve(model, [5e10]).iloc[-1]
+    assert end.to_numpy() == pytest.approx(model.equilibria().iloc[-1][end.index].to_numpy(float))

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,11 @@ from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
 from stibook.analysis.changes import Change, stages
+from stibook.analysis.troughs import Troughs
 from stibook.analysis.units import with_units
 from stibook.models.base import Array, Model
 from stibook.models.closed_forms import OutdatedFormula
-from stibook.models.derivatives import checked_jacobian, jacobian
+from stibook.models.derivatives import is_analytic, jacobian
 
 RTOL = 1e-10
 MAX_EVALUATIONS = 500_000  # of the right-hand side, in one solve: this is why none can hang
@@ -147,36 +147,29 @@ def checked_times(times: ArrayLike) -> Array:
 
 
 class TroughWatch:
-    """Notices an infection that sinks below the solver's resolution and could yet return.
-
-    When it returns depends on how deep it sank, which the solver no longer knows. `model` is
-    the one in force.
-    """
+    """Refuses a run whose infection is lost in a trough. `model` is the one in force."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self._reservoirs = model, np.array(model.reservoirs())
-        self._floor, self._calls = model.resolution()[self._reservoirs], count()
-        self._present, self._sank = np.zeros((2, len(self._reservoirs)), bool)
+        self.model = model
+        self._troughs = Troughs(model.reservoirs(), model.resolution(), clear=1e10)
 
     def rhs(self, y: Array) -> Array:
         self.note(y)
         return self.model.rhs(y)
 
     def note(self, y: Array) -> None:
-        if next(self._calls) % 16 == 0:  # a trough lasts for many calls
-            height = np.abs(y[self._reservoirs] / self._floor).max(axis=1)
-            if (self._sank & (height > 1e10)).any():
-                raise self._lost()
-            self._sank |= self._present & (height < 1)
-            self._present |= height > 1e10
+        self._troughs.note(y)
+        if self._troughs.returned:
+            raise self._lost()
 
     def check(self, last: Array) -> None:
-        if self._sank.any() and self._would_grow(last):
+        if self._troughs.sank and self._would_grow(last):
             raise self._lost()
 
     def _lost(self) -> SolverError:
+        floor = self.model.resolution()[self.model.infected_states()].max()
         return SolverError(
-            f"The infection falls below {self._floor.max():.0e}, where the solver loses track of "
+            f"The infection falls below {floor:.0e}, where the solver loses track of "
             "it, and could then return. Ask for a shorter time span, or check the rates."
         )
 
@@ -184,13 +177,44 @@ class TroughWatch:
         try:
             if self.model.r0() <= 1:
                 return False
-        except OutdatedFormula:  # the Jacobian must decide
+        except OutdatedFormula:  # the slopes must decide
             pass
         except ValueError:  # a source keeps it going, however deep it sank
             return False
-        sunk = self._reservoirs[self._sank].ravel()
-        block = checked_jacobian(self.model, self.model.rhs, y)[np.ix_(sunk, sunk)]
-        return bool(np.linalg.eigvals(block).real.max() > 0)
+        return self._troughs.would_grow(self.model.rhs, y, is_analytic(self.model))
+
+
+class _Budget:
+    """Counts a solve's evaluations, and foresees that they will run out.
+
+    The pace is taken each time that the count doubles. It may yet quicken, when a transient
+    ends, so it is trusted only at rest, or when it is steady and hopelessly slow.
+    """
+
+    def __init__(self, states: int, end: float, atol: Array) -> None:
+        self._limit, self._end, self._atol = min(MAX_EVALUATIONS, MAX_WORK // states), end, atol
+        self._spent, self._next_look = 0, 4096
+        self._last: tuple[float, Array] | None = None
+
+    def runs_out(self, y: Array, time: float) -> str | None:
+        """Count one evaluation. If the solve should stop, say why."""
+        self._spent += 1
+        if self._spent > self._limit + 1:
+            return f"after {self._limit:,} evaluations"
+        if self._spent < self._next_look:
+            return None
+        last, self._last, self._next_look = self._last, (time, y.copy()), 2 * self._spent
+        if last is None or not last[0] < time < 4 * last[0]:
+            return None
+        needed = self._spent * (1 + (self._end - time) / (time - last[0]) / 2)
+        resting = np.allclose(y, last[1], rtol=1e-6, atol=self._atol)
+        hopeless = needed > 1000 * self._limit and 16 * self._spent > self._limit
+        if hopeless or (resting and needed > self._limit):
+            return (
+                f"after {self._spent:,} evaluations{', at rest' * resting}, and at that pace "
+                f"would need {needed:.2g} of the {self._limit:,} allowed"
+            )
+        return None
 
 
 def integrate(
@@ -209,17 +233,18 @@ def integrate(
     `band` is a model's `jacobian_band`. Or the state is that of many separate systems, one after
     another, and `block` is the size of each.
     """
-    evaluations, budget = count(), min(MAX_EVALUATIONS, MAX_WORK // y0.size)
+    budget = _Budget(y0.size, t[-1] - start, atol)
 
     def failure(reason: str) -> SolverError:
         return SolverError(
             f"The solver could not reach time {t[-1]:g}: {reason}. "
-            "Check for an extreme rate, or ask for a shorter time span."
+            "Check for an extreme rate, or ask for a shorter time span. For the far future, "
+            "use equilibria."
         )
 
     def budgeted(y: Array, time: float) -> Array:
-        if next(evaluations) > budget:
-            raise failure(f"it was at {start + time:g} after {budget:,} evaluations")
+        if reason := budget.runs_out(y, time):
+            raise failure(f"it was at {start + time:g} {reason}")
         return rhs(y)
 
     with warnings.catch_warnings(), np.errstate(all="ignore"):  # the result is checked instead

@@ -1,7 +1,5 @@
 """The outbreak that the chapters on partners and on networks both follow."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -9,26 +7,21 @@ from stibook.analysis.solving import solve
 from stibook.apply import DataSettings
 from stibook.models.base import Array
 from stibook.models.edge_seir import EdgeSEIR
-from stibook.models.fields import field
+from stibook.models.fields import field, rate
 from stibook.networks.degrees import Degrees
 
 _RATES = ["beta_fm", "beta_mf", "gamma_f", "gamma_m", "nu_f", "nu_m"]
 
 
-def _rate(meaning: str, default: float, lowest: float = 1e-4) -> Any:
-    """Declare a rate."""
-    return field(meaning, "per year", ge=lowest, le=1e4, default=default)
-
-
 class OutbreakSettings(DataSettings):
     """The course of an infection. The defaults are round numbers, and describe no real one."""
 
-    beta_fm: float = _rate("transmission from a woman to a partner", 1.0, lowest=0)
-    beta_mf: float = _rate("transmission from a man to a partner", 1.0, lowest=0)
-    gamma_f: float = _rate("recovery, women", 1.0)
-    gamma_m: float = _rate("recovery, men", 1.0)
-    nu_f: float = _rate("end of latency, women", 12.0)
-    nu_m: float = _rate("end of latency, men", 12.0)
+    beta_fm: float = rate("transmission from a woman to a partner", per="year", le=1e4, default=1.0)
+    beta_mf: float = rate("transmission from a man to a partner", per="year", le=1e4, default=1.0)
+    gamma_f: float = rate("recovery, women", per="year", ge=1e-4, le=1e4, default=1.0)
+    gamma_m: float = rate("recovery, men", per="year", ge=1e-4, le=1e4, default=1.0)
+    nu_f: float = rate("end of latency, women", per="year", ge=1e-4, le=1e4, default=12.0)
+    nu_m: float = rate("end of latency, men", per="year", ge=1e-4, le=1e4, default=12.0)
     i_init: float = field("infectious at the start", "fraction", ge=0, le=1, default=0.01)
     duration: float | None = field(
         "how long to draw; without it, until the outbreak ends",

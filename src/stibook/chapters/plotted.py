@@ -58,7 +58,7 @@ def as_table(panels: list[Panel]) -> pd.DataFrame:
 def digest(panels: list[Panel]) -> list[float]:
     """The summed sizes of each series' x and y, by which a rerun sees that a figure has moved."""
     drawn = (series for panel in panels for series in panel.series if series.kind != "text")
-    sizes = (np.abs(np.ma.masked_invalid(s.points)).filled(0).sum(axis=0) for s in drawn)
+    sizes = (np.nan_to_num(np.abs(s.points), posinf=0).sum(axis=0) for s in drawn)
     return [float(f"{size:.8g}") for pair in sizes for size in pair]
 
 

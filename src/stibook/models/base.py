@@ -2,10 +2,10 @@
 
 import inspect
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,13 @@ class Continuum(ValueError):
     """A model's rest points are not separate. `isolated` holds any that are."""
 
     isolated: list[Array]
+
+
+class Batch(Protocol):
+    """The equations of many models, for states whose last axis runs over the models."""
+
+    def rhs(self, y: Array) -> Array: ...
+    def outputs(self, y: Array) -> dict[str, Array]: ...
 
 
 class Model(Record):
@@ -94,6 +101,16 @@ class Model(Record):
         """
         named = {name: x for name, x in self.outputs(y).items() if name.startswith("incidence")}
         return named or {"incidence": self.new_infections(y).sum(axis=0)}
+
+    @classmethod
+    def stack(cls, models: Sequence[Self]) -> Batch:
+        """Many models as one. By default it is a model whose differing fields are arrays."""
+        fields = dict(models[0])
+        for name, first in fields.items():
+            values = [getattr(model, name) for model in models]
+            if any(value != first for value in values):
+                fields[name] = np.array(values, dtype=None if isinstance(first, float) else object)
+        return cls.model_construct(**fields)
 
     def trial(self, **changes: Any) -> Self:
         """As `replace`, without the slow checks of the equations: for a search's many copies."""

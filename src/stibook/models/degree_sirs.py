@@ -16,16 +16,12 @@ from stibook.models.degree_classes import (
     crossings,
     total,
 )
-from stibook.models.fields import PerDegree, field
+from stibook.models.fields import PerDegree, field, rate
 from stibook.models.flow import Flow, net_change, new_cases
 from stibook.networks.degrees import Degrees
 from stibook.text import unknown
 
 Strategy = Literal["targeted", "proportional"]
-
-
-def _rate(meaning: str, symbol: str, **rules: float) -> Any:
-    return field(meaning, "per unit time", symbol=symbol, **rules)
 
 
 def _fraction(meaning: str, symbol: str, **rules: float) -> Any:
@@ -46,12 +42,12 @@ class DegreeSIRS(DegreeClassModel):
     _closed_forms = (*DegreeClassModel._closed_forms, "gain", "coverage_needed")
     _analytic = True
 
-    beta1: float = _rate("transmission from I1", r"\beta_1", ge=0)
-    beta2: float = _rate("transmission from I2", r"\beta_2", ge=0)
-    xi: float = _rate("change from S1 to the less susceptible S2", r"\xi", gt=0)
+    beta1: float = rate("transmission from I1", r"\beta_1")
+    beta2: float = rate("transmission from I2", r"\beta_2")
+    xi: float = rate("change from S1 to the less susceptible S2", r"\xi", gt=0)
     epsilon: float = field("risk of S2 relative to S1", "ratio", symbol=r"\varepsilon", gt=0, le=1)
-    eta: float = _rate("recovery", r"\eta", gt=0)
-    delta: float = _rate("loss of immunity", r"\delta", ge=0)
+    eta: float = rate("recovery", r"\eta", gt=0)
+    delta: float = rate("loss of immunity", r"\delta")
     p: float = _fraction("new cases who enter I1", "p")
     q: float = _fraction("those who enter S1 when immunity ends", "q")
     degrees: Degrees = field("the distribution of numbers of partners, as a Degrees", symbol="P(k)")

@@ -1,7 +1,7 @@
 """The SEIS model of Ding, Jin and Lou, on a network whose members join and die."""
 
 import math
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from pydantic import model_validator
@@ -16,14 +16,10 @@ from stibook.models.degree_classes import (
     crossings,
     total,
 )
-from stibook.models.fields import field
+from stibook.models.fields import field, rate
 from stibook.networks.degrees import Degrees
 
 MAX_DEGREE_TO_SOLVE = 5_000  # the number of steps grows with n, as well as the cost of each
-
-
-def _rate(meaning: str, symbol: str) -> Any:
-    return field(meaning, "per unit time", symbol=symbol, ge=0)
 
 
 class DemographicSEIS(DegreeClassModel):
@@ -42,9 +38,9 @@ class DemographicSEIS(DegreeClassModel):
 
     recruitment: float = field("people joining", "persons per unit time", symbol="A", gt=0)
     mu: float = field("death", "per unit time", symbol=r"\mu", gt=0)
-    gamma: float = _rate("recovery", r"\gamma")
-    tau: float = _rate("transmission along a link", r"\tau")
-    omega: float = _rate("end of latency", r"\omega")
+    gamma: float = rate("recovery", r"\gamma")
+    tau: float = rate("transmission along a link", r"\tau")
+    omega: float = rate("end of latency", r"\omega")
     degrees: Degrees = field("the numbers of partners of recruits, as a Degrees", symbol="r_k")
     e_init: float = field("latent at time 0", "fraction", symbol="E_k(0)/N_k(0)", ge=0, le=1)
     i_init: float = field("infectious at time 0", "fraction", symbol="I_k(0)/N_k(0)", ge=0, le=1)

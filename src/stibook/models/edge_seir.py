@@ -8,12 +8,11 @@ import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
 from scipy.optimize import brentq
 
-from stibook.models.base import Array, Model, jacobian, overflow_refused, spectral_abscissa
-from stibook.models.fields import field
+from stibook.models.base import Array, Batch, Model, jacobian, overflow_refused, spectral_abscissa
+from stibook.models.fields import field, rate
 from stibook.models.generating import Fractions, Start, start
 from stibook.networks.degrees import Degrees
 
-_RATE = "per unit time"
 _MAX_DEGREES = 100_000  # different ones: every step of a solve sums over them all
 _SEEDS = [f"{state}_{sex}_init" for sex in "fm" for state in "eir"]
 
@@ -44,12 +43,12 @@ class EdgeSEIR(Model):
     _closed_forms = (*Model._closed_forms, "leading_eigenvalue", "final_size")
     _analytic = True
 
-    beta_fm: float = field("transmission from a woman to a man", _RATE, symbol=r"\beta_{FM}", ge=0)
-    beta_mf: float = field("transmission from a man to a woman", _RATE, symbol=r"\beta_{MF}", ge=0)
-    gamma_f: float = field("recovery, women", _RATE, symbol=r"\gamma_F", ge=0)
-    gamma_m: float = field("recovery, men", _RATE, symbol=r"\gamma_M", ge=0)
-    nu_f: float = field("end of latency, women", _RATE, symbol=r"\nu_F", gt=0)
-    nu_m: float = field("end of latency, men", _RATE, symbol=r"\nu_M", gt=0)
+    beta_fm: float = rate("transmission from a woman to a man", r"\beta_{FM}")
+    beta_mf: float = rate("transmission from a man to a woman", r"\beta_{MF}")
+    gamma_f: float = rate("recovery, women", r"\gamma_F")
+    gamma_m: float = rate("recovery, men", r"\gamma_M")
+    nu_f: float = rate("end of latency, women", r"\nu_F", gt=0)
+    nu_m: float = rate("end of latency, men", r"\nu_M", gt=0)
     degrees_f: Degrees = field("women's numbers of partners", "a Degrees", symbol="P_F(k)")
     degrees_m: Degrees = field("men's numbers of partners", "a Degrees", symbol="P_M(k)")
     e_f_init: Fractions = _fraction("exposed women", "E_F(0)")
@@ -122,8 +121,9 @@ class EdgeSEIR(Model):
         return _Equations(*self._sexes()).outputs(y)
 
     @classmethod
-    def stack(cls, models: Sequence[Self]) -> "_Equations":
-        """The equations of many models at once, for states whose last axis runs over them."""
+    def stack(cls, models: Sequence[Self]) -> Batch:
+        if (cls.rhs, cls.outputs) != (EdgeSEIR.rhs, EdgeSEIR.outputs):  # a subclass's own
+            return super().stack(models)
         women, men = zip(*(model._sexes() for model in models), strict=True)
         return _Equations(OneSex.stack(women), OneSex.stack(men))
 

@@ -14,12 +14,8 @@ from scipy.optimize import brentq
 from stibook.models.base import Array, overflow_refused, spectral_abscissa
 from stibook.models.compartmental import Compartmental
 from stibook.models.derivatives import checked_jacobian
-from stibook.models.fields import field
+from stibook.models.fields import field, rate
 from stibook.models.flow import Flow
-
-
-def _rate(meaning: str, symbol: str) -> Any:
-    return field(meaning, "per unit time", symbol=symbol, ge=0)
 
 
 def _inflow(meaning: str, symbol: str) -> Any:
@@ -40,13 +36,13 @@ class ExternalSourceSI(Compartmental):
 
     recruitment1: float = _inflow("men entering", r"\Lambda_1")
     recruitment2: float = _inflow("women entering", r"\Lambda_2")
-    beta1: float = _rate("transmission from women to men", r"\beta_1")
-    beta2: float = _rate("transmission from men to women", r"\beta_2")
-    beta3: float = _rate("infection of men from outside", r"\beta_3")
-    beta4: float = _rate("infection of women from outside", r"\beta_4")
+    beta1: float = rate("transmission from women to men", r"\beta_1")
+    beta2: float = rate("transmission from men to women", r"\beta_2")
+    beta3: float = rate("infection of men from outside", r"\beta_3")
+    beta4: float = rate("infection of women from outside", r"\beta_4")
     mu: float = field("natural death", "per unit time", symbol=r"\mu", gt=0)
-    d1: float = _rate("death from the infection, men", "d_1")
-    d2: float = _rate("death from the infection, women", "d_2")
+    d1: float = rate("death from the infection, men", "d_1")
+    d2: float = rate("death from the infection, women", "d_2")
     s_m_init: float = field("susceptible men at time 0", "persons", symbol="S_m(0)", ge=0)
     i_m_init: float = field("infected men at time 0", "persons", symbol="I_m(0)", ge=0)
     s_f_init: float = field("susceptible women at time 0", "persons", symbol="S_f(0)", ge=0)

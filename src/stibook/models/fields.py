@@ -20,6 +20,12 @@ def field(meaning: str, unit: str = "", *, symbol: str = "", **rules: Any) -> An
     return Field(description=meaning, json_schema_extra={"unit": unit, "symbol": symbol}, **rules)
 
 
+def rate(meaning: str, symbol: str = "", *, per: str = "unit time", **rules: Any) -> Any:
+    """Declare a rate. Unless `rules` give another lower limit, it is at least 0."""
+    lowest = {} if rules.keys() & {"ge", "gt"} else {"ge": 0}
+    return field(meaning, f"per {per}", symbol=symbol, **lowest, **rules)
+
+
 class PerDegree(tuple[float, ...]):
     """A field's value for each degree: immutable like a tuple, and quick to use as an array."""
 

@@ -10,12 +10,8 @@ from scipy.optimize import brentq
 from stibook.models.base import Array, Model, overflow_refused, spectral_abscissa
 from stibook.models.compartmental import Compartmental
 from stibook.models.derivatives import checked_jacobian
-from stibook.models.fields import field
+from stibook.models.fields import field, rate
 from stibook.models.flow import Flow
-
-
-def _rate(meaning: str, symbol: str) -> Any:
-    return field(meaning, "per year", symbol=symbol, ge=0)
 
 
 class TwoSexSIRS(Compartmental):
@@ -31,20 +27,20 @@ class TwoSexSIRS(Compartmental):
     _analytic = True
     _total_incidence = False
 
-    beta_ff: float = _rate("transmission from women to women", r"\beta_{ff}")
-    beta_mm: float = _rate("transmission from men to men", r"\beta_{mm}")
-    beta_fm: float = _rate("transmission from women to men", r"\beta_{fm}")
-    beta_mf: float = _rate("transmission from men to women", r"\beta_{mf}")
+    beta_ff: float = rate("transmission from women to women", r"\beta_{ff}", per="year")
+    beta_mm: float = rate("transmission from men to men", r"\beta_{mm}", per="year")
+    beta_fm: float = rate("transmission from women to men", r"\beta_{fm}", per="year")
+    beta_mf: float = rate("transmission from men to women", r"\beta_{mf}", per="year")
     recruitment_f: float = field("women entering", "persons per year", symbol=r"\Lambda_f", gt=0)
     recruitment_m: float = field("men entering", "persons per year", symbol=r"\Lambda_m", gt=0)
     mu_f: float = field("end of sexual activity, women", "per year", symbol=r"\mu_f", gt=0)
     mu_m: float = field("end of sexual activity, men", "per year", symbol=r"\mu_m", gt=0)
-    gamma_f: float = _rate("recovery, women", r"\gamma_f")
-    gamma_m: float = _rate("recovery, men", r"\gamma_m")
-    delta_f: float = _rate("death from the infection, women", r"\delta_f")
-    delta_m: float = _rate("death from the infection, men", r"\delta_m")
-    theta_f: float = _rate("loss of immunity, women", r"\theta_f")
-    theta_m: float = _rate("loss of immunity, men", r"\theta_m")
+    gamma_f: float = rate("recovery, women", r"\gamma_f", per="year")
+    gamma_m: float = rate("recovery, men", r"\gamma_m", per="year")
+    delta_f: float = rate("death from the infection, women", r"\delta_f", per="year")
+    delta_m: float = rate("death from the infection, men", r"\delta_m", per="year")
+    theta_f: float = rate("loss of immunity, women", r"\theta_f", per="year")
+    theta_m: float = rate("loss of immunity, men", r"\theta_m", per="year")
     n_f_init: float = field("all women at time 0", "persons", symbol="N_f(0)", gt=0)
     n_m_init: float = field("all men at time 0", "persons", symbol="N_m(0)", gt=0)
     i_f_init: float = field("infected women at time 0", "persons", symbol="I_f(0)", ge=0)
