@@ -21,11 +21,14 @@ def up_to_date(page):
     """The text of a page, with the present findings between its two markers."""
     book, style = PAGES[page]
     papers = [catalogue.paper(name) for name in catalogue.paper_names()]
-    # A test holds the baselines equal to the claims.
-    records = (x for p in papers for x in baselines.stored_verdicts(p.name).values())
-    counts = Counter(Verdict(record["verdict"]) for record in records)
+    counts = Counter(verdict for p in papers for verdict in stored_verdicts(p.name).values())
     closing = f"The [scoreboard]({book}scoreboard.ipynb) has {tally(counts)} {JUDGEMENT}"
     block = f"\n{overview(papers, f'{book}papers', style, brief=True)}\n\n{closing}\n\n"
     text, found = _BLOCK.subn(lambda _: block, (BOOK / page).read_text(encoding="utf-8"))
     assert found == 1, f"{page} has lost the markers around its findings"
     return text
+
+
+def stored_verdicts(name):
+    """From the baselines, which a test holds equal to the claims."""
+    return {claim: Verdict(x["verdict"]) for claim, x in baselines.stored_verdicts(name).items()}
