@@ -3,13 +3,15 @@
 import io
 import shutil
 
+import matplotlib.pyplot as plt
 import nbformat
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
 from stibook import to_sbml
-from stibook.chapters import exports
+from stibook.chapters import base
+from stibook.chapters.chapter import Chapter
 from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.files import BOOK
 from stibook.papers import cevallos
@@ -115,22 +117,24 @@ def test_a_run_folder_holds_the_file_and_its_page_offers_it(tiny, browser, tmp_p
 @pytest.fixture
 def said(monkeypatch):
     texts = []
-    monkeypatch.setattr(exports, "say", texts.append)
-    return texts
+    monkeypatch.setattr(base, "say", texts.append)
+    with plt.rc_context():
+        yield texts
 
 
 def test_plain_jupyter_gets_a_sentence_and_no_file(said, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exports.Exports().offer_sbml(MODEL, "tiny")
+    Chapter("liu", {}).offer_sbml(MODEL, "tiny")
     assert said[0].endswith('`stibook.to_sbml(model, "tiny.sbml")` writes.')
     assert list(tmp_path.iterdir()) == []
     with pytest.raises(ValueError, match="Use letters, digits"):
-        exports.Exports().offer_sbml(MODEL, "../tiny")
+        Chapter("liu", {}).offer_sbml(MODEL, "../tiny")
 
 
 def test_a_model_too_large_does_not_stop_its_chapter(said, tmp_path, monkeypatch):
+    chapter = Chapter("liu", {})
     monkeypatch.setenv(OUTPUT_VARIABLE, str(tmp_path))
     monkeypatch.setattr("stibook.export.terms.MAX_STEPS", 40)
-    exports.Exports().offer_sbml(MODEL, "tiny")
+    chapter.offer_sbml(MODEL, "tiny")
     assert said[0].startswith("There is no SBML file of this model. TwoSexSIRS is too large")
     assert list(tmp_path.iterdir()) == []

@@ -6,8 +6,7 @@ from functools import cache
 
 import pytest
 
-from stibook.chapters import catalogue, markdown
-from stibook.chapters import chapter as chapter_module
+from stibook.chapters import catalogue, markdown, paper_claims
 from stibook.chapters.kernel import PLOTTED_VARIABLE
 from stibook.chapters.parameters import parameters, set_up
 from stibook.claims import judge
@@ -37,7 +36,7 @@ def execute(tmp_path, monkeypatch):
         said = []
         monkeypatch.setenv(PLOTTED_VARIABLE, str(tmp_path))
         monkeypatch.setattr(markdown, "publish_display_data", lambda data, _: said.append(data))
-        monkeypatch.setattr(chapter_module, "judge", lambda claim: judged(name, claim.id))
+        monkeypatch.setattr(paper_claims, "judge", lambda claim: judged(name, claim.id))
         namespace = {}
         with warnings.catch_warnings():
             warnings.simplefilter("error")  # in a notebook, a warning would show on the page

@@ -79,6 +79,17 @@ class TestARerun:
         assert len(verdicts) == len(cevallos.paper.claims)
         assert set(verdicts) <= set(text.splitlines())
 
+    def test_has_each_picture_in_its_place_and_before_its_caption(self, rerun):
+        notebook = notebooks.read(rerun / "cevallos.ipynb")
+        printed = notebooks.pictures(notebooks.read(catalogue.notebooks()["cevallos"]))
+        assert list(notebooks.pictures(notebook)) == ["changes", *printed]
+        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+        assert not any("later" in output.get("metadata", {}) for output in outputs)
+        [place] = [
+            n for n, x in enumerate(outputs) if x.get("metadata", {}).get("figure") == "fig4"
+        ]
+        assert outputs[place + 1].data["text/markdown"].startswith("**Figure 4.**")
+
     def test_opens_with_what_changed_and_links_the_figures_that_moved(self, rerun):
         page = (rerun / "index.html").read_text(encoding="utf-8")
         opening = page[page.index("<article") : page.index("<h2>Introduction")]

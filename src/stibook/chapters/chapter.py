@@ -2,35 +2,29 @@
 
 import ast
 import inspect
-import os
 import re
 import textwrap
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from stibook.chapters import catalogue
+from stibook.chapters.base import BaseChapter
 from stibook.chapters.changes import Changes
-from stibook.chapters.exports import Exports
 from stibook.chapters.figures import show_figure
-from stibook.chapters.findings import JUDGEMENT, account, summary
-from stibook.chapters.kernel import OUTPUT_VARIABLE
+from stibook.chapters.later import later
 from stibook.chapters.live_explorer import show_paper_explorer
 from stibook.chapters.markdown import pipe_table, say, typeset
-from stibook.chapters.parameters import notebook_values, parameters, printed_value, set_up
-from stibook.chapters.results import write_results
-from stibook.chapters.verdicts import claims_table, folded, tally, verdict_index
-from stibook.claims import Judgement, judge
-from stibook.plot.style import use_style
+from stibook.chapters.paper_claims import PaperClaims
+from stibook.chapters.parameters import parameters, printed_value
+from stibook.claims import Judgement
 from stibook.text import unknown
 
 _SIGNS = {"at least ": "≥\u00a0", "above ": ">\u00a0", " and at most ": ", ≤\u00a0"}
 
 
-class Chapter(Exports):
+class Chapter(BaseChapter):
     """Check a notebook's parameters, and say at its top what differs from the paper.
 
     Parameters
@@ -49,15 +43,11 @@ class Chapter(Exports):
     """
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
-        self._paper = catalogue.paper(name)
-        setup = set_up(self._paper, notebook_values(self._paper, namespace))
-        self.scenarios, self.settings = setup.scenarios, setup.settings
-        self._setup, self._overrides = setup, setup.overrides
-        self._judged: dict[str, Judgement] = {}
-        use_style()
-        if output := os.environ.get(OUTPUT_VARIABLE):
-            write_results(Path(output, "results.json"), name, setup)
-        self._changes = Changes(self._paper, setup) if setup.overrides else None
+        self._paper, self._claims = catalogue.paper(name), PaperClaims(name)
+        super().__init__(self._paper, namespace)
+        self.scenarios = self._setup.scenarios
+        self._write_results()
+        self._changes = Changes(self._paper, self._setup) if self._setup.overrides else None
         if self._changes:
             self._changes.show()
 
@@ -90,7 +80,7 @@ class Chapter(Exports):
     def _withheld(self, scenarios: Sequence[str]) -> str:
         """Sentences on the reader's values that all of the scenarios, or only some, leave out."""
         left_out: dict[str, list[str]] = {}
-        for key in self._overrides:
+        for key in self._setup.overrides:
             kept = [key in self._paper.keeps.get(scenario, ()) for scenario in scenarios]
             if any(kept):
                 where = "to define this figure" if all(kept) else "in part of this figure only"
@@ -106,40 +96,26 @@ class Chapter(Exports):
 
     def judged(self, claim_id: str) -> Judgement:
         """One claim's judgement, which is always about the printed inputs."""
-        claims = {claim.id: claim for claim in self._paper.claims}
-        if claim_id not in claims:
-            raise ValueError(unknown("claim", claim_id, claims))
-        if claim_id not in self._judged:
-            self._judged[claim_id] = judge(claims[claim_id])
-        return self._judged[claim_id]
+        return self._claims.judged(claim_id)
 
     def show_findings(self) -> None:
         """Say what stands, and list the findings, gravest first."""
-        say(f"{summary(self._paper)}\n\nWe tested {self.tally()} {JUDGEMENT}")
+        later(self._claims.show_findings)
 
     def show_claims(self, section: str) -> None:
         """Show one section's findings. Its claims, and findings that change nothing, are folded."""
-        paper = self._paper
-        sections = dict.fromkeys(claim.section for claim in paper.claims)
+        sections = dict.fromkeys(claim.section for claim in self._paper.claims)
         if section not in sections:
             raise ValueError(unknown("section", section, sections))
-        judged = {c.id: self.judged(c.id) for c in paper.claims if c.section == section}
-        shown: list[str] = []
-        hidden: list[str] = []
-        for finding in paper.gravest_first():
-            if finding.claims[0] in judged:
-                place = hidden if finding.consequence.harmless else shown
-                place.append(account(finding, self.judged))
-        table = claims_table(judged.values(), paper=paper)
-        say("\n\n".join([*shown, folded(judged.values(), "\n\n".join([*hidden, table]))]))
+        later(self._claims.show_section, section)
 
     def tally(self) -> str:
         """A sentence that counts the paper's verdicts."""
-        return tally(Counter(self.judged(claim.id).verdict for claim in self._paper.claims))
+        return self._claims.tally()
 
     def show_verdicts(self) -> None:
         """Show every claim under its verdict."""
-        say(verdict_index([self.judged(c.id) for c in self._paper.claims]))
+        later(self._claims.show_verdicts)
 
     def show_errata(self) -> None:
         """Show the misprints and remarks that no computation decides."""

@@ -1,31 +1,27 @@
 """A chapter on a reader's own data while its notebook runs."""
 
-import os
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from stibook.analysis.progress import reported_to
 from stibook.chapters import catalogue
+from stibook.chapters.base import BaseChapter
 from stibook.chapters.changes import show_files
 from stibook.chapters.escaping import in_page
-from stibook.chapters.exports import Exports
 from stibook.chapters.figures import show_figure
-from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.chapters.markdown import RERUN, pipe_table, say
-from stibook.chapters.parameters import notebook_values, parameters, set_up
+from stibook.chapters.parameters import parameters
 from stibook.chapters.progress import announce
-from stibook.chapters.results import describe_file, write_results
+from stibook.chapters.results import describe_file
 from stibook.models.base import Model
-from stibook.plot.style import use_style
 
 
-class DataChapter(Exports):
+class DataChapter(BaseChapter):
     """Check a notebook's parameters, say at its top which were set, and record what it finds.
 
     Parameters
@@ -45,12 +41,10 @@ class DataChapter(Exports):
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
         self._application = catalogue.application(name)
-        self._setup = set_up(self._application, notebook_values(self._application, namespace))
-        self.settings = self._setup.settings
+        super().__init__(self._application, namespace)
         self._data = describe_file(getattr(self.settings, "path", None))
         self._results: dict[str, Any] = {}
         self._warnings: list[str] = []
-        use_style()
         self.record()
         if overrides := self._setup.overrides:
             shown = {
@@ -81,9 +75,7 @@ class DataChapter(Exports):
         """
         self._setup = replace(self._setup, scenarios={**self._setup.scenarios, **(models or {})})
         self._results |= results
-        if output := os.environ.get(OUTPUT_VARIABLE):
-            found = {"data": self._data, "warnings": self._warnings, "results": self._results}
-            write_results(Path(output, "results.json"), self._application.name, self._setup, found)
+        self._write_results(data=self._data, warnings=self._warnings, results=self._results)
 
     def begin(self, step: str) -> None:
         """Tell someone who runs the command that a slow step begins. The page does not show it."""

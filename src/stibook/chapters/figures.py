@@ -15,6 +15,7 @@ from PIL import Image
 
 from stibook.chapters.escaping import in_csv
 from stibook.chapters.kernel import PLOTTED_VARIABLE, files_folder
+from stibook.chapters.later import later
 from stibook.chapters.markdown import publish, say
 from stibook.chapters.plotted import Panel, as_table, digest, read_figure
 
@@ -33,15 +34,23 @@ def show_figure(
 
     `compare` is given its name, its digest and `fitted`, and returns words to add to the caption.
     """
-    _fix_layout(fig)
-    png = _png(fig)
     plt.close(fig)
+    later(_draw, fig, name, alt, fitted)
+    say(caption + (compare(name, digest(read_figure(fig)), fitted) if compare else ""))
+
+
+def _draw(fig: Figure, name: str, alt: str | None, fitted: bool) -> None:
+    # The panels are laid out once. Otherwise each save would do it again, and draw twice.
+    fig.set_dpi(_DPI)
+    if engine := fig.get_layout_engine():
+        engine.execute(fig)
+    with plt.rc_context({"figure.constrained_layout.use": False}):
+        fig.set_layout_engine(None)
+        png = _png(fig)
     panels = read_figure(fig)
     alt = alt or _describe(panels)
-    numbers = digest(panels)
-    about = {"alt": alt, "figure": name, "digest": " ".join(map(str, numbers))}
+    about = {"alt": alt, "figure": name, "digest": " ".join(map(str, digest(panels)))}
     publish({"image/png": base64.b64encode(png).decode(), "text/plain": alt}, about)
-    say(caption + (compare(name, numbers, fitted) if compare else ""))
 
     if output := files_folder():
         stem = Path(output, "figures", name)
@@ -56,15 +65,6 @@ def show_figure(
         record = {"fitted": fitted, "panels": [asdict(panel) for panel in panels]}
         text = json.dumps(record, default=lambda x: x.tolist())
         Path(plotted, f"{name}.json").write_text(text, encoding="utf-8")
-
-
-def _fix_layout(fig: Figure) -> None:
-    """Lay the panels out once. Otherwise each save does it again, and draws twice."""
-    fig.set_dpi(_DPI)
-    if engine := fig.get_layout_engine():
-        engine.execute(fig)
-    with plt.rc_context({"figure.constrained_layout.use": False}):
-        fig.set_layout_engine(None)
 
 
 def _png(fig: Figure) -> bytes:

@@ -13,6 +13,7 @@ from pathlib import Path
 OUTPUT_VARIABLE = "STIBOOK_OUTPUT"  # figures and results.json, for a rerun
 PAGE_VARIABLE = "STIBOOK_PAGE_FOLDER"  # what the chapter's page offers, while a site is built
 PLOTTED_VARIABLE = "STIBOOK_PLOTTED"  # the plotted numbers with their labels, for the tests
+LATER_VARIABLE = "STIBOOK_LATER"  # jobs that the command does while the chapter goes on
 PROGRESS_VARIABLE = "STIBOOK_PROGRESS"  # a file with a line for each slow step, for the command
 
 

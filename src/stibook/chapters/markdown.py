@@ -1,7 +1,9 @@
 """Computed sentences and tables for a notebook, rounded so that they repeat on any machine."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -13,9 +15,26 @@ from stibook.text import number
 RERUN = "> **This is a rerun"  # opens the outputs that a rerun's page shows first
 
 
+_Published = list[tuple[dict[str, Any], dict[str, Any]]]
+_collected: ContextVar[_Published | None] = ContextVar("collected", default=None)
+
+
 def publish(data: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
     """Add an output to the running cell."""
-    publish_display_data(data, metadata)  # type: ignore[no-untyped-call]
+    if (collected := _collected.get()) is None:
+        publish_display_data(data, metadata)  # type: ignore[no-untyped-call]
+    else:
+        collected.append((data, metadata or {}))
+
+
+@contextmanager
+def collecting() -> Iterator[_Published]:
+    """Keep what a block publishes, each output with its metadata, instead of showing it."""
+    token = _collected.set(collected := _Published())
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
 
 
 def say(text: str) -> None:

@@ -2,16 +2,17 @@
 
 import logging
 import sys
-from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import psutil
 
 from stibook.chapters import catalogue
-from stibook.chapters.kernel import OUTPUT_VARIABLE, PROGRESS_VARIABLE, own_kernel
+from stibook.chapters.kernel import LATER_VARIABLE, OUTPUT_VARIABLE, PROGRESS_VARIABLE, own_kernel
 from stibook.chapters.markdown import RERUN
 from stibook.chapters.parameters import set_up
 from stibook.chapters.progress import relayed_progress
@@ -31,11 +32,12 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
     check_replaceable(output)
     with scratch_folder() as scratch:
         executed = scratch / f"{chapter}.ipynb"
-        with (
-            relayed_progress(scratch) as progress,
-            own_kernel(**{OUTPUT_VARIABLE: str(scratch), PROGRESS_VARIABLE: str(progress)}),
-        ):
-            _execute(catalogue.notebooks()[chapter], executed, overrides)
+        with relayed_progress(scratch) as progress, scratch_folder() as waiting:
+            variables = {OUTPUT_VARIABLE: str(scratch), PROGRESS_VARIABLE: str(progress)}
+            if chapter in catalogue.paper_names():  # a reader's own figures may warn or fail
+                variables[LATER_VARIABLE] = str(waiting)
+            with own_kernel(**variables):
+                _execute(catalogue.notebooks()[chapter], executed, overrides, waiting)
         executed.write_bytes(portable(executed))
         with scratch_folder() as source:
             warnings = build_page(_changes_first(executed, source), scratch)
@@ -74,20 +76,35 @@ def _changes_first(executed: Path, folder: Path) -> Path:
     return folder / executed.name
 
 
-def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any]) -> None:
+def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any], waiting: Path) -> None:
+    """Execute a notebook, and meanwhile do the jobs that it leaves in the folder `waiting`."""
+    import nbformat
     import papermill  # slow to load, and not needed to refuse a bad value
     from nbclient.exceptions import DeadKernelError
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are reported below
+    execute = partial(
+        papermill.execute_notebook,
+        notebook,
+        executed,
+        parameters=dict(overrides),
+        progress_bar=sys.stderr.isatty(),
+        request_save_on_cell_execute=False,
+    )
     try:
-        _interruptibly(
-            papermill.execute_notebook,
-            notebook,
-            executed,
-            parameters=dict(overrides),
-            progress_bar=sys.stderr.isatty(),
-            request_save_on_cell_execute=False,
-        )
+        with _in_background(execute) as running:
+            from stibook.chapters.later import Jobs
+            from stibook.plot.style import use_style
+
+            jobs = Jobs(waiting)
+            use_style()
+            while not running.done():
+                wait([running], timeout=0 if jobs.do_next() else 0.02)
+            result = running.result()
+        while jobs.do_next():
+            pass
+        jobs.fill_in(result)
+        nbformat.write(result, executed)
     except papermill.PapermillExecutionError as error:
         if error.ename == "ValueError":  # a refusal, whose message says it all
             raise ValueError(error.evalue) from None
@@ -96,15 +113,16 @@ def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any]) -> No
         raise RuntimeError("The chapter was killed, or ran out of memory.") from None
 
 
-def _interruptibly(job: Callable[..., object], *arguments: object, **options: object) -> None:
-    """Run a job that drives a kernel, and on an interruption end that kernel and wait for the job.
+@contextmanager
+def _in_background(job: Callable[[], Any]) -> Iterator[Future[Any]]:
+    """Start a job that drives a kernel. If the block ends first, end that kernel too.
 
     In the main thread nbclient would catch the signal itself, and race with its own clean-up.
     """
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(job, *arguments, **options)
+        running = pool.submit(job)
         try:
-            running.result()
+            yield running
         finally:
             while not running.done():
                 for process in psutil.Process().children(recursive=True):

@@ -1,16 +1,35 @@
-"""What any chapter can derive from a model: its equations, and a file for other programs."""
+"""What every chapter does: take its parameters, record them, and export a model."""
 
+import os
 import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
+from stibook.apply import Application
 from stibook.chapters.escaping import in_page
-from stibook.chapters.kernel import files_folder
+from stibook.chapters.kernel import OUTPUT_VARIABLE, files_folder
 from stibook.chapters.markdown import say
+from stibook.chapters.parameters import notebook_values, set_up
+from stibook.chapters.results import write_results
 from stibook.export.latex import to_latex
 from stibook.models.base import Model
+from stibook.papers.paper import Paper
+from stibook.plot.style import use_style
 
 
-class Exports:
-    """The methods that a paper's chapter and a chapter on a reader's data share."""
+class BaseChapter:
+    """What a paper's chapter and a chapter on a reader's data share."""
+
+    def __init__(self, declared: Paper | Application, namespace: Mapping[str, Any]) -> None:
+        self._name = declared.name
+        self._setup = set_up(declared, notebook_values(declared, namespace))
+        self.settings = self._setup.settings
+        use_style()
+
+    def _write_results(self, **found: Any) -> None:
+        if output := os.environ.get(OUTPUT_VARIABLE):
+            write_results(Path(output, "results.json"), self._name, self._setup, found)
 
     def show_equations(self, model: Model, label: str | None = None) -> None:
         """Show the model's system. With a `label`, `[text](#label)` links to it."""
