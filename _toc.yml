@@ -25,6 +25,7 @@ parts:
       - file: book/guide/models
       - file: book/guide/data
       - file: book/guide/forecasting
+      - file: book/guide/fitting
       - file: book/guide/export
       - file: book/guide/verdicts
       - file: book/guide/methods
