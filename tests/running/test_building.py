@@ -18,23 +18,25 @@ def one_cell_book(book, monkeypatch, code):
     shutil.copy(BOOK / "_config.yml", book)
     (book / "book").mkdir()
     shutil.copy(BOOK / "book" / "references.bib", book / "book")
-    (book / "_toc.yml").write_text("format: jb-book\nroot: index\n")
+    (book / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
     cells = [nbformat.v4.new_markdown_cell("# Title"), nbformat.v4.new_code_cell(code)]
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
-    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), book / "index.ipynb")
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=cells, metadata=kernel), book / "book" / "index.ipynb"
+    )
     monkeypatch.setattr(building, "BOOK", book)
-    return book / "index.ipynb"
+    return book / "book" / "index.ipynb"
 
 
 def test_a_build_follows_its_inputs_and_a_failing_cell_leaves_the_last_site(tmp_path, monkeypatch):
     book, output = tmp_path / "book", tmp_path / "out"
     one_cell_book(book, monkeypatch, "print('twice is', 2 * int(open('input.txt').read()))")
     for value in [21, 50]:
-        (book / "input.txt").write_text(str(value))
-        page = building.build_book(output)
+        (book / "book" / "input.txt").write_text(str(value))
+        page = building.build_book(output).parent / "book" / "index.html"
         assert f"twice is {2 * value}" in page.read_text()
 
-    (book / "input.txt").write_text("not a number")
+    (book / "book" / "input.txt").write_text("not a number")
     with pytest.raises(RuntimeError, match="did not build"):
         building.build_book(output)
     assert "twice is 100" in page.read_text()
@@ -46,7 +48,7 @@ def test_a_warning_is_shown_and_fails_only_a_strict_build(tmp_path, monkeypatch,
         building.build_book(tmp_path / "out", strict=True)
     assert "FutureWarning: this β will change" in capfd.readouterr().err
 
-    page = building.build_book(tmp_path / "out")
+    page = building.build_book(tmp_path / "out").parent / "book" / "index.html"
     assert "FutureWarning: this β will change" in capfd.readouterr().err
     assert "FutureWarning: this β will change" in page.read_text()
 

@@ -12,6 +12,7 @@ from pathlib import Path
 # Folders in which a running chapter leaves files. With none set, it writes nothing.
 OUTPUT_VARIABLE = "STIBOOK_OUTPUT"  # figures and results.json, for a rerun
 PAGE_VARIABLE = "STIBOOK_PAGE_FOLDER"  # what the chapter's page offers, while a site is built
+PAGE_FILES = "_files"  # holds those folders, in the copy of the book from which it is built
 PLOTTED_VARIABLE = "STIBOOK_PLOTTED"  # the plotted numbers with their labels, for the tests
 LATER_VARIABLE = "STIBOOK_LATER"  # jobs that the command does while the chapter goes on
 PROGRESS_VARIABLE = "STIBOOK_PROGRESS"  # a file with a line for each slow step, for the command

@@ -12,15 +12,14 @@ from urllib.parse import quote
 
 import yaml
 
-from stibook.chapters.kernel import own_kernel
 from stibook.files import BOOK
 from stibook.running import latex
+from stibook.running.executing import COLOURS, execute_all
 from stibook.running.folders import check_replaceable, replace_contents, scratch_folder
 from stibook.running.portable import portable
 from stibook.running.repository import Repository
 
 _RUN_BYTES = 9_950_000  # with its manifest, a run folder should stay under 10 MB
-_COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 _WARNING = re.compile(r"(?:WARNING|ERROR|CRITICAL): (.*?)(?: \[\w+\.\w+\])*$", re.M)
 # What the theme ships and a run's page never loads.
 _UNUSED = ["*.map", "*.ttf", "fa-brands-*", "images", "locales", ".buildinfo", "objects.inv"]
@@ -45,42 +44,50 @@ def build_book(
     if pdf:
         check_replaceable(printed)
         latex.check_installed()
-    with scratch_folder() as scratch, own_kernel():
-        built = scratch / "_build"
-        if not _execute_book(scratch, config, strict):
-            raise RuntimeError(
-                f"The book did not build, for the reasons above. {site} is unchanged."
-            )
-        replace_contents(site, built / "html")
-        if not pdf:
-            return site / "index.html"
-        executed = built / "jupyter_execute"
-        typeset = render_book(
-            scratch / "print", "latex", executed, strict=strict, repository=repository
+    with scratch_folder() as source:
+        _copy_book(source)
+        unbuilt = RuntimeError(
+            f"The book did not build, for the reasons above. {site} is unchanged."
         )
-        replace_contents(printed, latex.compile_pdf(typeset).parent)
-    return printed / latex.PDF
+        if not execute_all(BOOK, _notebooks(), source, config["execute"]["timeout"]):
+            raise unbuilt
+        for builder in ["html", "latex"] if pdf else ["html"]:
+            warnings = _render(source, config, builder, strict=False)
+            print("".join(f"Warning: {x}\n" for x in warnings), end="", file=sys.stderr)
+            if warnings and strict:
+                raise unbuilt
+            built = source / "_build" / builder
+            if builder == "html":
+                replace_contents(site, built)
+            else:
+                replace_contents(printed, latex.compile_pdf(built).parent)
+            shutil.rmtree(source / "_build")  # what one builder has read does not suit another
+    return printed / latex.PDF if pdf else site / "index.html"
 
 
-def render_book(
-    scratch: Path,
-    builder: str,
-    executed: Path | None = None,
-    *,
-    strict: bool = True,
-    repository: str | None = None,
-) -> Path:
+def render_book(scratch: Path, builder: str, executed: Path | None = None) -> Path:
     """Render the book from its notebooks' stored outputs, or from those under `executed`.
 
-    Works in the new folder `scratch`, and returns the folder of the result.
-    If `strict`, a warning is an error.
+    Works in the new folder `scratch`, and returns the folder of the result. A warning is an error.
     """
-    shutil.copytree(BOOK / "book", scratch / "book", copy_function=shutil.copyfile)
-    shutil.copyfile(BOOK / "_toc.yml", scratch / "_toc.yml")
+    _copy_book(scratch)
     if executed:
         shutil.copytree(executed / "book", scratch / "book", dirs_exist_ok=True)
-    _render(scratch.absolute(), _config(repository), builder, strict)
+    _render(scratch.absolute(), _config(), builder, strict=True)
     return scratch / "_build" / builder
+
+
+def _copy_book(folder: Path) -> None:
+    shutil.copytree(BOOK / "book", folder / "book", copy_function=shutil.copyfile)
+    shutil.copyfile(BOOK / "_toc.yml", folder / "_toc.yml")
+
+
+def _notebooks() -> list[Path]:
+    """The notebooks that the table of contents lists, as paths within the book."""
+    from sphinx_external_toc.parsing import parse_toc_yaml
+
+    pages = (Path(f"{name}.ipynb") for name in parse_toc_yaml(BOOK / "_toc.yml"))
+    return [page for page in pages if (BOOK / page).exists()]
 
 
 def build_page(notebook: Path, folder: Path) -> list[str]:
@@ -140,9 +147,9 @@ def _config(repository: str | None = None) -> dict[str, Any]:
 def _render(source: Path, config: dict[str, Any], builder: str, strict: bool) -> list[str]:
     """Build into `source`/_build/`builder`, without executing. Returns the warnings."""
     config["execute"]["execute_notebooks"] = "off"
-    with _start(source, source, config, builder, strict, stderr=subprocess.PIPE) as process:
+    with _start(source, config, builder, strict) as process:
         try:
-            said = _COLOURS.sub("", process.communicate()[1])
+            said = COLOURS.sub("", process.communicate()[1])
         except KeyboardInterrupt:
             process.kill()  # or it would go on writing in a folder that is being deleted
             process.wait()
@@ -157,32 +164,16 @@ def _render(source: Path, config: dict[str, Any], builder: str, strict: bool) ->
     return warnings
 
 
-def _execute_book(output: Path, config: dict[str, Any], strict: bool) -> bool:
-    """Name each page as its turn comes, and let warnings through. Returns whether it built."""
-    with _start(BOOK, output, config, "html", strict) as process:
-        for line in process.stdout or []:
-            if "reading sources" in line:
-                print(_COLOURS.sub("", line).split("...")[-1].strip(), flush=True)
-    # To Sphinx a failing cell is only a warning, but it leaves a report.
-    failures = (output / "_build" / "html" / "reports").rglob("*.err.log")
-    return process.returncode == 0 and not any(failures)
-
-
 def _start(
-    source: Path,
-    output: Path,
-    config: dict[str, Any],
-    builder: str,
-    strict: bool,
-    stderr: int | None = None,
+    source: Path, config: dict[str, Any], builder: str, strict: bool
 ) -> subprocess.Popen[str]:
     """Start Jupyter Book, with UTF-8 for its files and messages whatever the system's encoding."""
-    settings = output / "_config.yml"
+    settings = source / "_config.yml"
     settings.write_text(yaml.safe_dump(config), encoding="utf-8")
-    command = [sys.executable, "-P", "-c", _JUPYTER_BOOK, str(output), "build", str(source)]
+    command = [sys.executable, "-P", "-c", _JUPYTER_BOOK, str(source), "build", str(source)]
     command += [
         "--path-output",
-        str(output),
+        str(source),
         "--config",
         str(settings),
         "--builder",
@@ -192,7 +183,7 @@ def _start(
     return subprocess.Popen(
         [*command, "-W", "--keep-going"] if strict else command,
         stdout=subprocess.PIPE,
-        stderr=stderr,
+        stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",
         env=os.environ | {"PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"},

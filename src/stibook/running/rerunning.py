@@ -2,14 +2,11 @@
 
 import logging
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from concurrent.futures import wait
 from functools import partial
 from pathlib import Path
 from typing import Any
-
-import psutil
 
 from stibook.chapters import catalogue
 from stibook.chapters.kernel import LATER_VARIABLE, OUTPUT_VARIABLE, PROGRESS_VARIABLE, own_kernel
@@ -18,6 +15,7 @@ from stibook.chapters.parameters import set_up
 from stibook.chapters.progress import relayed_progress
 from stibook.chapters.results import RecordedFile, recorded_warnings
 from stibook.running.building import build_page
+from stibook.running.executing import in_background
 from stibook.running.folders import check_replaceable, replace_contents, scratch_folder
 from stibook.running.portable import portable
 
@@ -92,7 +90,7 @@ def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any], waiti
         request_save_on_cell_execute=False,
     )
     try:
-        with _in_background(execute) as running:
+        with in_background([execute], workers=1) as [running]:
             from stibook.chapters.later import Jobs
             from stibook.plot.style import use_style
 
@@ -111,21 +109,3 @@ def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any], waiti
         raise RuntimeError(f"The chapter stopped ({error.ename}). {error.evalue}") from None
     except DeadKernelError:
         raise RuntimeError("The chapter was killed, or ran out of memory.") from None
-
-
-@contextmanager
-def _in_background(job: Callable[[], Any]) -> Iterator[Future[Any]]:
-    """Start a job that drives a kernel. If the block ends first, end that kernel too.
-
-    In the main thread nbclient would catch the signal itself, and race with its own clean-up.
-    """
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(job)
-        try:
-            yield running
-        finally:
-            while not running.done():
-                for process in psutil.Process().children(recursive=True):
-                    with suppress(psutil.NoSuchProcess):
-                        process.kill()
-                wait([running], timeout=0.1)

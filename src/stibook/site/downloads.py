@@ -1,13 +1,12 @@
 """A Sphinx extension that offers the files of a chapter: each figure's, and any that it links to.
 
-A running chapter leaves them in a folder, which is a rerun's own or one that is named here.
+A running chapter leaves them in a folder, which is a rerun's own or one beside the book's source.
 """
 
 import base64
 import gzip
 import hashlib
 import json
-import os
 import re
 from html import escape
 from pathlib import Path, PurePosixPath
@@ -18,7 +17,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
 
-from stibook.chapters.kernel import PAGE_VARIABLE
+from stibook.chapters.kernel import PAGE_FILES
 
 _FILE_LINK = re.compile(r'<a href="([\w.-]+)" download(?:="\1")?>')
 
@@ -27,9 +26,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     """Sphinx's entry point."""
     app.add_config_value("stibook_run", "", "env")  # for a rerun's page: its notebook's path
     app.add_transform(FigureAnchors)
-    app.connect("source-read", _name_folder)
     app.connect("doctree-resolved", _offer_files)
-    app.connect("build-finished", _forget_folder)
     app.add_css_file("reading.css")
     for script in ["downloads.js", "enlarge.js", "overflow.js"]:
         app.add_js_file(script, loading_method="defer", priority=490)  # before claims.js scrolls
@@ -68,17 +65,7 @@ def _figures(page: nodes.document) -> list[nodes.image]:
 
 def _folder(app: Sphinx, page: str) -> Path:
     run = app.config.stibook_run
-    return Path(run).parent if run else Path(app.doctreedir, "left", page)
-
-
-def _name_folder(app: Sphinx, page: str, source: list[str]) -> None:
-    """A notebook's kernel starts just after its source is read, and inherits the variable."""
-    if app.builder.format == "html":
-        os.environ[PAGE_VARIABLE] = str(_folder(app, page))
-
-
-def _forget_folder(app: Sphinx, failure: Exception | None) -> None:
-    os.environ.pop(PAGE_VARIABLE, None)
+    return Path(run).parent if run else Path(app.srcdir, PAGE_FILES, page)
 
 
 def _offer_files(app: Sphinx, tree: nodes.document, page: str) -> None:
