@@ -5,13 +5,13 @@ READY := $(if $(filter .venv/bin,$(BIN)),.venv/.ready)
 # The pins have wheels up to Python 3.15. A later Python takes the newest versions that have some.
 PINS = $(shell $(PYTHON) -c 'import sys; print("--constraint constraints.txt" * (sys.version_info < (3, 16)))')
 
-.PHONY: book test lint refresh bench
+.PHONY: book test lint refresh mutate bench
 
 book: $(READY) ## Execute every chapter and build the site in _build/html
 	"$(BIN)/stibook" build $(FLAGS)
 
-test: $(READY) ## Run the tests, nbval and the figure checks among them
-	"$(BIN)/python" -m pytest -n 2 --dist loadgroup
+test: $(READY) ## Run the tests, nbval and the figure checks among them: all, or TESTS="tests/models"
+	"$(BIN)/python" -m pytest -n logical --dist loadgroup $(TESTS)
 
 lint: $(READY) ## Run ruff on all code and mypy on the source
 	"$(BIN)/ruff" check .
@@ -20,6 +20,9 @@ lint: $(READY) ## Run ruff on all code and mypy on the source
 
 refresh: $(READY) ## Store new outputs and baselines: all, or CHAPTERS="cevallos"
 	"$(BIN)/python" -m tests.regression.refresh $(CHAPTERS)
+
+mutate: $(READY) ## Scale each term of each model in turn, and list those that move no figure
+	JOBLIB_MULTIPROCESSING=0 "$(BIN)/python" -m tests.regression.mutate $(CHAPTERS)
 
 bench: $(READY) ## Measure speed, on one thread so that CPU times compare
 	set -e; export OPENBLAS_NUM_THREADS=1; for file in tests/benchmarks/bench_*.py; do "$(BIN)/python" -m "tests.benchmarks.$$(basename $$file .py)"; done

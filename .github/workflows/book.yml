@@ -9,9 +9,9 @@ permissions:
   contents: read
 
 jobs:
-  test:
+  book:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 30
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
@@ -19,7 +19,35 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: constraints.txt
-      - run: .ci/run --repository "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY"
+      - run: STEPS="lint book" .ci/run --repository "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY"
+      - uses: actions/upload-pages-artifact@v5
+        with:
+          path: _build/html
+
+  test:
+    strategy:
+      fail-fast: false
+      matrix:
+        tests:
+          - tests/regression tests/released
+          - tests/book
+          - tests/running tests/apply
+          - >- # all the rest, so that a new folder cannot be missed
+            --ignore=tests/regression --ignore=tests/released --ignore=tests/book
+            --ignore=tests/running --ignore=tests/apply
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+          cache: pip
+          cache-dependency-path: constraints.txt
+      - run: .ci/run
+        env:
+          STEPS: test
+          TESTS: ${{ matrix.tests }}
       - name: Say on the run's page what changed
         if: failure() && hashFiles('figure-differences/summary.md') != ''
         run: cat figure-differences/summary.md >> "$GITHUB_STEP_SUMMARY"
@@ -30,9 +58,6 @@ jobs:
           name: figure-differences
           path: figure-differences
           if-no-files-found: ignore
-      - uses: actions/upload-pages-artifact@v5
-        with:
-          path: _build/html
 
   lowest-versions:
     runs-on: ubuntu-latest
@@ -86,7 +111,7 @@ jobs:
 
   publish:
     if: github.event_name == 'push'
-    needs: test
+    needs: [book, test]
     runs-on: ubuntu-latest
     concurrency: pages
     permissions:
