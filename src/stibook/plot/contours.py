@@ -115,7 +115,7 @@ def _label_places(ax: Axes, lines: ContourSet, marked: Sequence[float]) -> Array
         ends = [to_panel.transform(piece) for piece in contours[level] if len(piece) > 1]
         points = np.vstack([taken[:0], *((piece[:-1] + piece[1:]) / 2 for piece in ends)])
         to_frame = np.minimum(points, 1 - points).min(axis=1)
-        room = np.c_[2 * to_frame, cdist(points, taken)].min(axis=1)
-        if room.size and (room.max() > 0.09 or level in marked):
-            taken = np.vstack([taken, points[room.argmax()]])
+        clearance = np.c_[2 * to_frame, cdist(points, taken)].min(axis=1)
+        if clearance.size and (clearance.max() > 0.09 or level in marked):
+            taken = np.vstack([taken, points[clearance.argmax()]])
     return to_panel.inverted().transform(taken)

@@ -215,11 +215,11 @@ def _sexes(file: str, counts: list[Count], years: list[int], numbers: list[float
     if set(said) <= set(SEXES):
         return said
     sums = pd.Series(numbers).groupby([pd.Series(years), pd.Series(said)]).sum().unstack()
-    both = sums.reindex(columns=list(SEXES)).sum(axis=1, skipna=False)
+    combined = sums.reindex(columns=list(SEXES)).sum(axis=1, skipna=False)
     meaning = {}
     for label in dict.fromkeys(said):
         first = counts[said.index(label)]
-        if label not in SEXES and sums[label].between(0.98 * both, 1.1 * both).all():
+        if label not in SEXES and sums[label].between(0.98 * combined, 1.1 * combined).all():
             meaning[label] = "total"
         else:
             meaning[label] = cells.checked_sex(first.block.table, first.row, label)

@@ -231,10 +231,10 @@ def _from_table(table: Table, ids: Ids | None, where: Where | None) -> Network:
             f"the first column is taken for women. {_UNNAMED}"
         )
         return bipartite(first, second, is_woman, fault)
-    both = np.array([first, second])
-    is_man = _men(table, rows, columns.sexes) if columns.sexes else np.indices(both.shape)[0] == 1
-    is_woman = np.isin(np.arange(n), both[~is_man])
-    for edge in np.flatnonzero((is_woman[both] & is_man).any(axis=0))[:1]:
+    ends = np.array([first, second])
+    is_man = _men(table, rows, columns.sexes) if columns.sexes else np.indices(ends.shape)[0] == 1
+    is_woman = np.isin(np.arange(n), ends[~is_man])
+    for edge in np.flatnonzero((is_woman[ends] & is_man).any(axis=0))[:1]:
         raise fault(edge, f"a man has the id of a woman, {NOT_BIPARTITE}. {way_out}")
     return bipartite(first, second, is_woman, fault)
 

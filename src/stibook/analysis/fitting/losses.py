@@ -118,16 +118,16 @@ class Minimax:
         ceilings = (member * self.terms(problem.errors(x))[:, None]).max(axis=0)
         k = len(ceilings)
 
-        def room(z: Array) -> Array:
+        def margins(z: Array) -> Array:
             return member @ z[n:] - self.terms(problem.errors(z[:n]))
 
-        def room_slopes(z: Array) -> Array:
+        def margin_slopes(z: Array) -> Array:
             slopes = self.term_slopes(problem.errors(z[:n]), problem.slopes(z[:n]))
             return np.hstack([-slopes, member])
 
         bounds = Bounds(np.r_[problem.low, np.zeros(k)], np.r_[problem.high, np.full(k, cap)])
         cost = np.r_[np.zeros(n), np.ones(k)]
-        return cheapest(cost, np.r_[x, ceilings], room, room_slopes, bounds)[:n]
+        return least_cost_within(cost, np.r_[x, ceilings], margins, margin_slopes, bounds)[:n]
 
 
 LOSSES: dict[str, Loss] = {"minimax": Minimax(), "least_squares": LeastSquares()}
@@ -157,16 +157,16 @@ def least_sum_of_squares(
     return result.x
 
 
-def cheapest(
+def least_cost_within(
     cost: Array,
     start: Array,
-    room: Callable[[Array], Array],
-    room_slopes: Callable[[Array], Array],
+    margins: Callable[[Array], Array],
+    margin_slopes: Callable[[Array], Array],
     bounds: Bounds,
     tolerance: float = 1e-10,
     steps: int = 300,
 ) -> Array:
-    """Minimise `cost @ z` within the bounds, keeping `room(z)` at or above zero (SLSQP)."""
+    """Minimise `cost @ z` within the bounds, keeping `margins(z)` at or above zero (SLSQP)."""
     # Beside an optimum, the line search can stall on the ODE solver's noise. Resume more coarsely.
     for coarser in (1, 10, 100, 1000):
         result = minimize(
@@ -175,7 +175,7 @@ def cheapest(
             jac=lambda z: cost,
             method="SLSQP",
             bounds=bounds,
-            constraints={"type": "ineq", "fun": room, "jac": room_slopes},
+            constraints={"type": "ineq", "fun": margins, "jac": margin_slopes},
             options={"ftol": coarser * tolerance, "maxiter": steps},
         )
         if result.success:

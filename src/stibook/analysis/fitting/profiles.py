@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import Bounds, brentq
 
-from stibook.analysis.fitting.losses import Loss, Problem, cheapest
+from stibook.analysis.fitting.losses import Loss, Problem, least_cost_within
 from stibook.analysis.solving import SolverError
 from stibook.models.base import Array
 
@@ -49,13 +49,13 @@ class Region:
         """
         problem = self.problem
         limit = max(problem.low[i], -self.far[i]) if sign < 0 else min(problem.high[i], self.far[i])
-        room = abs(limit - self.best[i])
+        reach = abs(limit - self.best[i])
         inside, heights = {0.0: self.best}, {0.0: -1.0}
 
         def height(distance: float) -> float:
             """Zero at the end, and close to linear in the distance."""
             if distance not in heights:
-                value = limit if distance == room else self.best[i] + sign * distance
+                value = limit if distance == reach else self.best[i] + sign * distance
                 try:
                     x = self.refit(i, value, list(inside.values()))
                 except ValueError:  # no such model, for example more infected than people
@@ -65,11 +65,11 @@ class Region:
                     inside[distance] = x
             return heights[distance]
 
-        near, beyond = 0.0, min(0.1, room)
+        near, beyond = 0.0, min(0.1, reach)
         while height(beyond) < 0:
-            if beyond == room:
-                return inside[room]
-            near, beyond = beyond, min(beyond * 1.2 / max(height(beyond) + 1, 0.3), room)
+            if beyond == reach:
+                return inside[reach]
+            near, beyond = beyond, min(beyond * 1.2 / max(height(beyond) + 1, 0.3), reach)
         distance = brentq(height, near, beyond, rtol=1e-5)
         return inside[min(inside, key=lambda d: abs(d - distance))]
 
@@ -94,14 +94,14 @@ class Region:
         def point(z: Array) -> Array:
             return np.clip(z[:-1] * width, low, high)
 
-        def room(z: Array) -> Array:
+        def margins(z: Array) -> Array:
             x = point(z)
             spare, value = self.slack - self.rise(x), quantity(x)
             if spare > -1e-4:
                 values.append(value)
             return np.array([spare / self.slack, z[-1] - value / size])
 
-        def room_slopes(z: Array) -> Array:
+        def margin_slopes(z: Array) -> Array:
             x = point(z)
             rise = self.loss.term_slopes(self.problem.errors(x), self.problem.slopes(x))[0]
             own = Problem(lambda x: np.array([quantity(x)]), np.zeros(1), low, high).slopes(x)[0]
@@ -112,7 +112,9 @@ class Region:
         for k in np.argsort(values)[:_STARTS]:
             start = np.r_[points[k] / width, values[k] / size]
             with suppress(SolverError, ValueError):
-                cheapest(cost, start, room, room_slopes, bounds, tolerance=1e-6, steps=60)
+                least_cost_within(
+                    cost, start, margins, margin_slopes, bounds, tolerance=1e-6, steps=60
+                )
         return min(values)
 
     def refit(self, i: int, value: float, known: list[Array]) -> Array:

@@ -114,8 +114,8 @@ class Response(Generic[M]):
             if len(points) == 1:
                 slopes = np.full((1, len(self.data.low), points.shape[1]), np.nan)
                 return slopes[..., 0], slopes
-        means, both = zip(*map(self.linearised_or_nan, np.array_split(points, 2)), strict=True)
-        return np.concatenate(means), np.concatenate(both)
+        means, halves = zip(*map(self.linearised_or_nan, np.array_split(points, 2)), strict=True)
+        return np.concatenate(means), np.concatenate(halves)
 
     @property
     def has_slopes(self) -> bool:

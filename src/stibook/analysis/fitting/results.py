@@ -15,7 +15,7 @@ from stibook.analysis.fitting.draws import Draws, drawn, has_r0
 from stibook.analysis.fitting.fit_task import Task, on_bounds
 from stibook.analysis.fitting.likelihood import Likelihood
 from stibook.analysis.fitting.limits import checked_level, with_verdicts
-from stibook.analysis.fitting.losses import cheapest
+from stibook.analysis.fitting.losses import least_cost_within
 from stibook.analysis.fitting.profiles import Region
 from stibook.analysis.fitting.refitting import Squares
 from stibook.analysis.fitting.response import M
@@ -91,15 +91,17 @@ class Fit(Generic[M]):
         far = _FAR * np.maximum(np.abs(best), 1)
         bounds = Bounds(np.maximum(problem.low, -far), np.minimum(problem.high, far))
 
-        def room(x: Array) -> Array:
+        def margins(x: Array) -> Array:
             return self.loss + slack - task.loss.terms(problem.errors(x))
 
-        def room_slopes(x: Array) -> Array:
+        def margin_slopes(x: Array) -> Array:
             return -task.loss.term_slopes(problem.errors(x), problem.slopes(x))
 
         def ends(sign: int) -> Array:
             costs = sign * np.eye(len(best))
-            extremes = [cheapest(cost, best, room, room_slopes, bounds) for cost in costs]
+            extremes = [
+                least_cost_within(cost, best, margins, margin_slopes, bounds) for cost in costs
+            ]
             x = on_bounds(np.diag(extremes), problem)
             return np.where(np.abs(x) > 0.999 * far, sign * -np.inf, x) * scale
 

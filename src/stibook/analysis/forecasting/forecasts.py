@@ -101,11 +101,11 @@ def backtest_from(past: History, horizon: int) -> pd.DataFrame:
                     places.append((t, t + step + 1, slot))
                     quantiles.append((ours[step, slot], rival[slot][step]))
     origin, year, sex = np.array(places, dtype=int).reshape(-1, 3).T
-    both, truth = np.reshape(quantiles, (-1, 2, len(LEVELS))), logs[year, sex][:, None]
-    scores = weighted_interval_score(both, truth)
-    covered = (both[..., BAND[0]] <= truth) & (truth <= both[..., BAND[2]])
+    rivals, truth = np.reshape(quantiles, (-1, 2, len(LEVELS))), logs[year, sex][:, None]
+    scores = weighted_interval_score(rivals, truth)
+    covered = (rivals[..., BAND[0]] <= truth) & (truth <= rivals[..., BAND[2]])
     columns = {"horizon": year - origin, "observed": past.low[year, sex]}
-    columns |= dict(zip(["low", "median", "high"], np.expm1(both[:, 0, BAND]).T, strict=True))
+    columns |= dict(zip(["low", "median", "high"], np.expm1(rivals[:, 0, BAND]).T, strict=True))
     columns |= {"wis": scores[:, 0], "covered": covered[:, 0]}
     columns |= {"baseline_wis": scores[:, 1], "baseline_covered": covered[:, 1]}
     labels = [past.first + origin, past.first + year, [past.sexes[slot] for slot in sex]]

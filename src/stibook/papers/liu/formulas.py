@@ -30,8 +30,8 @@ def kernel_slope_mended(m: DegreeSIRS, k: int, theta: float) -> float:
 
 
 def _second_term(m: DegreeSIRS, x: float) -> float:
-    both = m.delta * m.eta
-    numerator = (margin(m) + 2 * _lift(m) - both) * x + m.xi * (margin(m) - both)
+    delta_eta = m.delta * m.eta
+    numerator = (margin(m) + 2 * _lift(m) - delta_eta) * x + m.xi * (margin(m) - delta_eta)
     return numerator / _denominator(m, x).real ** 2
 
 
@@ -40,5 +40,5 @@ def _lift(m: DegreeSIRS) -> float:
 
 
 def _denominator(m: DegreeSIRS, x: complex) -> complex:
-    both = m.delta * m.eta
-    return (m.delta + m.eta) * m.epsilon * x**2 + (both + margin(m)) * x + both * m.xi
+    delta_eta = m.delta * m.eta
+    return (m.delta + m.eta) * m.epsilon * x**2 + (delta_eta + margin(m)) * x + delta_eta * m.xi
