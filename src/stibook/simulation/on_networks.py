@@ -22,6 +22,15 @@ _RARE = 0.1  # runs without a seed matter less, below this share, than outbreaks
 _Run = tuple[Array, bool]  # the fractions at each time, and whether anyone began infected
 
 
+class _Edges:
+    """Each partnership in both directions, in the order of the `sources`, women first."""
+
+    def __init__(self, network: Network) -> None:
+        self.n_f, self.from_women = network.n_f, network.n_edges
+        self.degrees, self.targets = np.diff(network.adjacency.indptr), network.adjacency.indices
+        self.sources = np.repeat(np.arange(len(self.degrees)), self.degrees)
+
+
 def run_outbreaks(
     model: EdgeSEIR,
     t: Array,
@@ -50,7 +59,7 @@ def run_outbreaks(
         job = partial(_on_a_new_network, model, sizes, t, seed)
     elif isinstance(network, Network) and n_f is None and n_m is None:
         stubs.check_size(network.n_f + network.n_m, network.n_edges, workers)
-        job = partial(_on_this_network, model, network, t, seed)
+        job = partial(_on_this_network, model, _Edges(network), t, seed)
     else:
         raise ValueError(
             f"n_f = {n_f}, n_m = {n_m} and network = {type(network).__name__} do not say whom to "
@@ -81,15 +90,14 @@ def _on_a_new_network(
     network = Network(*stubs.matched(k_f, k_m, rng), n_f=sizes[0], n_m=sizes[1])
     # Seeding goes by the degree that a person drew, before repeated edges were merged.
     states = np.r_[_seeded(model, "f", k_f, rng), _seeded(model, "m", k_m, rng)]
-    return _outbreak(model, network, states, t, rng)
+    return _outbreak(model, _Edges(network), states, t, rng)
 
 
-def _on_this_network(model: EdgeSEIR, network: Network, t: Array, seed: int, run: int) -> _Run:
+def _on_this_network(model: EdgeSEIR, edges: _Edges, t: Array, seed: int, run: int) -> _Run:
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[run]))
-    k = np.diff(network.adjacency.indptr)
-    k_f, k_m = k[: network.n_f], k[network.n_f :]
-    states = np.r_[_seeded(model, "f", k_f, rng), _seeded(model, "m", k_m, rng)]
-    return _outbreak(model, network, states, t, rng)
+    k_f, k_m = edges.degrees[: edges.n_f], edges.degrees[edges.n_f :]
+    states = np.concatenate([_seeded(model, "f", k_f, rng), _seeded(model, "m", k_m, rng)])
+    return _outbreak(model, edges, states, t, rng)
 
 
 def _seeded(model: EdgeSEIR, sex: str, k: Array, rng: np.random.Generator) -> Array:
@@ -121,29 +129,29 @@ def _dealt(n: int, limits: Array, rng: np.random.Generator) -> Array:
 
 
 def _outbreak(
-    model: EdgeSEIR, network: Network, states: Array, t: Array, rng: np.random.Generator
+    model: EdgeSEIR, edges: _Edges, states: Array, t: Array, rng: np.random.Generator
 ) -> _Run:
     """One run, with a row for each time, and a column for each compartment."""
-    n_f, n = network.n_f, len(states)
-    first, partners = network.adjacency.indptr, network.adjacency.indices
+    n_f, n = edges.n_f, len(states)
     latency = _waits(rng, n, n_f, model.nu_f, model.nu_m)
     latency[states == _INFECTIOUS] = 0
     period = _waits(rng, n, n_f, model.gamma_f, model.gamma_m)
-    delay = _waits(rng, len(partners), network.n_edges, model.beta_fm, model.beta_mf)
+    delay = _waits(rng, len(edges.targets), edges.from_women, model.beta_fm, model.beta_mf)
 
     # An edge transmits if it beats recovery, and only the initially susceptible can catch it.
-    live = np.flatnonzero(delay < np.repeat(period, np.diff(first)))
-    live = live[states[partners[live]] == _SUSCEPTIBLE]
-    starts = np.searchsorted(live, first).astype(partners.dtype)
+    live = np.flatnonzero(delay < period.take(edges.sources))
+    live = live.compress(states.take(edges.targets.take(live)) == _SUSCEPTIBLE)
+    infectors, starts = edges.sources.take(live), np.zeros(n + 1, edges.targets.dtype)
+    np.cumsum(np.bincount(infectors, minlength=n), out=starts[1:])
     with np.errstate(over="ignore"):  # a time too long to hold is never reached
-        lengths = np.repeat(latency, np.diff(starts)) + delay[live]
-        graph = csr_array((lengths, partners[live], starts), shape=(n, n))
-        sources = np.flatnonzero(states <= _INFECTIOUS)
-        exposed = dijkstra(graph, indices=sources, min_only=True, limit=t[-1])
+        lengths = latency.take(infectors) + delay.take(live)
+        graph = csr_array((lengths, edges.targets.take(live), starts), shape=(n, n))
+        cases = np.flatnonzero(states <= _INFECTIOUS)
+        exposed = dijkstra(graph, indices=cases, min_only=True, limit=t[-1])
         events = np.array([exposed, exposed + latency, exposed + latency + period])
     events[:, states == _RECOVERED] = 0
     fractions = np.hstack([_fractions(events[:, :n_f], t), _fractions(events[:, n_f:], t)])
-    return fractions, sources.size > 0
+    return fractions, cases.size > 0
 
 
 def _waits(rng: np.random.Generator, n: int, women: int, rate_f: float, rate_m: float) -> Array:
