@@ -20,6 +20,7 @@ parts:
       - file: book/apply/model
   - caption: Guide
     chapters:
+      - file: book/guide/exploring
       - file: book/guide/installing
       - file: book/guide/rerunning
       - file: book/guide/models

@@ -6,6 +6,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from stibook.running.building import render_book
 
+LOCAL = ("file:", "data:", "blob:")
+
 
 @pytest.fixture(scope="session")
 def program():
@@ -35,7 +37,7 @@ def site(browser, tmp_path_factory):
 def visit(browser, site):
     """Open a page from its file. Any request that fails, or is not for a file, fails the test."""
     context, stray = browser.new_context(viewport={"width": 390, "height": 800}, offline=True), []
-    context.on("request", lambda r: r.url.startswith(("file:", "data:")) or stray.append(r.url))
+    context.on("request", lambda r: r.url.startswith(LOCAL) or stray.append(r.url))
     context.on("requestfailed", lambda request: stray.append(request.url))
 
     def open_page(name):

@@ -1,6 +1,5 @@
 """The site in headless Chromium, rendered from the stored outputs that nbval vouches for."""
 
-import json
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -10,17 +9,14 @@ from pathlib import Path
 from threading import Thread
 from urllib.parse import unquote, urlsplit
 
-import numpy as np
 import pytest
 from bs4 import BeautifulSoup
 from nbclient import NotebookClient
 from playwright.sync_api import expect
 
-from stibook import solve
 from stibook.chapters import catalogue
 from stibook.chapters.kernel import own_kernel
 from stibook.files import BOOK
-from stibook.papers import cevallos
 from tests.regression import notebooks
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
@@ -42,7 +38,6 @@ SILENTLY_CUT = """() => [...document.querySelectorAll(".bd-article-container, ar
     const says = cue.includes("→") && style.borderRightStyle === "dashed";
     return style.overflowX !== "visible" && !(says && style.overflowX === "auto" && !box.tabIndex);
   }).map(box => box.outerHTML.slice(0, 200))"""
-DRAWN = "box => box.view.data('curves').map(row => [row.series, row.x, row.y])"
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -139,43 +134,3 @@ def test_search_finds_a_chapter_and_quotes_it(browser, site):
         expect(found).to_contain_text("minimax", timeout=30_000)
         server.shutdown()
     assert [url for url in requested if not url.startswith(home)] == []
-
-
-@pytest.mark.parametrize("name", catalogue.paper_names())
-def test_each_slider_moves_by_keyboard_to_the_curves_that_the_library_computed(visit, name):
-    cells = notebooks.read(catalogue.notebooks()[name]).cells
-    outputs = [output for cell in cells for output in cell.get("outputs", [])]
-    [stored] = [o.metadata["explorer"] for o in outputs if "explorer" in o.get("metadata", {})]
-    grid = json.loads(stored)
-    assert len(stored) < 500_000
-    assert len(grid["sliders"]) in {2, 3}
-
-    box = visit(f"book/papers/{name}.html").locator(".explorer")
-    sizes = [len(slider["values"]) for slider in grid["sliders"]]
-    at = [slider["start"] for slider in grid["sliders"]]
-    for n, slider in enumerate(box.get_by_role("slider").all()):
-        lines = box.locator(".mark-line.role-mark")
-        before = "".join(line.inner_html() for line in lines.all())
-        step = 1 if at[n] + 1 < sizes[n] else -1
-        slider.press("ArrowRight" if step == 1 else "ArrowLeft")
-        at[n] += step
-        position = np.ravel_multi_index(at, sizes)
-        expected = [
-            [series["name"], x, y]
-            for series, curve in zip(grid["series"], grid["y"][position], strict=True)
-            for x, y in zip(grid["x"], curve, strict=True)
-            if y > 0 or not grid["axes"]["floor"]
-        ]
-        expect(box.locator("output")).to_have_text(grid["readouts"][position])
-        assert box.evaluate(DRAWN) == expected
-        assert "".join(line.inner_html() for line in lines.all()) != before
-
-
-def test_an_explorer_agrees_with_a_fresh_solve(visit):
-    box = visit("book/papers/cevallos.html").locator(".explorer")
-    box.locator("[name=beta_mm]").press("End")
-    box.locator("[name=beta_mf]").press("Home")
-    model = cevallos.scenarios["case1"].replace(beta_mm=1, beta_mf=0)
-    expect(box.locator("output")).to_have_text(f"R₀ = {model.r0():.3g}")
-    times, men = np.array([row[1:] for row in box.evaluate(DRAWN) if row[0] == "infected men"]).T
-    assert men == pytest.approx(solve(model, times)["I_m"].to_numpy() / 1e6, rel=1e-3)

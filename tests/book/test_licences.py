@@ -18,9 +18,9 @@ def test_every_shipped_file_is_ours_or_has_its_licence(site):
     ours = {path.name for path in Path(stibook.__file__).parent.glob("**/static/*")}
     shipped = {p.relative_to(static).as_posix() for p in static.rglob("*") if p.is_file()}
     ours |= {name for name in shipped if name.startswith("packed/")}  # copies of the downloads
-    assert {"tex-svg-full.js", "vega.js"} < shipped
+    assert {"tex-svg-full.js", "explorer.js"} < shipped
     assert {n for n in shipped - ours if not any(fnmatch(n, p) for p in patterns)} == set()
-    for words in ["Apache License", "University of Washington", "SIL OPEN FONT LICENSE"]:
+    for words in ["Apache License", "SIL OPEN FONT LICENSE"]:
         assert words in text
 
 

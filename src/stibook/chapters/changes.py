@@ -2,7 +2,6 @@
 
 import json
 import os
-from importlib import import_module
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -13,12 +12,12 @@ from matplotlib.figure import Figure
 from stibook.analysis.solving import solve
 from stibook.chapters import catalogue
 from stibook.chapters.escaping import in_page
+from stibook.chapters.exploring.describing import paper_view
 from stibook.chapters.figures import show_figure
 from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.chapters.markdown import RERUN, pipe_table, say
 from stibook.chapters.parameters import Setup, parameters, printed_value
 from stibook.models.base import Model
-from stibook.papers.explorer import View
 from stibook.papers.paper import Paper
 from stibook.plot.axes import label, unit
 from stibook.plot.style import OTHERS
@@ -37,7 +36,7 @@ class Changes:
             "printed": paper.scenarios[self._scenario],
             "yours": setup.scenarios["yours"],
         }
-        self._view: View = import_module(f"stibook.papers.{paper.name}.explorer").view
+        self._view = paper_view(paper, self._models["yours"])
         self._in_book = _stored_digests(paper.name)
         self._moved: dict[str, bool] = {}
 

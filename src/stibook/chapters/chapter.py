@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from stibook.chapters import catalogue
 from stibook.chapters.base import BaseChapter
 from stibook.chapters.changes import Changes
+from stibook.chapters.exploring.showing import show_paper_explorer
 from stibook.chapters.figures import show_figure
 from stibook.chapters.later import later
-from stibook.chapters.live_explorer import show_paper_explorer
 from stibook.chapters.markdown import pipe_table, say, typeset
 from stibook.chapters.paper_claims import PaperClaims
 from stibook.chapters.parameters import parameters, printed_value

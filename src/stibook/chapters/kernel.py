@@ -17,6 +17,8 @@ PLOTTED_VARIABLE = "STIBOOK_PLOTTED"  # the plotted numbers with their labels, f
 LATER_VARIABLE = "STIBOOK_LATER"  # jobs that the command does while the chapter goes on
 PROGRESS_VARIABLE = "STIBOOK_PROGRESS"  # a file with a line for each slow step, for the command
 
+EXPLORER_KEY = "live_model"  # in an output's metadata: the description that the site makes live
+
 
 def files_folder() -> Path | None:
     """Where to leave the files that a page offers, if one is being made."""

@@ -16,6 +16,7 @@ from stibook.apply.model import Settings, choices, model_file, settable
 from stibook.apply.model_choices import SPREAD
 from stibook.chapters.data_chapter import DataChapter
 from stibook.chapters.escaping import in_page
+from stibook.chapters.exploring.showing import show_own_explorer
 from stibook.chapters.markdown import pipe_table, say, table
 from stibook.chapters.verdicts import badge, own_claims_table, tally
 from stibook.claims import Verdict
@@ -114,6 +115,11 @@ class ModelChapter(DataChapter):
             words = [spec.meaning, f"{value:.12g}" if type(value) is float else value, spec.unit]
             rows.append([f"`{parameter}`", symbol, *map(in_page, words)])
         say(pipe_table(["Name", "Symbol", "Meaning", "Value", "Unit"], rows))
+
+    def show_explorer(self) -> None:
+        """Show the model with a slider for each field, or a still picture outside a page."""
+        with self.unless_refused("explorer"):
+            show_own_explorer(self.settings, self.choices)
 
     def show_table(self, frame: pd.DataFrame, corner: str = " ") -> None:
         """Show numbers whose rows and columns have the reader's names."""

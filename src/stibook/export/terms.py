@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from numbers import Real
 from types import FrameType
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -103,6 +103,9 @@ class Tape:
         If this is set to a dict, its keys collect the Python frames that do arithmetic on terms.
     """
 
+    kind: ClassVar[type[Term]] = Term
+    max_paths: ClassVar[int] = MAX_PATHS
+
     def __init__(self) -> None:
         self._terms: dict[Hashable, Term] = {}
         self._choices: dict[Term, bool] = {}
@@ -149,12 +152,12 @@ class Tape:
 
         So an `if` or a `max` holds for any values. A key that one path lacks is 0 there.
         """
-        paths = iter(range(MAX_PATHS))
+        paths = iter(range(self.max_paths))
 
         def follow(given: dict[Term, bool]) -> dict[Key, Term]:
             if next(paths, None) is None:
                 raise TooLarge(
-                    f"its comparisons (if, min, max) have more than {MAX_PATHS} outcomes. "
+                    f"its comparisons (if, min, max) have more than {self.max_paths} outcomes. "
                     "Write it with fewer"
                 )
             self._choices, self.exploring = dict(given), True
@@ -180,7 +183,7 @@ class Tape:
                     f"its equations take more than {MAX_STEPS:,} steps of arithmetic. "
                     "Lower the largest degree, or the number of compartments"
                 )
-            self._terms[key] = Term(self, op, args, float(value) if op == "number" else value)
+            self._terms[key] = self.kind(self, op, args, float(value) if op == "number" else value)
         return self._terms[key]
 
 

@@ -86,16 +86,7 @@ class Trace:
 
     def flows_of(self, function: Callable[[Any, Array], list[Flow]]) -> list[Flow]:
         """Trace a function of the model and its state that returns flows."""
-        arrows: dict[Any, Flow] = {}
-
-        def rates(model: Any, y: Array) -> dict[Any, Any]:
-            found, seen = {}, Counter[Any]()
-            for flow in function(model, y):
-                seen[ends := (flow.source, flow.target, flow.new, flow.name)] += 1
-                arrows[ends, seen[ends]], found[ends, seen[ends]] = flow, flow.rate
-            return found
-
-        return [replace(arrows[key], rate=rate) for key, rate in self.of(rates).items()]
+        return flows_on(self.of, function)
 
     def _plainly(self, job: Callable[[], Any]) -> Any:
         name = type(self.model).__name__
@@ -110,6 +101,22 @@ class Trace:
                 "arithmetic and NumPy's exp, log and sqrt on the fields and the state, not the "
                 "math module, and build a result with np.array([...]), not by filling np.zeros."
             ) from error
+
+
+def flows_on(
+    trace: Callable[..., dict[Any, Term]], function: Callable[..., list[Flow]]
+) -> list[Flow]:
+    """The flows that `function` returns on any path, through a `trace` of numbers by key."""
+    arrows: dict[Any, Flow] = {}
+
+    def rates(*arguments: Any) -> dict[Any, Any]:
+        found, seen = {}, Counter[Any]()
+        for flow in function(*arguments):
+            seen[ends := (flow.source, flow.target, flow.new, flow.name)] += 1
+            arrows[ends, seen[ends]], found[ends, seen[ends]] = flow, flow.rate
+        return found
+
+    return [replace(arrows[key], rate=rate) for key, rate in trace(rates).items()]
 
 
 def _state_names(model: Model) -> list[str]:

@@ -117,14 +117,18 @@ def settled_without_infection(model: "Compartmental") -> Array:
     )
 
 
-def _never_infected(model: "Compartmental") -> Array:
-    """The initial state, with its infected put back among those whom infection draws on."""
-    y, kin = model.initial_state().astype(float), together(model)
+def homes(model: "Compartmental") -> Array:
+    """For each infected compartment, a row that marks those whom its infection draws on."""
     sources = {flow.source for flow in model.flows_at(sizes(model)) if flow.new}
     at_risk = np.array([x in sources and x not in model.infected for x in model.compartments])
-    for state in model.infected_states():
-        homes = at_risk & kin[state]
-        weights = y[homes] if y[homes].any() else np.ones(homes.sum())
-        y[homes] += y[state] * weights / (weights.sum() or 1)
+    return at_risk & together(model)[model.infected_states()]
+
+
+def _never_infected(model: "Compartmental") -> Array:
+    """The initial state, with its infected put back in their `homes`."""
+    y = model.initial_state().astype(float)
+    for state, home in zip(model.infected_states(), homes(model), strict=True):
+        weights = y[home] if y[home].any() else np.ones(home.sum())
+        y[home] += y[state] * weights / (weights.sum() or 1)
         y[state] = 0
     return y

@@ -24,6 +24,8 @@ class Degrees:
         How common each is, on any scale. They are divided by their sum.
     """
 
+    _law: tuple[str, float, int, int] | None = None  # the method that made it, with its arguments
+
     def __init__(self, k: ArrayLike, weights: ArrayLike) -> None:
         degrees, shares = _numbers("k", k), _numbers("weights", weights)
         if degrees.shape != shares.shape:
@@ -64,7 +66,9 @@ class Degrees:
         if not 0 < mean < math.inf:
             raise ValueError(f"mean = {mean} is not allowed. Give a finite number above 0.")
         k = _span(k_min, k_max, lowest=0)
-        return cls._from_logs(k, k * math.log(mean) - gammaln(k + 1))
+        return cls._from_logs(
+            k, k * math.log(mean) - gammaln(k + 1), ("poisson", mean, k_min, k_max)
+        )
 
     @classmethod
     def power_law(cls, exponent: float, k_min: int, k_max: int) -> Self:
@@ -75,11 +79,15 @@ class Degrees:
                 "for weights that fall as 1/k³."
             )
         k = _span(k_min, k_max, lowest=1)
-        return cls._from_logs(k, -exponent * np.log(k))
+        return cls._from_logs(k, -exponent * np.log(k), ("power_law", exponent, k_min, k_max))
 
     @classmethod
-    def _from_logs(cls, k: NDArray[np.int64], logs: NDArray[Any]) -> Self:
-        return cls(k, np.exp(logs - logs.max()))
+    def _from_logs(
+        cls, k: NDArray[np.int64], logs: NDArray[Any], law: tuple[str, float, int, int]
+    ) -> Self:
+        degrees = cls(k, np.exp(logs - logs.max()))
+        degrees._law = law
+        return degrees
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Degrees) and self._key() == other._key()

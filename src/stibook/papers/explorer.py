@@ -20,6 +20,9 @@ class View:
         The columns across and up the phase plane, if there is one.
     sliders
         The ends of a parameter's slider, where the ones that its values suggest would not do.
+        If one end is a thousand times the other, the slider is logarithmic.
+    durations
+        The time span of a scenario for which the chapter's `duration` would not do.
     r0_with
         A label and some changes, for an R0 to show when the model as it is has none.
     """
@@ -29,4 +32,10 @@ class View:
     panels: Mapping[str, tuple[str, ...]]
     phase: tuple[str, str] | None = None
     sliders: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    durations: Mapping[str, float] = field(default_factory=dict)
     r0_with: tuple[str, Mapping[str, float]] | None = None
+
+    @property
+    def count(self) -> int:
+        """How many charts are in sight at once."""
+        return len(self.panels) + bool(self.phase) or 2

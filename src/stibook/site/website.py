@@ -5,14 +5,27 @@ import re
 from pathlib import Path
 from typing import Any
 
-import vl_convert
 from docutils import nodes
 from myst_nb.core.render import MimeData, NbElementRenderer
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
+from stibook.chapters.kernel import EXPLORER_KEY
+
 _STATIC = Path(__file__).with_name("static")
-_EXPLORER = '<div class="explorer"><script type="application/json">{}</script></div>'
+EXPLORER_SCRIPTS = [
+    *(f"explorer-{x}.js" for x in ["solver", "model", "worker", "values", "charts", "controls"]),
+    "explorer.js",
+]
+
+
+def explorer_markup(description: str) -> str:
+    """The element that the scripts fill, from an explorer's description in JSON."""
+    inert = description.replace("<", r"\u003c")
+    return (
+        '<div id="explorer" class="explorer mathjax_ignore" role="group" aria-label="Explorer">'
+        f'<script type="application/json">{inert}</script></div>'
+    )
 
 
 class Renderer(NbElementRenderer):  # type: ignore[misc]
@@ -27,10 +40,10 @@ class Renderer(NbElementRenderer):  # type: ignore[misc]
         return images
 
     def render_text_plain(self, data: MimeData) -> list[nodes.Element]:
-        if "explorer" not in data.output_metadata:
+        if EXPLORER_KEY not in data.output_metadata:
             return super().render_text_plain(data)
-        grid = data.output_metadata["explorer"].replace("<", r"\u003c")
-        return [nodes.raw(text=_EXPLORER.format(grid), format="html", explorer=True)]
+        markup = explorer_markup(data.output_metadata[EXPLORER_KEY])
+        return [nodes.raw(text=markup, format="html", explorer=True)]
 
     def render_stderr(
         self, output: Any, cell_metadata: dict[str, Any], cell_index: int, source_line: int
@@ -72,14 +85,9 @@ def _add_explorer_scripts(
 ) -> None:
     if page is None or not any("explorer" in node for node in page.findall(nodes.raw)):
         return
-    vega = Path(app.outdir, "_static", "vega.js")
-    if not vega.exists():
-        vega.parent.mkdir(exist_ok=True)
-        # Inside a function, the bundle's many short names cannot clash with the theme's.
-        bundle = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
-        vega.write_text(f"(() => {{{bundle}\n}})();", encoding="utf-8")
-    app.add_js_file(vega.name, loading_method="defer")
-    app.add_js_file("explorer.js", loading_method="defer")
+    app.add_css_file("explorer.css")
+    for script in EXPLORER_SCRIPTS:
+        app.add_js_file(script, loading_method="defer")
 
 
 def _bracket_equation_numbers(

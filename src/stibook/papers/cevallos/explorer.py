@@ -11,6 +11,10 @@ view = View(
         "S_m": "susceptible men",
         "I_m": "infected men",
         "R_m": "recovered men",
+        "incidence_f": "new cases in women",
+        "incidence_m": "new cases in men",
     },
     panels={"Infected": ("I_f", "I_m"), "Not infected": ("S_f", "S_m", "R_f", "R_m")},
+    sliders=dict.fromkeys(["beta_ff", "beta_mm", "beta_fm", "beta_mf"], (0, 2))
+    | dict.fromkeys(["gamma_f", "gamma_m", "theta_f", "theta_m"], (0, 2)),
 )

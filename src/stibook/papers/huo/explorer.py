@@ -3,7 +3,7 @@
 from stibook.papers.explorer import View
 
 view = View(
-    first=("beta_fm", "beta_mf", "nu_f", "nu_m", "poisson_mean", "exponent"),
+    first=("beta_fm", "beta_mf", "nu_f", "nu_m", "poisson_mean", "exponent", "k_max"),
     labels={
         "S_f": "susceptible women",
         "E_f": "exposed women",
@@ -18,4 +18,7 @@ view = View(
     },
     panels={"Infected": ("I_f", "I_m", "E_f", "E_m"), "Not infected": ("S_f", "S_m", "R_f", "R_m")},
     phase=("theta_m", "theta_f"),
+    sliders=dict.fromkeys(["beta_fm", "beta_mf"], (1e-3, 1))
+    | dict.fromkeys(["nu_f", "nu_m", "gamma_f", "gamma_m"], (0, 1))
+    | {"exponent": (0, 5), "k_min": (0, 10), "k_max": (1, 200)},
 )

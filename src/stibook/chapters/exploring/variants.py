@@ -1,0 +1,215 @@
+"""The forms that a chapter's model takes under a reader's choices, each as JavaScript.
+
+A number changes no code. But giving `exponent` can turn a Poisson law into a power law, and a
+field that is a word can choose other flows. Each such form is a variant.
+"""
+
+import copy
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from itertools import compress, product
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from stibook.export.page.agreement import check_agreement
+from stibook.export.page.javascript import expressions, to_javascript
+from stibook.export.page.programs import Program, plainly, trace_law, trace_model
+from stibook.export.page.stand_ins import SymbolicDegrees
+from stibook.export.page.symbols import PageTape
+from stibook.export.terms import Term, needed
+from stibook.models.base import Model
+from stibook.models.compartmental import Compartmental
+from stibook.models.fields import PerDegree
+from stibook.networks.degrees import Degrees
+from stibook.papers.paper import Paper, Settings
+
+LAWS = ("poisson", "power_law")
+
+
+class Variants:
+    """Collects the variants of one explorer, whose parameters are `names`.
+
+    Attributes
+    ----------
+    table
+        For each scenario, the number of the variant under each combination of `switches`, of
+        which the last changes fastest. A switch is given or not, or takes one of its options.
+    """
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.tape = PageTape()
+        self.symbols = {name: self.tape.input("p", n) for n, name in enumerate(names)}
+        self.switches: list[str] = []
+        self.table: dict[str, list[int]] = {}
+        self._code: list[str] = []
+        self._programs: list[dict[str, Any]] = []
+        self._variants: list[dict[str, Any]] = []
+
+    def add_code(self, code: str) -> int:
+        """The place of a function in the script."""
+        return _place(self._code, code)
+
+    def add_program(self, program: Program) -> int:
+        """The place of a program's facts, among which is the place of its code."""
+        return _place(
+            self._programs, program.facts | {"code": self.add_code(to_javascript(program))}
+        )
+
+    def add(self, scenario: str, variant: dict[str, Any]) -> None:
+        """Add the variant for a scenario's next combination of switches."""
+        self.table.setdefault(scenario, []).append(_place(self._variants, variant))
+
+    def for_page(self) -> dict[str, Any]:
+        """What explorer-values.js and explorer-model.js read."""
+        found = {"switches": self.switches, "table": self.table, "variants": self._variants}
+        return found | {"programs": self._programs, "script": f"[{','.join(self._code)}]"}
+
+
+def paper_variants(paper: Paper, names: Sequence[str]) -> Variants:
+    """Trace the paper's `Settings.apply` for each scenario, and each choice of settings to give."""
+    variants = Variants(names)
+    variants.switches = [
+        name
+        for name, info in paper.settings.model_fields.items()
+        if name in names and info.default is None
+    ]
+    tracer = _PaperTracer(paper, variants)
+    masks = product([False, True], repeat=len(variants.switches))
+    choices = [frozenset(compress(variants.switches, mask)) for mask in masks]
+    for scenario, model in paper.scenarios.items():
+        found = {given: tracer.variant(model, given) for given in choices}
+        for given, variant in found.items():
+            # A setting that is not given has its scenario's value, unless its law has gone.
+            gone = [
+                name
+                for name in variants.switches
+                if name in found[given | {name}]["idle"]
+                or found[given | {name}].get("law") != variant.get("law")
+            ]
+            variants.add(scenario, variant | {"idle": sorted({*variant["idle"], *gone})})
+    return variants
+
+
+def own_variants(
+    model: Compartmental,
+    scenario: str,
+    fields: Mapping[str, str | None],
+    options: Mapping[str, Sequence[Any]],
+) -> Variants:
+    """Trace a reader's model for each combination of `options`.
+
+    `fields` has every parameter, with the field for which it is a symbol, or None.
+    """
+    variants = Variants(list(fields))
+    symbols = {field: variants.symbols[name] for name, field in fields.items() if field}
+    for words in product(*options.values()):
+        try:
+            chosen = model.replace(**dict(zip(options, words, strict=True)))
+        except ValueError as refusal:
+            variants.add(scenario, {"idle": [], "refusal": str(refusal)})
+            continue
+        program = trace_model(variants.tape, chosen, symbols)
+        check_agreement(program, chosen, list(fields.values()))
+        variants.add(scenario, {"idle": [], "program": variants.add_program(program)})
+    return variants
+
+
+class _Changes(Settings):
+    """Takes the place of `Settings.apply`, to see what a paper's own `apply` hands it."""
+
+    def apply(self, model: Model, overrides: Mapping[str, Any]) -> Any:
+        return {name: x for name, x in overrides.items() if name in type(model).model_fields}
+
+
+class _PaperTracer:
+    def __init__(self, paper: Paper, variants: Variants) -> None:
+        self._variants, self._tape = variants, variants.tape
+        self._settings: Any = type("Settings", (paper.settings, _Changes), {"__module__": __name__})
+        self._programs: dict[Any, int] = {}
+
+    def variant(self, model: Model, given: frozenset[str]) -> dict[str, Any]:
+        """The program and degree law that a scenario has if these settings are given."""
+        tape, symbols = self._tape, self._variants.symbols
+        with plainly(model), self._laws_recorded():
+            found = tape.explore(partial(self._applied, model, {x: symbols[x] for x in given}))
+        changed = {key[1]: term for key, term in found.items() if key[0] == "field"}
+        fields: dict[str, Any] = {x: symbols[x] for x in type(model).model_fields if x in symbols}
+        for (kind, name, *by_degree), term in found.items():
+            if kind == "field":
+                fields[name] = _per_degree(tape, term) if by_degree[0] else term
+            elif kind == "degrees":
+                fields[name] = SymbolicDegrees.given(tape)
+
+        key = (type(model), *((name, term.index) for name, term in changed.items()))
+        variant: dict[str, Any] = {"program": self._program(key, trace_model, model, fields)}
+        if laws := {key[1] for key in found if key[0] == "law"}:
+            [law] = laws
+            arguments = [found["law", law, n] for n in range(3)]
+            variant["law"], variant["lawProgram"] = law, self._program(law, trace_law, law)
+            variant["lawArguments"] = self._variants.add_code(expressions(arguments))
+        elif tables := [x for _, x in model if isinstance(x, Degrees)]:
+            variant["law"], variant["degrees"] = (
+                "table",
+                [tables[0].k.tolist(), tables[0].p.tolist()],
+            )
+        used = set(needed(found.values()))
+        return variant | {
+            "idle": [
+                *(x for x in changed if x in symbols),
+                *(x for x in given if symbols[x] not in used),
+            ]
+        }
+
+    def _program(self, key: Any, trace: Callable[..., Program], *arguments: Any) -> int:
+        if key not in self._programs:
+            self._programs[key] = self._variants.add_program(trace(self._tape, *arguments))
+        return self._programs[key]
+
+    def _applied(self, model: Model, given: dict[str, Term]) -> dict[tuple[Any, ...], Any]:
+        """What `apply` changes: fields, which may have a value by degree, and the degree law."""
+        twin = copy.copy(model)
+        laws = {x: SymbolicDegrees.given(self._tape, y) for x, y in model if isinstance(y, Degrees)}
+        vars(twin).update(laws)
+        changes = laws | self._settings.model_construct(**given).apply(twin, given)
+        found: dict[tuple[Any, ...], Any] = {}
+        for name, value in changes.items():
+            if not isinstance(value, Degrees):
+                found["field", name, isinstance(value, np.ndarray)] = value
+                continue
+            if value is not changes[next(iter(laws))] and value != changes[next(iter(laws))]:
+                raise ValueError("the page holds one degree law, and the model has two")
+            law, *arguments = value._law or (None,)
+            found |= {("law", law, n): x for n, x in enumerate(arguments)} | {("degrees", name): 1}
+        return found
+
+    @contextmanager
+    def _laws_recorded(self) -> Iterator[None]:
+        """Let `Degrees.poisson` and the like note their arguments, and do no more."""
+
+        def record(name: str, *by_place: Any, **by_name: Any) -> Degrees:
+            law = SymbolicDegrees.given(self._tape)
+            arguments = signatures[name].bind(*by_place, **by_name).args
+            vars(law)["_law"] = (name, *arguments)
+            return law
+
+        signatures = {name: inspect.signature(getattr(Degrees, name)) for name in LAWS}
+        with ExitStack() as stack:
+            for name in LAWS:
+                stack.enter_context(patch.object(Degrees, name, partial(record, name)))
+            yield
+
+
+def _per_degree(tape: PageTape, term: Term) -> PerDegree:
+    values = PerDegree([term])  # type: ignore[list-item]
+    vars(values)["_array"] = tape.classes([term])
+    return values
+
+
+def _place(known: list[Any], item: Any) -> int:
+    if item not in known:
+        known.append(item)
+    return known.index(item)
