@@ -63,6 +63,21 @@ def test_the_example_fits_all_three_series_within_five_percent(example):
     assert not misses_in_runs(plan.table[["deaths_f"]], result)
 
 
+def test_the_examples_prevalence_outgrows_its_cases(example):
+    cases, living, deaths = (
+        cevallos.cdc(name).sum(axis=1)
+        for name in ["diagnoses", "living_with_diagnosed_hiv", "deaths"]
+    )
+    surplus = living[2019] - living[2008] - (cases - deaths).loc[2009:].sum()
+    assert doubts.unexplained_growth(example[0]) == surplus > 0
+    assert doubts.unexplained_growth(planned(deaths="nothing")) == 0
+
+
+def test_totals_are_sent_to_the_command_that_takes_them(saved):
+    with pytest.raises(ValueError, match=r"not by sex.*stibook forecast FILE"):
+        planned(file=saved({"sex": ["Both sexes"] * 6, "cases": TOWN["men"]}))
+
+
 def test_naming_the_deaths_leaves_the_equations_as_they_were():
     model = cevallos.scenarios["hiv"]
     run, plain = (solve(each, [0, 7]) for each in [TwoSexWithDeaths(**dict(model)), model])

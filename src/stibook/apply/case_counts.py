@@ -188,12 +188,17 @@ def _check_companion(kind: str, table: pd.DataFrame, counts: Counts) -> None:
 
 def _read(settings: Settings) -> pd.DataFrame:
     indicator = settings.indicator or ("diagnoses" if settings.path is None else None)
-    cases = read_cases(
-        settings.path or EXAMPLE,
-        indicator=indicator,
-        geography=settings.geography,
-        where=settings.where,
-    )
+    try:
+        cases = read_cases(
+            settings.path or EXAMPLE,
+            indicator=indicator,
+            geography=settings.geography,
+            where=settings.where,
+        )
+    except ValueError as refusal:
+        if "not by sex" not in str(refusal):
+            raise
+        raise ValueError(f"{refusal} Or forecast the totals with: stibook forecast FILE") from None
     if re.search("prevalen|living|death", cases.attrs["indicator"] or "", re.IGNORECASE):
         warn(
             f"The model counts new infections, which {cases.attrs['indicator']!r} does not seem "

@@ -12,7 +12,7 @@ from stibook.analysis.fitting import Draws, LikelihoodFit
 from stibook.analysis.solving import SolverError, solve
 from stibook.apply.case_counts import warn
 from stibook.apply.case_inputs import TooLittle, left_out
-from stibook.apply.case_plans import Plan, mean_errors
+from stibook.apply.case_plans import OUTPUTS, Plan, mean_errors
 from stibook.apply.cases import studied
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.papers.cevallos.inputs import BETAS
@@ -116,6 +116,18 @@ def implausible(plan: Plan, result: Result) -> list[str]:
         for name in steps.columns[(steps > np.log(_LEAP)).any()]
     ]
     return found
+
+
+def unexplained_growth(plan: Plan) -> float:
+    """How far prevalence outgrows cases less deaths, if by over 5%, in the years that have all."""
+    if len(plan.observe) < 3 * len(plan.study.sexes):
+        return 0.0
+    cases, living, deaths = (
+        plan.table.filter(like=kind).sum(axis=1, skipna=False) for kind in OUTPUTS
+    )
+    surplus = (living.diff() - cases + deaths).dropna()
+    total = float(surplus.sum())
+    return total if total > 0.05 * (cases - deaths)[surplus.index].abs().sum() else 0.0
 
 
 def _variations(plan: Plan) -> Iterator[tuple[str, Plan]]:

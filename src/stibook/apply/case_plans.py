@@ -154,7 +154,7 @@ def plan_fit(counts: Counts) -> Plan | None:
             raise TooLittle(f"There are too few counts to fit {', '.join(free)}. Give more years.")
     except TooLittle as lack:
         if not counts.horizon:
-            raise TooLittle(
+            raise ValueError(
                 f"{lack} A forecast of the trend alone needs {LEAST_COUNTS} years of counts."
             ) from None
         warn(f"The model is not fitted. {lack}")
