@@ -1,4 +1,8 @@
-"""The two-sex model with constant rates, fitted to cases alone, and the scores of its forecast."""
+"""The `cases` chapter's counts with the model's values, and the scores of a forecast.
+
+`Study.likelihood`, `Study.minimax` and `profiles` fit cases alone with constant rates, as the paper
+does. The chapter's own fit is in `case_plans`.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self
