@@ -108,6 +108,7 @@ def test_without_the_other_series_and_drift_the_fit_is_the_papers():
 def test_infections_averted_agree_with_an_integration_by_hand(saved):
     rates = {"gamma_f": 0.2, "gamma_m": 0.3, "theta_f": 1, "theta_m": 1, "reporting": 0.5}
     programme = {"transmission_factor": 0.7, "recovery_factor": 1.5, "intervention_year": 2018}
+    rates |= {"free": "beta_mm,beta_mf", "beta_ff": 0.01, "beta_fm": 0.02}  # so that both spread it
     plan = planned(file=saved(TOWN), drift="nothing", **BORROWED, **rates, **programme)
     result = plan.fit()
     p = result.model

@@ -27,6 +27,19 @@ def write_inputs(folder):
     (folder / "fast.yaml").write_text(yaml.safe_dump(FAST | {"file": "fast.csv"}), "utf-8")
 
 
+def unpack_released(folder):
+    archive = subprocess.run(["git", "archive", RELEASED], cwd=CLONE, capture_output=True)
+    if archive.returncode:
+        sys.exit(f"This needs a clone that has commit {RELEASED}. Try git fetch --unshallow.")
+    # It needs its own entry point, since the installed one names a module that it lacks.
+    metadata = folder / "src" / "stibook-0.dist-info"
+    metadata.mkdir(parents=True)
+    (metadata / "METADATA").write_text("Name: stibook\nVersion: 0\n", "utf-8")
+    renderer = "[myst_nb.renderers]\nstibook = stibook.chapters.website:Renderer\n"
+    (metadata / "entry_points.txt").write_text(renderer, "utf-8")
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+
+
 def cpu_seconds(source, folder, *options):
     """Of the whole command, with its kernel and the rendering of its page."""
     command = [sys.executable, "-m", "stibook", "run", "cases", *options]
@@ -39,11 +52,7 @@ def cpu_seconds(source, folder, *options):
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
         folder, old = Path(scratch), Path(scratch, "released")
-        old.mkdir()
-        archive = subprocess.run(["git", "archive", RELEASED], cwd=CLONE, capture_output=True)
-        if archive.returncode:
-            sys.exit(f"This needs a clone that has commit {RELEASED}. Try git fetch --unshallow.")
-        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=old, check=True)
+        unpack_released(old)
         write_inputs(folder)
         now = cpu_seconds(CLONE, folder, "-f", "fast.yaml", "-o", "now")
         example = cpu_seconds(CLONE, folder, "-o", "example")
