@@ -5,7 +5,7 @@ const explorerCharts = (() => {
   const FONT = "11.5px system-ui, sans-serif";
   const [PLOT_HEIGHT, ROW] = [165, 16];
   const DECADES = 9; // the most that a logarithmic axis spans
-  const STRETCH = 3; // how far an axis stretches to take in the faint curves
+  const STRETCH = 2; // how far an axis stretches to take in the faint curves
   const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: FONT });
   const plainly = new Intl.NumberFormat("en", { maximumSignificantDigits: 12 });
   const count = (n) => Array.from({ length: n }, (_, i) => i);
@@ -85,10 +85,10 @@ const explorerCharts = (() => {
       const columns = (source) => (source ? chart.series.map((series) => source.get(series[key])) : []);
       return (logarithmic && !options.exact ? logarithmicAxis : linearAxis)(columns(run), columns(faint), options);
     };
-    const across = axis("x", { exact: overTime, most: Math.max(3, Math.floor(width / 75)) });
+    const across = axis("x", { exact: overTime, most: Math.max(4, Math.floor(width / 75)) });
     const up = axis("y", { fromZero: overTime, most: 5 });
     const left = 24 + Math.max(...up.ticks.map((y) => widthOf(short(y, 8))));
-    const [top, right, bottom] = [8, width - Math.max(8, 2 + widthOf(short(across.ticks.at(-1), 8)) / 2), 8 + PLOT_HEIGHT];
+    const [top, right, bottom] = [8, width - Math.max(8, 2 + widthOf(short(Math.max(...across.ticks), 8)) / 2), 8 + PLOT_HEIGHT];
     const [toX, toY] = [(x) => (right - left) * across.share(x), (y) => PLOT_HEIGHT * (1 - up.share(y))];
 
     const svg = add(null, "svg", { width, role: "img", fill: "currentColor", "text-anchor": "middle" });

@@ -244,6 +244,7 @@ class Explorer {
     const start = values.scenarios.size > 1 ? `the scenario ${found.choice.scenario}` : "the model";
     return [
       faint && !faint.run ? `There are no faint curves of ${start} at its starting values. ${faint.rows.reason}` : `Faint curves show ${start} at its starting values.`,
+      this.choice.logarithmic && "A curve at 0, or far below the others, lies under the logarithmic axis.",
       found.atRest && "Nothing moves, because the start is an equilibrium. For an outbreak, start with somebody infected.",
       values.job(found.choice).facts.unchecked && "The page cannot follow all of this model's own checks of its values. The command applies them.",
     ].filter(Boolean);
