@@ -273,7 +273,7 @@ def test_a_run_shows_every_part_and_keeps_the_readers_text_as_text():
     assert "left_out" not in results
     assert results["equilibria"]["1"]["I"] == pytest.approx(100 * (1 - 1 / 6))
     assert results["events"] == [{"seed": pytest.approx(0.5), "event": "threshold"}]
-    assert len(list(folder.glob("figures/*.csv"))) == 7
+    assert len(list(folder.glob("figures/*.csv"))) == 8
     assert (folder / "model.sbml").is_file()
     page = (folder / "index.html").read_text(encoding="utf-8")
     for text in ["about", "meaning", "unit", "id", "says", "$^$"]:
