@@ -36,6 +36,7 @@ sphinx:
     default_role: code
     math_eqref_format: "[{number}]"
     math_numfig: false
+    napoleon_attr_annotations: false
     napoleon_use_ivar: true
     napoleon_use_rtype: false
     latex_use_xindy: false
