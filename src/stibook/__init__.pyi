@@ -1,6 +1,5 @@
 from . import plot as plot
 from .analysis.branches import branches as branches
-from .analysis.cases import yearly_cases as yearly_cases
 from .analysis.changes import Change as Change
 from .analysis.counting import averted as averted
 from .analysis.fitting import fit as fit
@@ -10,6 +9,7 @@ from .analysis.global_sensitivity import latin_hypercube as latin_hypercube
 from .analysis.global_sensitivity import prcc as prcc
 from .analysis.global_sensitivity import sobol_indices as sobol_indices
 from .analysis.grids import solve_grid as solve_grid
+from .analysis.incidence import yearly_cases as yearly_cases
 from .analysis.next_generation import next_generation_r0 as next_generation_r0
 from .analysis.sensitivity import elasticities as elasticities
 from .analysis.solving import SolverError as SolverError
@@ -22,8 +22,8 @@ from .export.matrices import next_generation_latex as next_generation_latex
 from .export.sbml import to_sbml as to_sbml
 from .networks.degrees import Degrees as Degrees
 from .networks.network import Network as Network
-from .readers.cases import read_cases as read_cases
 from .readers.network import read_network as read_network
 from .readers.partners import read_partners as read_partners
 from .readers.places import read_places as read_places
+from .readers.yearly_counts import read_cases as read_cases
 from .simulation import simulate as simulate

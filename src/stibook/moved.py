@@ -14,6 +14,10 @@ MOVED = {
         ("chapters", "site", "print_layout reference website"),
     ]
     for module in modules.split()
+} | {
+    "stibook.analysis.cases": "stibook.analysis.incidence",
+    "stibook.readers.cases": "stibook.readers.yearly_counts",
+    "stibook.readers.sides": "stibook.readers.bipartite",
 }
 
 

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from stibook.analysis.cases import COLUMNS
 from stibook.analysis.forecasting.forecasts import MAX_HORIZON, TRAINING
 from stibook.analysis.forecasting.history import LEAST_COUNTS
+from stibook.analysis.incidence import COLUMNS
 from stibook.analysis.suppression import count_bounds
 from stibook.apply.case_settings import NOTHING, Settings
 from stibook.files import DATA
-from stibook.readers.cases import read_cases
+from stibook.readers.yearly_counts import read_cases
 
 EXAMPLE = DATA / "cdc_hiv_us.csv"
 MAX_YEARS = 200  # from the first fitted year to the last forecast one

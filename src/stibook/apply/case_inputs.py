@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from stibook.analysis.cases import COLUMNS
+from stibook.analysis.incidence import COLUMNS
 from stibook.analysis.solving import solve
 from stibook.apply.case_settings import Settings as Settings
 from stibook.models.two_sex_sirs import TwoSexSIRS

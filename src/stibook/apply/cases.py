@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.cases import COLUMNS
 from stibook.analysis.fitting import Fit, LikelihoodFit, fit
+from stibook.analysis.incidence import COLUMNS
 from stibook.analysis.solving import SolverError
 from stibook.apply import Application
 from stibook.apply.case_counts import Counts, read_counts, warn

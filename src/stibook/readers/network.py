@@ -11,9 +11,9 @@ import numpy as np
 from stibook.networks.network import Network
 from stibook.networks.stubs import Counts
 from stibook.readers import cells
+from stibook.readers.bipartite import NOT_BIPARTITE, Fault, bipartite, first_side
 from stibook.readers.cells import Sex
 from stibook.readers.choosing import Where, column_names, matching
-from stibook.readers.sides import NOT_BIPARTITE, Fault, bipartite, first_side
 from stibook.readers.table import File, Row, Table, read_table, warn
 from stibook.text import unknown
 

@@ -13,10 +13,10 @@ from tqdm import tqdm
 from stibook.readers import cells
 from stibook.readers.case_choices import by_sex, narrowed, only, without_rates
 from stibook.readers.case_layouts import Count
-from stibook.readers.cases import all_counts, tabulated
 from stibook.readers.choosing import Where
 from stibook.readers.part_years import check_last_year, last_three, sudden_fall
 from stibook.readers.table import File, listed, warn
+from stibook.readers.yearly_counts import all_counts, tabulated
 
 Places = dict[str, pd.DataFrame]
 

@@ -8,13 +8,13 @@ from typing import Generic
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.cases import checked_years, times_of
 from stibook.analysis.changes import Change
 from stibook.analysis.counting import incidences
 from stibook.analysis.fitting.likelihood import LEAST_MEAN, mixture_band
 from stibook.analysis.fitting.limits import summary, with_verdicts
 from stibook.analysis.fitting.refitting import Squares
 from stibook.analysis.fitting.response import M, Response
+from stibook.analysis.incidence import checked_years, times_of
 from stibook.analysis.progress import counted
 from stibook.analysis.yearly import Yearly
 from stibook.models.base import Array, Model

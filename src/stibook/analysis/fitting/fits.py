@@ -7,7 +7,6 @@ from typing import Literal, TypedDict, Unpack, overload
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.cases import Incidence, by_sex, checked_cases, warn_of_fractions
 from stibook.analysis.fitting.drift import DriftFit, Groups, checked_groups, drifting
 from stibook.analysis.fitting.fit_task import Task
 from stibook.analysis.fitting.likelihood import LEAST_MEAN, Likelihood
@@ -15,6 +14,7 @@ from stibook.analysis.fitting.losses import LOSSES
 from stibook.analysis.fitting.observations import ByColumn, Observations, column_multipliers
 from stibook.analysis.fitting.response import M
 from stibook.analysis.fitting.results import Fit, LikelihoodFit
+from stibook.analysis.incidence import Incidence, by_sex, checked_cases, warn_of_fractions
 from stibook.analysis.progress import begin
 from stibook.analysis.suppression import count_bounds
 from stibook.models.base import Model

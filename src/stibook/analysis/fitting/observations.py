@@ -7,10 +7,10 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.cases import checked_years, times_of
 from stibook.analysis.changes import Change, in_order, stages
 from stibook.analysis.compiling import readings
 from stibook.analysis.counting import Course
+from stibook.analysis.incidence import checked_years, times_of
 from stibook.analysis.yearly import Incidence, Yearly
 from stibook.models.base import Array, Model
 

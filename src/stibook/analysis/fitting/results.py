@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import Bounds
 
-from stibook.analysis.cases import COLUMNS, checked_years, times_of
 from stibook.analysis.changes import Change
 from stibook.analysis.counting import Course
 from stibook.analysis.fitting.draws import Draws, drawn, has_r0
@@ -19,6 +18,7 @@ from stibook.analysis.fitting.losses import least_cost_within
 from stibook.analysis.fitting.profiles import Region
 from stibook.analysis.fitting.refitting import Squares
 from stibook.analysis.fitting.response import M
+from stibook.analysis.incidence import COLUMNS, checked_years, times_of
 from stibook.analysis.progress import begin, counted
 from stibook.models.base import Array
 from stibook.text import unknown

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from stibook.analysis.cases import Incidence
+from stibook.analysis.incidence import Incidence
 from stibook.models.fields import field
 from stibook.papers.cevallos import (
     case_claims,
