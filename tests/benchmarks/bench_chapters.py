@@ -1,5 +1,6 @@
 """Time the command: its start, each chapter's rerun, and the whole book."""
 
+import os
 import subprocess
 import sys
 import time
@@ -7,24 +8,39 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from stibook.chapters import catalogue
+from tests.benchmarks.released import CLONE, RELEASED, unpack_released
 
 THOUSAND_DEGREES = ["liu -p scenario printed", "ding -p k_max 1000"]
 
 
-def seconds(*arguments):
+def seconds(*arguments, source=CLONE):
+    environment = os.environ | {"PYTHONPATH": str(source / "src")}
     start = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=environment)
     return time.perf_counter() - start
+
+
+def rerun(words, source=CLONE):
+    """Its seconds by the clock, and the megabytes that it leaves."""
+    with TemporaryDirectory() as folder:
+        taken = seconds("-m", "stibook", "run", *words.split(), "-o", folder, source=source)
+        return taken, sum(path.stat().st_size for path in Path(folder).rglob("*")) / 1e6
 
 
 if __name__ == "__main__":
     bare = min(seconds("-c", "pass") for _ in range(5))
     started = min(seconds("-m", "stibook", "--help") for _ in range(5))
     print(f"stibook --help: {started:.2f} s, {started / bare:.1f} times Python's own start")
-    for run in [*catalogue.paper_names(), *catalogue.application_names(), *THOUSAND_DEGREES]:
-        with TemporaryDirectory() as folder:
-            taken = seconds("-m", "stibook", "run", *run.split(), "-o", folder)
-            size = sum(path.stat().st_size for path in Path(folder).rglob("*"))
-        print(f"stibook run {run}: {taken:.0f} s, {size / 1e6:.1f} MB")
+    with TemporaryDirectory() as old:
+        unpack_released(Path(old))
+        seconds("-m", "compileall", "-q", old)  # as today's code is compiled already
+        for name in catalogue.paper_names():
+            (now, size), (then, _) = rerun(name), rerun(name, Path(old))
+            print(
+                f"stibook run {name}: {now:.1f} s, {size:.1f} MB; "
+                f"{then / now:.2f} times as fast as the {then:.1f} s of {RELEASED}"
+            )
+    for words in [*catalogue.application_names(), *THOUSAND_DEGREES]:
+        print("stibook run {}: {:.0f} s, {:.1f} MB".format(words, *rerun(words)))
     with TemporaryDirectory() as folder:
         print(f"stibook build: {seconds('-m', 'stibook', 'build', '-o', folder):.0f} s")

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import yaml
 
-RELEASED = "112d44f"
-CLONE = Path(__file__).parents[2]
+from tests.benchmarks.released import CLONE, RELEASED, unpack_released
+
 FAST = {"n_f_init": 9e6, "n_m_init": 9e6, "i_f_init": 2500, "i_m_init": 1500}
 FAST |= {"mu_f": 0.02, "mu_m": 0.02, "gamma_f": 2, "gamma_m": 4}
 FAST |= {"delta_f": 0, "delta_m": 0, "theta_f": 52, "theta_m": 52}
@@ -25,19 +25,6 @@ def write_inputs(folder):
     counts = {"women": 5000 * 1.03**t * waves, "men": 6000 * 1.07**t * waves}
     pd.DataFrame(counts, pd.Index(2005 + t, name="year")).astype(int).to_csv(folder / "fast.csv")
     (folder / "fast.yaml").write_text(yaml.safe_dump(FAST | {"file": "fast.csv"}), "utf-8")
-
-
-def unpack_released(folder):
-    archive = subprocess.run(["git", "archive", RELEASED], cwd=CLONE, capture_output=True)
-    if archive.returncode:
-        sys.exit(f"This needs a clone that has commit {RELEASED}. Try git fetch --unshallow.")
-    # It needs its own entry point, since the installed one names a module that it lacks.
-    metadata = folder / "src" / "stibook-0.dist-info"
-    metadata.mkdir(parents=True)
-    (metadata / "METADATA").write_text("Name: stibook\nVersion: 0\n", "utf-8")
-    renderer = "[myst_nb.renderers]\nstibook = stibook.chapters.website:Renderer\n"
-    (metadata / "entry_points.txt").write_text(renderer, "utf-8")
-    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
 
 
 def cpu_seconds(source, folder, *options):

@@ -1,4 +1,9 @@
-"""A 100 x 100 `solve_grid` of the edge-based model, against a loop over SciPy's `odeint`."""
+"""A 100 x 100 `solve_grid` of the edge-based model, against `odeint`, and heyoka if it is there.
+
+heyoka is no dependency of ours: `pip install --only-binary heyoka heyoka`.
+"""
+
+from importlib.util import find_spec
 
 import numpy as np
 from scipy.integrate import odeint
@@ -76,6 +81,28 @@ def loop(rhs, places, rtol=1e-8, atol=1e-10):
     return np.array(runs)[:, :, 3:5]
 
 
+def taylor_series():
+    """A function that solves every place by heyoka, which compiles the equations first."""
+    import heyoka
+
+    state, width = heyoka.make_vars(*(f"y{n}" for n in range(10))), heyoka.recommended_simd_size()
+    rates = with_floats(np.array(state), 0, heyoka.par[0], heyoka.par[1])
+    solver = heyoka.taylor_adaptive_batch(
+        list(zip(state, rates, strict=True)), np.zeros((10, width)), tol=1e-9
+    )
+    times = np.repeat(TIMES[:, None], width, axis=1)
+
+    def run():
+        found = []
+        for places in np.reshape(PLACES, (-1, width, 2)):
+            solver.set_time(0.0)
+            solver.state[:], solver.pars[:] = np.c_[[1, E0, I0, I0, R0] * 2], places.T
+            found.append(solver.propagate_grid(times)[-1].transpose(2, 0, 1))
+        return np.concatenate(found)[:, :, 3:5]
+
+    return run
+
+
 def batched():
     return solve_grid(build, TIMES, beta=BETAS, nu=NUS)
 
@@ -99,4 +126,12 @@ if __name__ == "__main__":
         print(
             f"{name}: {whole:.1f} s (scaled up from {len(some)} points), error {error:.0e}, "
             f"{whole / seconds['solve_grid']:.1f} times as long"
+        )
+    if find_spec("heyoka"):
+        theirs = taylor_series()
+        seconds = medians({"solve_grid": batched, "heyoka": theirs})
+        print(
+            f"heyoka, once compiled: {seconds['heyoka']:.2f} s, "
+            f"error {abs(theirs()[::STRIDE] - exact).max():.0e}; "
+            f"solve_grid takes {seconds['solve_grid'] / seconds['heyoka']:.1f} times as long"
         )
