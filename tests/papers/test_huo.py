@@ -15,7 +15,7 @@ from scipy.stats import qmc
 from stibook import Degrees, solve
 from stibook.chapters.parameters import parameters, set_up
 from stibook.papers import huo
-from stibook.papers.huo import both
+from stibook.papers.huo import each_sex
 from stibook.papers.huo.formulas import infectious_from_the_seed
 from tests.papers.second_routes import check_second_route, claims_that_need_one
 
@@ -230,13 +230,13 @@ def test_the_scale_free_mean_is_5_only_before_the_weights_are_divided_by_their_s
 def test_the_mens_seed_alone_is_a_floor_that_lies_above_the_womens_peak():
     model = huo.scenarios["fig7"]
     floor = infectious_from_the_seed(model, 7)
-    assert floor == pytest.approx(solve(model.replace(**both(beta=0)), [7])["I_m"].item())
+    assert floor == pytest.approx(solve(model.replace(**each_sex(beta=0)), [7])["I_m"].item())
     assert peaks_by_sex(POISSON)[0][0] < floor < solve(model, [7])["I_m"].item()
 
 
 @pytest.mark.parametrize("r", [0, 0.3])
 def test_the_recovered_slow_the_first_exposures_by_the_printed_formula(r):
-    model = huo.scenarios["fig6"].replace(**both(r=r))
+    model = huo.scenarios["fig6"].replace(**each_sex(r=r))
     rate = -solve(model, [0, 1e-4])["S_m"].diff().iloc[-1] / 1e-4
     assert rate == pytest.approx(0.01 * mean(power_law(3)) * 0.04 * (1 - 0.14 - r), rel=1e-3)
 

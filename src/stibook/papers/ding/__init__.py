@@ -6,7 +6,7 @@ from typing import Any, Literal
 from stibook.models.base import Model
 from stibook.models.demographic_seis import MAX_DEGREE_TO_SOLVE
 from stibook.models.fields import field
-from stibook.networks.degrees import Degrees
+from stibook.papers import degree_laws
 from stibook.papers.ding.claims import CLAIMS
 from stibook.papers.ding.errata import ERRATA
 from stibook.papers.ding.findings import FINDINGS
@@ -26,11 +26,10 @@ __all__ = [
     "scenarios",
 ]
 
-_LAWS: dict[Model, dict[str, Any]] = {
-    scenarios["power_law"]: {"exponent": EXPONENT, "k_max": K_MAX},
-    scenarios["poisson"]: {"poisson_mean": POISSON_MEAN, "k_max": K_MAX},
+_LAWS: dict[Model, degree_laws.Law] = {
+    scenarios["power_law"]: {"exponent": EXPONENT, "k_min": 1, "k_max": K_MAX},
+    scenarios["poisson"]: {"poisson_mean": POISSON_MEAN, "k_min": 1, "k_max": K_MAX},
 }
-_SHAPE = ("exponent", "poisson_mean", "k_max")
 
 
 class _Settings(Settings):
@@ -45,17 +44,14 @@ class _Settings(Settings):
     )
 
     def apply(self, model: Model, overrides: Mapping[str, Any]) -> Model:
-        """A scenario keeps its kind of law, unless only the other kind's parameter is given."""
-        given = {name: getattr(self, name) for name in _SHAPE if name in overrides}
-        law = _LAWS[model] | given
-        own, other = _SHAPE[:2] if "exponent" in _LAWS[model] else _SHAPE[1::-1]
-        shape = other if other in given and own not in given else own
-        build = Degrees.power_law if shape == "exponent" else Degrees.poisson
-        return super().apply(model, {**overrides, "degrees": build(law[shape], 1, law["k_max"])})
+        changed = degree_laws.overridden(_LAWS[model], self, overrides)
+        return super().apply(model, {**overrides, "degrees": changed})
 
     @classmethod
     def value_in(cls, model: Model, name: str) -> Any:
-        return _LAWS[model].get(name) if name in _SHAPE else super().value_in(model, name)
+        return (
+            _LAWS[model].get(name) if name in degree_laws.PARTS else super().value_in(model, name)
+        )
 
 
 paper = Paper(

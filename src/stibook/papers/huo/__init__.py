@@ -6,6 +6,7 @@ from typing import Any, Literal
 from stibook.models import EdgeSEIR
 from stibook.models.base import Model
 from stibook.models.fields import field
+from stibook.papers import degree_laws
 from stibook.papers.huo import (
     example_claims,
     inputs,
@@ -22,7 +23,7 @@ from stibook.papers.huo.inputs import (
     PRCC_RANGES,
     RECOVERED,
     SEEDS,
-    both,
+    each_sex,
     scenarios,
 )
 from stibook.papers.paper import Paper, Settings
@@ -35,6 +36,7 @@ __all__ = [
     "SEEDS",
     "Reduced",
     "both",
+    "each_sex",
     "paper",
     "peak",
     "poisson_outbreak",
@@ -42,7 +44,9 @@ __all__ = [
     "scenarios",
 ]
 
-_LAWS = {inputs.degrees(law): law for law in inputs.LAWS.values()}
+both = each_sex  # the name that downloaded notebooks import
+
+_LAWS = {degree_laws.degrees(law): law for law in inputs.LAWS.values()}
 
 
 def _degree(meaning: str) -> Any:
@@ -63,17 +67,12 @@ class _Settings(Settings):
     k_max: int | None = _degree("largest degree")
 
     def apply(self, model: Model, overrides: Mapping[str, Any]) -> Model:
-        """A scenario keeps its kind of law, unless only the other kind's parameter is given."""
-        given = {name: getattr(self, name) for name in inputs.SHAPE if name in overrides}
-        kinds = {"poisson_mean", "exponent"}
-        [own] = kinds & _law(model).keys()
-        dropped = {own} if kinds & given.keys() == kinds - {own} else kinds - {own}
-        law = {name: x for name, x in (_law(model) | given).items() if name not in dropped}
-        return super().apply(model, {**overrides, **both(degrees=inputs.degrees(law))})
+        changed = degree_laws.overridden(_law(model), self, overrides)
+        return super().apply(model, {**overrides, **each_sex(degrees=changed)})
 
     @classmethod
     def value_in(cls, model: Model, name: str) -> Any:
-        return _law(model).get(name) if name in inputs.SHAPE else super().value_in(model, name)
+        return _law(model).get(name) if name in degree_laws.PARTS else super().value_in(model, name)
 
 
 def _law(model: Model) -> dict[str, Any]:

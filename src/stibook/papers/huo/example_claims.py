@@ -6,7 +6,7 @@ from stibook.claims import Claim, Reading, Relation, Tolerance, Value, rounds_to
 from stibook.models import EdgeSEIR
 from stibook.papers.huo import inputs
 from stibook.papers.huo.formulas import rest_points
-from stibook.papers.huo.inputs import both, fig3a, fig3b, fig4a, fig4b
+from stibook.papers.huo.inputs import each_sex, fig3a, fig3b, fig4a, fig4b
 
 
 def _rest_point(m: EdgeSEIR) -> Value:
@@ -20,13 +20,13 @@ def _at(theta_m: str, theta_f: str) -> Relation:
     )
 
 
-_3B = (Reading("γ = 0.15, which rounds to 0.2", fig3b.replace(**both(gamma=0.15))),)
+_3B = (Reading("γ = 0.15, which rounds to 0.2", fig3b.replace(**each_sex(gamma=0.15))),)
 _4A = (
-    Reading("β = 0.1", fig4a.replace(**both(beta=0.1))),
+    Reading("β = 0.1", fig4a.replace(**each_sex(beta=0.1))),
     Reading("β = 0.1 and γ = 0.7", inputs.fig4a_corrected),
 )
 _4B = (
-    Reading("β = 0.1", fig4b.replace(**both(beta=0.1))),
+    Reading("β = 0.1", fig4b.replace(**each_sex(beta=0.1))),
     Reading("β = 0.2, γ = 0.3 and φ_S(0) = 0.9", inputs.fig4b_corrected),
 )
 

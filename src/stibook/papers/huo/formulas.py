@@ -15,7 +15,7 @@ from stibook.analysis import solving
 from stibook.models import EdgeSEIR
 from stibook.models.base import Array
 from stibook.networks.degrees import Degrees
-from stibook.papers.huo.inputs import both
+from stibook.papers.huo.inputs import each_sex
 
 
 class Partners(NamedTuple):
@@ -126,7 +126,7 @@ def poisson_r0(
 def poisson_outbreak(model: EdgeSEIR, rho: float, mean: float) -> EdgeSEIR:
     """A model's rates in the setting of Figure 13(a): a whole Poisson law, and a seed of ρ."""
     whole = Degrees.poisson(mean, 0, round(30 + 3 * mean))  # less than 1e-25 lies beyond
-    return model.replace(**both(degrees=whole, e=0, i=rho, r=0))
+    return model.replace(**each_sex(degrees=whole, e=0, i=rho, r=0))
 
 
 def infectious_from_the_seed(model: EdgeSEIR, time: float) -> float:

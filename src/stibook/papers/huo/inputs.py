@@ -4,13 +4,13 @@ from types import MappingProxyType
 from typing import Any
 
 from stibook.models import EdgeSEIR
-from stibook.networks.degrees import Degrees
+from stibook.papers.degree_laws import PARTS, degrees
 from stibook.papers.paper import PaperFigure, Status
 
 PEOPLE, RUNS = 5000, 100  # of each sex, and for each curve
 
 
-def both(**values: Any) -> dict[str, Any]:
+def each_sex(**values: Any) -> dict[str, Any]:
     """Fields that give both sexes one `beta`, `gamma`, `nu`, `degrees`, `e`, `i` or `r`."""
     names = {"beta": ["beta_fm", "beta_mf"]} | {x: [f"{x}_f_init", f"{x}_m_init"] for x in "eir"}
     return {
@@ -20,38 +20,33 @@ def both(**values: Any) -> dict[str, Any]:
     }
 
 
-def degrees(law: dict[str, Any]) -> Degrees:
-    """A Poisson law if `law` has a `poisson_mean`, and otherwise a power law."""
-    if "poisson_mean" in law:
-        return Degrees.poisson(law["poisson_mean"], law["k_min"], law["k_max"])
-    return Degrees.power_law(law["exponent"], max(law["k_min"], 1), law["k_max"])
-
-
 LAWS = {
     "Poisson": {"poisson_mean": 5, "k_min": 1, "k_max": 10},  # Figures 5 and 7
     "scale-free from 3": {"exponent": 3, "k_min": 3, "k_max": 10},  # Section 5 and Figure 6
     "scale-free from 4": {"exponent": 3, "k_min": 4, "k_max": 10},  # Figure 8
     "whole Poisson": {"poisson_mean": 5, "k_min": 0, "k_max": 60},  # Example 1; 1e-43 lies beyond
 }
-SEEDS = both(e=500 / PEOPLE, i=200 / PEOPLE, r=300 / PEOPLE)
+SEEDS = each_sex(e=500 / PEOPLE, i=200 / PEOPLE, r=300 / PEOPLE)
 _FEWER_WOMEN = {"e_f_init": 50 / PEOPLE, "i_f_init": 20 / PEOPLE, "r_f_init": 30 / PEOPLE}
 
-fig5 = EdgeSEIR(**both(beta=0.01, gamma=0.04, nu=0.2, degrees=degrees(LAWS["Poisson"])), **SEEDS)
-fig6 = fig5.replace(**both(degrees=degrees(LAWS["scale-free from 3"])))
+fig5 = EdgeSEIR(
+    **each_sex(beta=0.01, gamma=0.04, nu=0.2, degrees=degrees(LAWS["Poisson"])), **SEEDS
+)
+fig6 = fig5.replace(**each_sex(degrees=degrees(LAWS["scale-free from 3"])))
 fig7 = fig5.replace(**_FEWER_WOMEN)
-fig8 = fig7.replace(**both(degrees=degrees(LAWS["scale-free from 4"])))
+fig8 = fig7.replace(**each_sex(degrees=degrees(LAWS["scale-free from 4"])))
 
 # Example 1 gives no latency, so it has that of Section 5. The exposed are the remainder.
-_example = fig5.replace(**both(degrees=degrees(LAWS["whole Poisson"]), e=0, i=0, r=0))
-fig3a = _example.replace(**both(beta=0.1, gamma=0.8))
-fig3b = _example.replace(**both(beta=0.1, gamma=0.2))
-fig4a = _example.replace(**both(beta=0.01, gamma=0.8, e=0.2, i=0.4))
-fig4b = _example.replace(**both(beta=0.01, gamma=0.2, e=0.2, i=0.4))
+_example = fig5.replace(**each_sex(degrees=degrees(LAWS["whole Poisson"]), e=0, i=0, r=0))
+fig3a = _example.replace(**each_sex(beta=0.1, gamma=0.8))
+fig3b = _example.replace(**each_sex(beta=0.1, gamma=0.2))
+fig4a = _example.replace(**each_sex(beta=0.01, gamma=0.8, e=0.2, i=0.4))
+fig4b = _example.replace(**each_sex(beta=0.01, gamma=0.2, e=0.2, i=0.4))
 
 # Our inferences. The printed results fix γ/β, but not β and γ themselves.
-fig3b_corrected = fig3b.replace(**both(beta=0.2, gamma=0.3))
-fig4a_corrected = fig4a.replace(**both(beta=0.1, gamma=0.7))
-fig4b_corrected = fig3b_corrected.replace(**both(i=0.1))
+fig3b_corrected = fig3b.replace(**each_sex(beta=0.2, gamma=0.3))
+fig4a_corrected = fig4a.replace(**each_sex(beta=0.1, gamma=0.7))
+fig4b_corrected = fig3b_corrected.replace(**each_sex(i=0.1))
 
 scenarios = MappingProxyType(
     {
@@ -69,9 +64,8 @@ scenarios = MappingProxyType(
     }
 )
 
-SHAPE = ("poisson_mean", "exponent", "k_min", "k_max")
 KEEPS = {
-    **dict.fromkeys(scenarios, (*both(beta=0, gamma=0), *SEEDS, *SHAPE)),  # the phase planes
+    **dict.fromkeys(scenarios, (*each_sex(beta=0, gamma=0), *SEEDS, *PARTS)),  # the phase planes
     "fig5": ("exponent",),
     "fig6": ("poisson_mean",),
     "fig7": ("exponent", *SEEDS),
@@ -80,7 +74,7 @@ KEEPS = {
 
 # Figures 9-13 print no ranges. These are ours.
 INFECTIOUS, RECOVERED, LATENCIES = (0.02, 0.04, 0.1), (0, 0.06, 0.2), (1, 5, 20)
-_PRCC_BASE = both(beta=0.01, gamma=0.04, phi_s=0.8) | {"k": 5}
+_PRCC_BASE = each_sex(beta=0.01, gamma=0.04, phi_s=0.8) | {"k": 5}
 _UNIT = dict.fromkeys(_PRCC_BASE, (0.0, 1.0))
 PRCC_RANGES = {
     "all within 20% of Figure 5": {name: (0.8 * x, 1.2 * x) for name, x in _PRCC_BASE.items()},

@@ -13,7 +13,7 @@ from stibook.models import EdgeSEIR
 from stibook.networks.degrees import Degrees
 from stibook.papers.huo import inputs
 from stibook.papers.huo.formulas import poisson_outbreak, poisson_r0, rest_points
-from stibook.papers.huo.inputs import both, fig5
+from stibook.papers.huo.inputs import each_sex, fig5
 from stibook.papers.relations import ALWAYS, EQUAL
 from stibook.papers.sampling import tally
 
@@ -25,7 +25,7 @@ def _size(m: EdgeSEIR, rho: float, mean: float) -> float:
 
 
 def _size_on_a_cut_law(m: EdgeSEIR, rho: float, mean: float) -> float:
-    cut = both(degrees=Degrees.poisson(mean, 1, 20))
+    cut = each_sex(degrees=Degrees.poisson(mean, 1, 20))
     return poisson_outbreak(m, rho, mean).replace(**cut).final_size().m
 
 

@@ -11,33 +11,36 @@ from stibook.models import EdgeSEIR
 from stibook.networks.degrees import Degrees
 from stibook.papers.huo import inputs
 from stibook.papers.huo.formulas import Peak, peak
-from stibook.papers.huo.inputs import PEOPLE, RUNS, both, fig5, fig6, fig7, fig8
+from stibook.papers.huo.inputs import PEOPLE, RUNS, each_sex, fig5, fig6, fig7, fig8
 from stibook.papers.relations import EQUAL, below
 from stibook.simulation import simulate
 
 _TIME_AXIS = 200  # as in our Figures 5-8, by when those outbreaks have nearly ended
 _FROM_4 = fig8.replace(**inputs.SEEDS)
-_TO_100 = fig6.replace(**both(degrees=Degrees.power_law(3, 3, 100)))
+_TO_100 = fig6.replace(**each_sex(degrees=Degrees.power_law(3, 3, 100)))
 _NETWORKS = {"Poisson": fig5, "from 3": fig6, "from 4": _FROM_4}
 _UP_TO_100 = "degrees from 3 to 100"
-_FASTER = both(beta=0.1)
+_FASTER = each_sex(beta=0.1)
 
 # The ends of each range over which an input may have been varied. The first is that of our figure.
 Ends = tuple[dict[str, float], dict[str, float]]
 Ranges = Mapping[str, Ends]
 _INFECTIOUS: Ranges = {
-    "I(0) from 0.02 to 0.1": (both(i=0.02), both(i=0.1)),
-    "from 0.002 to 0.01": (both(i=0.002), both(i=0.01)),
+    "I(0) from 0.02 to 0.1": (each_sex(i=0.02), each_sex(i=0.1)),
+    "from 0.002 to 0.01": (each_sex(i=0.002), each_sex(i=0.01)),
 }
-_RECOVERED: Ranges = {"R(0) from 0 to 0.2": (both(r=0), both(r=0.2))}
-_FEW_RECOVERED: Ranges = {"from 0.002 to 0.01": (both(r=0.002), both(r=0.01))}
-_MANY_RECOVERED: Ranges = {"from 0 to 0.5": (both(r=0), both(r=0.5))}
+_RECOVERED: Ranges = {"R(0) from 0 to 0.2": (each_sex(r=0), each_sex(r=0.2))}
+_FEW_RECOVERED: Ranges = {"from 0.002 to 0.01": (each_sex(r=0.002), each_sex(r=0.01))}
+_MANY_RECOVERED: Ranges = {"from 0 to 0.5": (each_sex(r=0), each_sex(r=0.5))}
 _RECOVERED_FOR_EXPOSED: Ranges = {
-    "from 0 to 0.1, with S(0) fixed and E(0) falling": (both(r=0, e=0.16), both(r=0.1, e=0.06))
+    "from 0 to 0.1, with S(0) fixed and E(0) falling": (
+        each_sex(r=0, e=0.16),
+        each_sex(r=0.1, e=0.06),
+    )
 }
 _LATENCIES: Ranges = {
-    "latency from 1 to 20": (both(nu=1), both(nu=1 / 20)),
-    "from 2 to 10": (both(nu=1 / 2), both(nu=1 / 10)),
+    "latency from 1 to 20": (each_sex(nu=1), each_sex(nu=1 / 20)),
+    "from 2 to 10": (each_sex(nu=1 / 2), each_sex(nu=1 / 10)),
 }
 
 # A plot can show a change of 1% of its axis.
@@ -210,7 +213,9 @@ CLAIMS = (
         readings=(
             Reading(
                 "β = 0.1, from 0 to 0.2",
-                compute=partial(_shift, _height, (_FASTER | both(r=0), _FASTER | both(r=0.2))),
+                compute=partial(
+                    _shift, _height, (_FASTER | each_sex(r=0), _FASTER | each_sex(r=0.2))
+                ),
             ),
         ),
     ),

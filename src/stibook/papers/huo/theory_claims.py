@@ -16,7 +16,7 @@ from stibook.models.base import Array, jacobian
 from stibook.networks.degrees import Degrees
 from stibook.papers.huo import inputs
 from stibook.papers.huo.formulas import Partners, Reduced, rest_points
-from stibook.papers.huo.inputs import LATENCIES, both, fig3a, fig3b, fig5, fig7
+from stibook.papers.huo.inputs import LATENCIES, each_sex, fig3a, fig3b, fig5, fig7
 from stibook.papers.relations import ALWAYS, EQUAL
 from stibook.papers.sampling import tally
 
@@ -26,7 +26,7 @@ _LONG = 1e5  # by this time every outbreak here is over
 @cache
 def _sample() -> list[EdgeSEIR]:
     """128 models with unlike sexes: rates from 0.03 to 3, and a Poisson law against a power law."""
-    rates = list(both(beta=0, gamma=0, nu=0))
+    rates = list(each_sex(beta=0, gamma=0, nu=0))
     return [
         EdgeSEIR(
             **dict(zip(rates, 0.03 * 100 ** x[:6], strict=True)),
@@ -46,17 +46,17 @@ def _tried(test: Callable[[EdgeSEIR], object], size: int = 128) -> Callable[[], 
 def _many_starts() -> list[EdgeSEIR]:
     """24 models: with their own seeds, or with one near an edge of what Theorem 2 allows."""
     edges = [
-        both(e=0, i=1e-4),
-        both(e=0, i=0.999, r=0),
-        both(e=0, i=0) | {"i_f_init": 0.01},
-        both(e=0, i=0.01, r=0.98),
+        each_sex(e=0, i=1e-4),
+        each_sex(e=0, i=0.999, r=0),
+        each_sex(e=0, i=0) | {"i_f_init": 0.01},
+        each_sex(e=0, i=0.01, r=0.98),
     ]
     models = _sample()[:24]
     return models[:12] + [m.replace(**edges[n % 4]) for n, m in enumerate(models[12:])]
 
 
 def _unseeded(m: EdgeSEIR) -> EdgeSEIR:
-    return m.replace(**both(e=0, i=0))
+    return m.replace(**each_sex(e=0, i=0))
 
 
 def _is_stable(m: EdgeSEIR, thetas: Array) -> bool:
@@ -86,7 +86,7 @@ def _size_by_a_long_run(m: EdgeSEIR) -> Array:
 
 def _by_latency(quantity: Callable[[EdgeSEIR], float]) -> Callable[[EdgeSEIR], Value]:
     ends = LATENCIES[0], LATENCIES[-1]
-    return lambda m: {f"latency {x}": quantity(m.replace(**both(nu=1 / x))) for x in ends}
+    return lambda m: {f"latency {x}": quantity(m.replace(**each_sex(nu=1 / x))) for x in ends}
 
 
 def _coefficients_hold(m: EdgeSEIR) -> bool:

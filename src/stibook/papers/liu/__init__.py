@@ -9,7 +9,7 @@ from stibook.models import DegreeSIRS
 from stibook.models.base import Model
 from stibook.models.degree_classes import MAX_CLASSES
 from stibook.models.fields import field
-from stibook.networks.degrees import Degrees
+from stibook.papers import degree_laws
 from stibook.papers.liu import immunisation_claims, simulation_claims, theory_claims
 from stibook.papers.liu.errata import ERRATA
 from stibook.papers.liu.findings import FINDINGS, STANDS
@@ -48,8 +48,8 @@ class _Settings(Settings):
         """Any part of a power law makes one, and the inferred law supplies what is missing."""
         assert isinstance(model, DegreeSIRS)
         changes, degrees = dict(overrides), model.degrees
-        if law := {name: getattr(self, name) for name in INFERRED_LAW if name in overrides}:
-            degrees = Degrees.power_law(**_LAWS.get(degrees, INFERRED_LAW) | law)
+        if overrides.keys() & INFERRED_LAW:
+            degrees = degree_laws.overridden(_LAWS.get(degrees, INFERRED_LAW), self, overrides)
         if "psi_exponent" in overrides:
             changes["psi"] = np.float_power(degrees.k, self.psi_exponent or 0)
         if "k_star" in overrides:
