@@ -1,11 +1,12 @@
 """Score the forecasts on real counts, and time them. Give the path of a download of many places.
 
-    python -m tests.benchmarks.bench_forecasts FILE
+    python -m tests.benchmarks.bench_forecasts FILE [--without WORDS ...]
 
-Without a file it only times them, on made-up counts.
+It scores the kinds of series, then each series, then all together. `--without` leaves out the series
+with those words in their names. Without a file it only times the forecasts, on made-up counts.
 """
 
-import sys
+import argparse
 import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -57,6 +58,17 @@ def records(rows):
     return pd.DataFrame.from_dict(found, orient="index")
 
 
+def by_period(rows):
+    """Each series' record, and that of all together, before, in and after the shock of 2020."""
+    periods = pd.cut(rows["year"], [0, 2019, 2020, np.inf], labels=["to 2019", "2020", "later"])
+    found = {
+        (name[:40], period): record(part)
+        for name, own in [*rows.groupby("series", sort=False), ("all together", rows)]
+        for period, part in own.groupby(periods, observed=True)
+    }
+    return pd.DataFrame.from_dict(found, orient="index")
+
+
 def made_up(places):
     rng = np.random.default_rng(1)
     index = pd.MultiIndex.from_product(
@@ -67,8 +79,15 @@ def made_up(places):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)
-    for path in sys.argv[1:]:
-        print(records(backtests(path)).round(2).to_string())
+    parser = argparse.ArgumentParser()
+    parser.add_argument("files", nargs="*")
+    parser.add_argument("--without", nargs="+", default=[], metavar="WORDS")
+    asked = parser.parse_args()
+    for path in asked.files:
+        rows = backtests(path)
+        rows = rows[[not any(x in name for x in asked.without) for name in rows["series"]]]
+        for summary in [records, by_period]:
+            print(summary(rows).round(2).to_string())
     with TemporaryDirectory() as folder:
         counts, file = made_up(200), Path(folder, "counts.csv")
         counts.to_csv(file)
