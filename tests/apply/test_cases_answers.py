@@ -25,6 +25,7 @@ from tests.regression import notebooks
 
 TOWN = {"women": [30, 34, 29, 35, 38, 36], "men": [80, 85, 91, 88, 97, 99]}
 BORROWED = {"n_f_init": 5e5, "n_m_init": 4e5, "i_f_init": 300, "i_m_init": 900, "borrow": "us_hiv"}
+IMMUNITY = {"theta_f": 1, "theta_m": 1}
 NATION = {"n_f_init": 27e6, "n_m_init": 26e6, "i_f_init": 2e4, "i_m_init": 4e4, "borrow": "us_hiv"}
 
 
@@ -71,6 +72,15 @@ def test_the_examples_prevalence_outgrows_its_cases(example):
     surplus = living[2019] - living[2008] - (cases - deaths).loc[2009:].sum()
     assert doubts.unexplained_growth(example[0]) == surplus > 0
     assert doubts.unexplained_growth(planned(deaths="nothing")) == 0
+
+
+@pytest.mark.parametrize(("gamma", "unexplained"), [(0, -490), (0.05, 0)])
+def test_a_prevalence_that_lags_is_named_unless_people_recover(saved, gamma, unexplained):
+    """For five years, 100 more are diagnosed than die and 2 leave, but 2,000 stay infected."""
+    steady = {"file": 60, "deaths_file": 10, "prevalence_file": 1000}
+    files = {name: saved({"women": [n] * 6, "men": [n] * 6}, name) for name, n in steady.items()}
+    plan = planned(**files, n_f_init=5e5, n_m_init=4e5, gamma_f=gamma, gamma_m=gamma, **IMMUNITY)
+    assert doubts.unexplained_growth(plan) == pytest.approx(unexplained)
 
 
 def test_totals_are_sent_to_the_command_that_takes_them(saved):

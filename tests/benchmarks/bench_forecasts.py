@@ -2,8 +2,9 @@
 
     python -m tests.benchmarks.bench_forecasts FILE [--without WORDS ...]
 
-It scores the kinds of series, then each series, then all together. `--without` leaves out the series
-with those words in their names. Without a file it only times the forecasts, on made-up counts.
+The first table takes a series for an STI unless its name has "HIV". The second has each series, and
+all together. `--without` leaves out the series with those words in their names. With no file it
+only times the forecasts, on made-up counts.
 """
 
 import argparse
@@ -25,7 +26,8 @@ def backtests(path):
     found = {}
     for name, places in read_download(path).items():
         for place, cases in places.items():
-            cases.attrs["partial"] = False  # the fall of 2020 was real, and must be scored
+            if cases.index[-1] == 2020:  # that year's fall was real, and must be scored
+                cases.attrs["partial"] = False
             if cases.filter(like="cases").count().max() > 6:
                 found[name, place] = backtest(cases)
     return pd.concat(found, names=["series", "place"]).reset_index()

@@ -119,15 +119,25 @@ def implausible(plan: Plan, result: Result) -> list[str]:
 
 
 def unexplained_growth(plan: Plan) -> float:
-    """How far prevalence outgrows cases less deaths, if by over 5%, in the years that have all."""
+    """How far prevalence outgrows cases less deaths, if by over 5%, in the years that have all.
+
+    It is negative if prevalence lags instead, by more than the model's other exits explain.
+    """
     if len(plan.observe) < 3 * len(plan.study.sexes):
         return 0.0
     cases, living, deaths = (
         plan.table.filter(like=kind).sum(axis=1, skipna=False) for kind in OUTPUTS
     )
     surplus = (living.diff() - cases + deaths).dropna()
-    total = float(surplus.sum())
-    return total if total > 0.05 * (cases - deaths)[surplus.index].abs().sum() else 0.0
+    total, slack = float(surplus.sum()), 0.05 * (cases - deaths)[surplus.index].abs().sum()
+    if total > slack:
+        return total
+    exits = [(f"{rate}_{k}", k) for rate in ["mu", "gamma"] for k in plan.study.sexes]
+    if any(name in plan.free for name, _ in exits):
+        return 0.0
+    infected = plan.table.rolling(2).mean().loc[surplus.index].sum()  # years lived, by column
+    leaving = sum(getattr(plan.model, name) * infected[f"prevalence_{k}"] for name, k in exits)
+    return float(total + leaving) if total + leaving < -slack - 0.05 * leaving else 0.0
 
 
 def _variations(plan: Plan) -> Iterator[tuple[str, Plan]]:
