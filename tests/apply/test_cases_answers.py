@@ -224,6 +224,14 @@ def test_the_assumptions_decide_the_examples_r0(example):
     assert "do not determine $R_0$, nor even its side of 1" in said
 
 
+def test_cases_alone_hold_what_the_other_series_told_even_if_it_is_named_in_free(example):
+    plan, result = example
+    closed = planned(beta_ff=0, free=",".join(name for name in plan.free if name != "beta_ff"))
+    alone = dict(doubts.alternatives(closed, result))["Cases alone"]
+    assert set(alone.free) == {*BETAS} - {"beta_ff"}
+    assert alone.model.delta_f == cevallos.scenarios["hiv"].delta_f
+
+
 @pytest.mark.parametrize(
     ("intervals", "verdict"),
     [

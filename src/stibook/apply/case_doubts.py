@@ -27,6 +27,7 @@ _AT_RISK = 20  # one person in this many, in the assumption of a core group
 _NO_ROUTE = 0.01  # a route with less than this share of a sex's infections is as good as closed
 _DEADLY = 0.2  # per year
 _LEAP = 2  # a factor by which no real rate changes in one year
+_TOLD_BY = {"prevalence": ["i_f_init", "i_m_init"], "deaths": ["delta_f", "delta_m"]}
 _SAID_BEFORE = ("Fractions are not counts", "Suppressed counts", "Left out, and not")  # of any fit
 
 
@@ -165,12 +166,19 @@ def _variations(plan: Plan) -> Iterator[tuple[str, Plan]]:
 
 
 def _cases_alone(plan: Plan, best: TwoSexSIRS) -> Plan:
-    """With the values that the chapter would use without the other series, or else the fitted."""
+    """With the values that the chapter would use without the other series, or else the fitted.
+
+    What only those series can tell is held, even if `free` names it.
+    """
+    study, settings = plan.study, plan.study.settings
+    told = [name for kind in plan.series for name in _TOLD_BY.get(kind, [])]
+    if free := [name for name in settings.free_names if name not in told]:
+        study = replace(study, settings=settings.replace(free=", ".join(free)))
     try:
-        study = studied(plan.study)
+        study = studied(study)
         model = study.model
     except TooLittle:
-        study, model = plan.study, TwoSexSIRS(**dict(best))
+        model = TwoSexSIRS(**dict(best))
     return Plan(study, model, {"cases": plan.series["cases"]}, study.settings.free_names)
 
 
