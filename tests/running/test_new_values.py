@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from stibook.chapters import catalogue, markdown, paper_claims
+from stibook.chapters import catalogue, changes, markdown, paper_claims
 from stibook.chapters.kernel import PLOTTED_VARIABLE
 from stibook.chapters.parameters import parameters, set_up
 from stibook.claims import judge
@@ -36,6 +36,7 @@ def execute(tmp_path, monkeypatch):
         said = []
         monkeypatch.setenv(PLOTTED_VARIABLE, str(tmp_path))
         monkeypatch.setattr(markdown, "publish_display_data", lambda data, _: said.append(data))
+        monkeypatch.setattr(changes, "publish_display_data", lambda data, **_: said.append(data))
         monkeypatch.setattr(paper_claims, "judge", lambda claim: judged(name, claim.id))
         namespace = {}
         with warnings.catch_warnings():
@@ -45,7 +46,7 @@ def execute(tmp_path, monkeypatch):
                     exec(cell.source, namespace)
                     namespace |= values if "parameters" in cell.metadata.get("tags", []) else {}
         stored, drawn = baselines.stored_figures(name), baselines.read_figures(tmp_path)
-        assert set(drawn) == set(stored)
+        assert set(drawn) == {*stored, "changes"}
         changed = {change.name for change in differences.of_figures(stored, drawn)}
         return "\n".join(data.get("text/markdown", "") for data in said), changed
 

@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed, wait
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ def in_background(jobs: Sequence[Callable[[], Any]], workers: int) -> Iterator[l
     In the main thread nbclient would catch a signal itself, and race with its own clean-up.
     """
     with ThreadPoolExecutor(workers) as pool:
-        started = [pool.submit(job) for job in jobs]
+        started = [pool.submit(_in_own_loop, job) for job in jobs]
         try:
             yield started
         finally:
@@ -34,6 +34,14 @@ def in_background(jobs: Sequence[Callable[[], Any]], workers: int) -> Iterator[l
                     with suppress(psutil.NoSuchProcess):
                         process.kill()
                 wait(running, timeout=0.1)
+
+
+def _in_own_loop(job: Callable[[], Any]) -> Any:
+    """nbclient gives each thread an event loop, and would leave it open."""
+    from jupyter_core.utils import ensure_event_loop
+
+    with closing(ensure_event_loop()):
+        return job()
 
 
 def execute_all(book: Path, notebooks: Sequence[Path], copy: Path, cell_seconds: int) -> bool:
