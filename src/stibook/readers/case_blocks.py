@@ -65,7 +65,7 @@ def blocks(table: Table) -> list[Block]:
             is_header(row.cells) and (across or text or not is_across(row.cells))
         ):
             start = _title_at(text)
-            lines = [", ".join(filter(None, line.cells)) for line in text]
+            lines = [line.text for line in text]
             if found:
                 found[-1].below += lines[:start]
             above = lines[start:] if found else lines
@@ -82,7 +82,7 @@ def blocks(table: Table) -> list[Block]:
             found[-1].rows.append(row)
             text = []
     if found:
-        found[-1].below += [", ".join(filter(None, line.cells)) for line in text]
+        found[-1].below += [line.text for line in text]
     return found
 
 

@@ -147,13 +147,13 @@ def only(file: str, option: str, wanted: str | None, names: list[str]) -> str:
 
 def by_sex(file: str, counts: list[Count]) -> list[Count]:
     """Without the totals over the sexes, and without series that have nothing else."""
-    found = {count.series for count in counts if not cells.is_total(count.sex)}
-    if not found:
+    divided = [count for count in counts if not cells.is_total(count.sex)]
+    if not divided:
         raise ValueError(
             f"{file} has these counts only for {quoted(counts[0].sex)}, and not by sex. "
             "Export them again with Female and Male chosen, or with one of the two."
         )
-    return [count for count in counts if not cells.is_total(count.sex)]
+    return divided
 
 
 def without_rates(file: str, counts: list[Count]) -> list[Count]:

@@ -99,7 +99,7 @@ def _down(block: Block, outer: Path) -> Iterator[Count]:
     for row in block.rows:
         labelled = cells.year(row.at(year_at)) if wide else cells.sex(row.at(sex_at))
         if not labelled and not any(cells.is_number(row.at(value.column)) for value in values):
-            block.below.append(", ".join(filter(None, row.cells)))
+            block.below.append(row.text)
             continue
         if cells.is_total(row.at(year_at) or row.at(0)) and not row.at(sex_at):
             continue

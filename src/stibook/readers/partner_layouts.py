@@ -236,7 +236,7 @@ def _power(table: Table, start: int, tallies: list[int]) -> int:
     """The scale of the tallies. Percentages are refused: they do not say how many answered."""
     header = table.rows[start]
     own = [header.at(i) for i in tallies]
-    titles = [", ".join(filter(None, row.cells)) for row in table.rows[:start]]
+    titles = [row.text for row in table.rows[:start]]
     beside = any(units.is_rate(name) for name in header.cells if name not in own)
     for text in own + [x for x in titles if not (beside or units.names_counts_too(x))]:
         if units.is_rate(text) and "response rate" not in key(text):

@@ -45,6 +45,11 @@ class Row(NamedTuple):
         """A cell, which is blank if the row or the table has no such column."""
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
+    @property
+    def text(self) -> str:
+        """A title or a note on one line, with the commas at which it was split."""
+        return ", ".join(filter(None, self.cells))
+
 
 @dataclass(frozen=True)
 class Table:
