@@ -8,7 +8,14 @@ from dataclasses import dataclass
 from stibook.readers import cells, units
 from stibook.readers.case_layouts import Count
 from stibook.readers.cells import key, plain, role
-from stibook.readers.choosing import Path, Where, keys, matching, meant, short_names
+from stibook.readers.choosing import (
+    LabelPath,
+    Where,
+    best_matches,
+    keys,
+    matching_rows,
+    short_names,
+)
 from stibook.readers.table import Row, listed, quoted, warn
 
 _IN_PEOPLE = re.compile(r"\b(n|nr|no|num|numbers?|counts?|cases|persons|people|units)\b")
@@ -23,7 +30,7 @@ class Choice:
     place: Callable[[Count], str]
 
 
-def chosen(
+def one_series_and_place(
     file: str,
     counts: list[Count],
     indicator: str | None,
@@ -33,11 +40,11 @@ def chosen(
     """The counts of one series in one place, with the names of the two."""
     choice = narrowed(file, counts, indicator, geography, where)
     counts = without_rates(file, by_sex(file, choice.counts))
-    name = only(file, "indicator", indicator, list(map(choice.series, counts)))
+    name = only_name(file, "indicator", indicator, list(map(choice.series, counts)))
     named = list(map(choice.place, counts))
     if geography is None and any(key(x) in ("all", "total") for x in set(named)):
         named = [""]  # the places are then groups with a total
-    return counts, name, only(file, "geography", geography, named)
+    return counts, name, only_name(file, "geography", geography, named)
 
 
 def narrowed(
@@ -49,7 +56,7 @@ def narrowed(
 ) -> Choice:
     """The counts that fit what is asked, which may be of several series and places."""
 
-    def place(count: Count) -> Path:
+    def place(count: Count) -> LabelPath:
         return tuple(filter(None, (plain(count.columns[name]) for name in count.block.places)))
 
     series = {path: x or "cases" for path, x in short_names(c.series for c in counts).items()}
@@ -58,23 +65,27 @@ def narrowed(
     if indicator is not None and not any(key(str(indicator)) == key(x) for x in series.values()):
         parts, own = str(indicator).split(" / "), {label for path in series for label in path}
         for part in parts:
-            if key(part) not in own and (found := _labelled(file, counts, part, varying=True)):
+            if key(part) not in own and (
+                found := _counts_with_label(file, counts, part, varying=True)
+            ):
                 counts, subgroups = found, [*subgroups, part]
         indicator = " / ".join(part for part in parts if part not in subgroups) or None
     if indicator is not None:
-        counts = _named(file, "indicator", str(indicator), counts, series, lambda c: c.series)
+        counts = _counts_named(
+            file, "indicator", str(indicator), counts, series, lambda c: c.series
+        )
     if geography is not None:
         # A place may also be a sheet, or a label in a column whose name we do not know.
-        if not meant(str(geography), places, partly=False) and (
+        if not best_matches(str(geography), places, partly=False) and (
             found := [
                 c for c in counts if key(str(geography)) in keys((c.block.table.sheet, *c.series))
             ]
-            or _labelled(file, counts, str(geography), varying=False)
+            or _counts_with_label(file, counts, str(geography), varying=False)
         ):
             counts, elsewhere = found, str(geography)
         else:
-            counts = _named(file, "geography", str(geography), counts, places, place)
-    counts = [counts[i] for i in matching(file, [count.columns for count in counts], where)]
+            counts = _counts_named(file, "geography", str(geography), counts, places, place)
+    counts = [counts[i] for i in matching_rows(file, [count.columns for count in counts], where)]
     needless = {key(elsewhere), "number", "count", "n", "no", "nr", "" if any(series) else "cases"}
     names = {
         path: " / ".join(x for x in [*name.split(" / "), *subgroups] if key(x) not in needless)
@@ -88,7 +99,7 @@ def narrowed(
     )
 
 
-def _labelled(file: str, counts: list[Count], label: str, *, varying: bool) -> list[Count]:
+def _counts_with_label(file: str, counts: list[Count], label: str, *, varying: bool) -> list[Count]:
     """The counts that have a label, in whichever column holds it."""
     having = defaultdict(list)
     for count in counts:
@@ -109,16 +120,16 @@ def _labelled(file: str, counts: list[Count], label: str, *, varying: bool) -> l
     return first
 
 
-def _named(
+def _counts_named(
     file: str,
     option: str,
     wanted: str,
     counts: list[Count],
-    names: dict[Path, str],
-    path: Callable[[Count], Path],
+    names: dict[LabelPath, str],
+    path: Callable[[Count], LabelPath],
 ) -> list[Count]:
     """Places match only whole: Virginia is not West Virginia."""
-    paths = set(meant(wanted, names, partly=option == "indicator"))
+    paths = set(best_matches(wanted, names, partly=option == "indicator"))
     if found := [count for count in counts if keys(path(count)) in paths]:
         return found
     if not any(names):
@@ -126,14 +137,14 @@ def _named(
             f"{file} names no {option}, and no label in it is {wanted!r}. Leave {option} out."
         )
     there = {keys(path(count)): names[keys(path(count))] for count in counts}
-    near = [there[each] for each in meant(wanted, there, partly=True)]
+    near = [there[each] for each in best_matches(wanted, there, partly=True)]
     raise ValueError(
         f"{option} = {wanted!r} does not pick out one in {file}. "
         f"Choose from: {listed(near or there.values())}."
     )
 
 
-def only(file: str, option: str, wanted: str | None, names: list[str]) -> str:
+def only_name(file: str, option: str, wanted: str | None, names: list[str]) -> str:
     """The one name there is, or a request to choose."""
     if len(set(names)) == 1:
         return names[0]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from stibook.readers import cells, units
 from stibook.readers.case_blocks import Block, is_across, is_text
 from stibook.readers.cells import key, plain, role
-from stibook.readers.choosing import Path, column_names
+from stibook.readers.choosing import LabelPath, column_names
 from stibook.readers.groups import ages
 from stibook.readers.table import Row, quoted
 
@@ -19,7 +19,7 @@ class Count(NamedTuple):
 
     block: Block
     row: int
-    series: Path
+    series: LabelPath
     columns: dict[str, str]  # the row's labels, by the names of their columns
     year: str
     sex: str
@@ -30,15 +30,15 @@ class Count(NamedTuple):
 
 def counts(block: Block, sheet: str) -> Iterator[Count]:
     """Every count in a block. `sheet` is the outermost label of its series, or blank."""
-    layout = _across if is_across(block.header.cells) else _down
+    layout = _years_across if is_across(block.header.cells) else _years_down
     return layout(block, (sheet, block.title)) if block.rows else iter([])
 
 
-def _path(*labels: str) -> Path:
+def _path(*labels: str) -> LabelPath:
     return tuple(plain(x) for x in labels if key(x) not in ("", "total") and role(x) != "sex")
 
 
-def _down(block: Block, outer: Path) -> Iterator[Count]:
+def _years_down(block: Block, outer: LabelPath) -> Iterator[Count]:
     """A table with its years down a column: long if another column names the sex, or else wide."""
     header, names = block.header, column_names(block.header)
     written = [block.written(i) for i in range(len(names))]
@@ -68,7 +68,7 @@ def _down(block: Block, outer: Path) -> Iterator[Count]:
     ]
     codes = [i for i in numeric if not roles[i] and not (wide and cells.sex_in(names[i])[0])]
     codes = [i for i in codes if _is_code(block, i, year_at, sex_at)]
-    values = _values(block, [i for i in numeric if i not in codes] or numeric, wide=wide)
+    values = _count_columns(block, [i for i in numeric if i not in codes] or numeric, wide=wide)
     labels = [i for i in roles if i not in numeric or i in codes or not roles[i]]
     labels = [i for i in labels if i not in (value.column for value in values)]
     block.unread = [
@@ -92,7 +92,7 @@ def _down(block: Block, outer: Path) -> Iterator[Count]:
     flags = [i for i in labels if i not in merged and list(map(key, written[i])) == ["total"]]
     flags = [i for i in flags if not block.rows[0].at(i) and roles[i] != "group"]
     if sex_at is not None and not named:
-        block.rows = _of_sexes(
+        block.rows = _rows_by_sex(
             block.rows, sex_at, [i for i in labels if i not in (sex_at, *merged)]
         )
     above: dict[int, str] = {}
@@ -126,7 +126,7 @@ def _down(block: Block, outer: Path) -> Iterator[Count]:
             yield Count(block, row.number, path, columns, year, sex, *numbers, headings)
 
 
-def _of_sexes(rows: list[Row], sex_at: int, labels: list[int]) -> list[Row]:
+def _rows_by_sex(rows: list[Row], sex_at: int, labels: list[int]) -> list[Row]:
     """Where one column holds ages and sexes in turn, the rows of the breakdown by sex."""
     labels = [i for i in labels if not any(cells.is_number(row.at(i)) for row in rows)]
     kinds = {tuple(map(row.at, labels)) for row in rows if cells.sex(row.at(sex_at))}
@@ -161,7 +161,7 @@ def _is_code(block: Block, column: int, year_at: int, sex_at: int | None) -> boo
     return len(by_year) > 2 and len(yearly) == 1 and len(*yearly) > 1
 
 
-class _Value(NamedTuple):
+class _CountColumn(NamedTuple):
     """A column of counts. In a wide table it has a sex of its own."""
 
     column: int
@@ -170,7 +170,7 @@ class _Value(NamedTuple):
     population: int | None
 
 
-def _values(block: Block, numeric: list[int], *, wide: bool) -> list[_Value]:
+def _count_columns(block: Block, numeric: list[int], *, wide: bool) -> list[_CountColumn]:
     """The columns that may hold counts. Rates stay if there is nothing else, to be named later."""
     found: dict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)
     for i in numeric:
@@ -188,13 +188,13 @@ def _values(block: Block, numeric: list[int], *, wide: bool) -> list[_Value]:
         own = (own + others if wide else own or others) or rates[:1]
         for label in {label for _, label in own}:
             block.column([i for i, same in own if same == label], "same counts")
-        values += [_Value(i, label, who, population) for i, label in own]
+        values += [_CountColumn(i, label, who, population) for i, label in own]
     if not values:
         raise block.table.error(block.header.number, "no column holds counts. Name one 'cases'.")
     return values
 
 
-def _across(block: Block, outer: Path) -> Iterator[Count]:
+def _years_across(block: Block, outer: LabelPath) -> Iterator[Count]:
     """A table with a column for each year, and labels beside them that may be merged."""
     header, names = block.header, column_names(block.header)
     years = {i: name for i, name in enumerate(header.cells) if cells.year(name)}

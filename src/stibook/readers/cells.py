@@ -35,9 +35,25 @@ _SEX_WORDS: dict[str, Sex] = {
     **dict.fromkeys(["hommes", "homme", "hombres", "hombre", "manner", "mannlich"], "m"),
     **dict.fromkeys(["masculino", "homens", "maschi", "mannen"], "m"),
 }
-_SPREAD = {"lower", "upper", "low", "high", "lo", "hi", "min", "max", "lb", "ub", "ci", "se", "sd"}
-_MARKS = "*^†‡§¶#¹²³⁴⁵⁶⁷⁸⁹⁰ᵃᵇᶜᵈ"
-_FOOTNOTE = re.compile(rf"(?<=\S)\s?(?:[{_MARKS}]{{1,4}}|\[(?:note )?\w{{1,2}}\]|\([a-e1-9]\))$")
+_INTERVAL_WORDS = {
+    "lower",
+    "upper",
+    "low",
+    "high",
+    "lo",
+    "hi",
+    "min",
+    "max",
+    "lb",
+    "ub",
+    "ci",
+    "se",
+    "sd",
+}
+_FOOTNOTE_MARKS = "*^†‡§¶#¹²³⁴⁵⁶⁷⁸⁹⁰ᵃᵇᶜᵈ"
+_FOOTNOTE = re.compile(
+    rf"(?<=\S)\s?(?:[{_FOOTNOTE_MARKS}]{{1,4}}|\[(?:note )?\w{{1,2}}\]|\([a-e1-9]\))$"
+)
 _TOTAL = re.compile(
     r"(grand |sub ?)?totals?\b.*|.* total|all( .*)?|both( \w+)?|overall|persons|people|sum|any"
     r"|combined|ages 1[35] years and older"
@@ -51,15 +67,15 @@ _MISSING = re.compile(
     r"|don t know|no (data|answer)|prefer not to say|(data )?(suppressed|not \w+)"
 )
 _NOTE = re.compile(r"(sources?|notes?|footnote(s|\(s\))?|totals?)(:|$| \D)|[*†‡©^]", re.IGNORECASE)
-_HIDDEN = re.compile(r"(<=?|≤) ?\d+|[01] ?[-–] ?\d")  # a small count, given as a range
+_SMALL_RANGE = re.compile(r"(<=?|≤) ?\d+|[01] ?[-–] ?\d")  # a small count, given as a range
 _WITHHELD = re.compile(r"[*†‡^#]+|[xcs]|\[[cs]\]|n\.?p\.?|.*(suppressed|withheld).*", re.I)
 _YEAR = re.compile(
     r"(?:(?:year|fy|cy|x) ?)?(1[89]|2[,. ]?0)(\d\d)(?:[.,]0+)?(?!\d)(.*)", re.I | re.S
 )
 _DATE = re.compile(r"\d\d?[./]\d\d?[./]((?:19|20)\d\d)|((?:19|20)\d\d)-\d\d-\d\d([ T][\d:]+)?")
 _SPAN = re.compile(r"\b(pre|before|earlier|prior|later|after|onwards|since)\b|\d{4}\D+\d{4}")
-_GAPS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
-_EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_DIGIT_GAPS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _WITH_DECIMAL = {
     point: re.compile(
         rf"\+?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{2,3}})*[{group}]\d{{3}})(?:[{point}]\d*)?"
@@ -93,7 +109,7 @@ def words(name: str) -> list[str]:
 def role(name: str) -> str:
     """What a column holds, by its name, or nothing if the name is not one that we know."""
     ends = words(name)[-1:]
-    if units.is_rate(name) or units.is_bound(name) or set(ends) & _SPREAD:
+    if units.is_rate(name) or units.is_bound(name) or set(ends) & _INTERVAL_WORDS:
         return "rate"
     bare = " ".join(words(re.sub(r"\([^()]*\)?", "", units.without_scale(name))))
     return next((role for role, form in _ROLES.items() if re.fullmatch(form, bare)), "")
@@ -129,12 +145,12 @@ def is_note(row: Row) -> bool:
 
 def is_missing(text: str) -> bool:
     """Whether a cell is blank, or says that its value is suppressed or not known."""
-    return bool(_MISSING.fullmatch(key(text)) or _HIDDEN.fullmatch(plain(text)))
+    return bool(_MISSING.fullmatch(key(text)) or _SMALL_RANGE.fullmatch(plain(text)))
 
 
 def suppressed(text: str, power: int = 0) -> tuple[float, float, int] | None:
     """The least and most that a cell such as `<5` allows, and 1 if it is only withheld in words."""
-    if not _HIDDEN.fullmatch(plain(text)):
+    if not _SMALL_RANGE.fullmatch(plain(text)):
         return (0, 0, 1) if _WITHHELD.fullmatch(text) else None
     *least, most = (int(number) * 10**power for number in re.findall(r"\d+", plain(text)))
     return sum(least), max(most - bool(re.match("<(?!=)", text)), *least, 0), 0
@@ -212,7 +228,7 @@ def numbers(
 
 
 def _digits(text: str) -> str:
-    return _GAPS.sub("", unicodedata.normalize("NFKC", plain(text)).removeprefix("'"))
+    return _DIGIT_GAPS.sub("", unicodedata.normalize("NFKC", plain(text)).removeprefix("'"))
 
 
 def _decimal_mark(table: Table, rows: dict[str, int], whole: bool) -> str:
@@ -222,7 +238,7 @@ def _decimal_mark(table: Table, rows: dict[str, int], whole: bool) -> str:
         fits = [point for point, form in _WITH_DECIMAL.items() if form.fullmatch(digits)]
         if len(fits) == 1 and not digits.endswith("e0"):
             return fits[0]
-        if doubtful is None and _EITHER.fullmatch(digits):
+        if doubtful is None and _THOUSANDS_OR_DECIMALS.fullmatch(digits):
             doubtful = text
     if doubtful is None:
         return "."

@@ -7,8 +7,8 @@ from stibook.readers.cells import key, plain
 from stibook.readers.table import Row, listed
 
 Where = Mapping[str, object]
-Path = tuple[str, ...]  # the labels of a series or a place, from the outermost in
-SEVERAL = (list, tuple, set)
+LabelPath = tuple[str, ...]  # the labels of a series or a place, from the outermost in
+LIST_TYPES = (list, tuple, set)
 
 
 def column_names(header: Row) -> list[str]:
@@ -20,7 +20,7 @@ def column_names(header: Row) -> list[str]:
     ]
 
 
-def matching(file: str, rows: Sequence[Mapping[str, str]], where: Where | None) -> list[int]:
+def matching_rows(file: str, rows: Sequence[Mapping[str, str]], where: Where | None) -> list[int]:
     """The positions of the rows that have the given value, or one of a list, in each column."""
     if not isinstance(where, Mapping | None):
         raise ValueError(f"where = {where!r} is not a mapping. Write it like {{'Age': '15-24'}}.")
@@ -33,7 +33,7 @@ def matching(file: str, rows: Sequence[Mapping[str, str]], where: Where | None) 
             raise ValueError(f"{file} has no column of labels called {name!r}. {way_out}.")
         found = {i: rows[i][column] for column in same for i in kept if column in rows[i]}
         labels, chosen = dict.fromkeys(found.values()), set()
-        for value in wanted if isinstance(wanted, SEVERAL) and wanted else [wanted]:
+        for value in wanted if isinstance(wanted, LIST_TYPES) and wanted else [wanted]:
             if not (alike := _same(value, labels)):
                 among = "" if len(kept) == len(rows) else " among those chosen"
                 raise ValueError(
@@ -45,7 +45,7 @@ def matching(file: str, rows: Sequence[Mapping[str, str]], where: Where | None) 
     return kept
 
 
-def offer(where: Where | None, column: str, label: str) -> str:
+def where_to_paste(where: Where | None, column: str, label: str) -> str:
     """What to paste back to choose a label, and to keep the choices made so far."""
     return f"where={ {**(where or {}), column: label}!r}"
 
@@ -54,19 +54,19 @@ def _same(wanted: object, names: Iterable[str]) -> list[str]:
     return [name for name in names if key(name) == key(str(wanted))]
 
 
-def keys(path: Iterable[str]) -> Path:
+def keys(path: Iterable[str]) -> LabelPath:
     """A path as it is compared."""
     return tuple(map(key, path))
 
 
-def short_names(paths: Iterable[Path]) -> dict[Path, str]:
+def short_names(paths: Iterable[LabelPath]) -> dict[LabelPath, str]:
     """By the keys of each path: its last label, after the few that tell it from the others."""
     known = {keys(path): path for path in reversed(dict.fromkeys(paths))}
     having = defaultdict(set)
     for path in known:
         for label in path:
             having[label].add(path)
-    names: dict[Path, str] = {}
+    names: dict[LabelPath, str] = {}
     for path in reversed(known):
         rivals = {other for other in having[path[-1]] if other[-1] == path[-1]} if path else set()
         used, outer = set(), range(len(path) - 1)
@@ -83,7 +83,7 @@ def short_names(paths: Iterable[Path]) -> dict[Path, str]:
     return names
 
 
-def meant(wanted: str, names: Mapping[Path, str], *, partly: bool) -> list[Path]:
+def best_matches(wanted: str, names: Mapping[LabelPath, str], *, partly: bool) -> list[LabelPath]:
     """The paths that fit best: by name, then by whole labels, and then `partly` by some words."""
     sought, parts = key(wanted), keys(wanted.split(" / "))
     tests = [

@@ -10,7 +10,7 @@ import pandas as pd
 
 from stibook.readers import cells
 from stibook.readers.cells import key, plain, role
-from stibook.readers.choosing import SEVERAL, Where, offer
+from stibook.readers.choosing import LIST_TYPES, Where, where_to_paste
 from stibook.readers.table import listed, warn
 
 _ROUNDING = 0.02  # by which a total may fall short of its parts
@@ -22,7 +22,7 @@ _AGES = re.compile(
     r"(\d\d?)(?:(?: to)? (\d{1,3}))?(?: (?:years?|yrs?|y))?"
     r"(?P<up> \+| plus| (?:and|or) (?:over|older|above))?(?: (?:years?|yrs?|total))*"
 )
-_THINGS = re.compile(
+_WHAT_IS_COUNTED = re.compile(
     r"\b(hiv|aids|chlam|gono|sy[pf]h?il|herpes|hepat|tricho|death|mortal|preval|inciden"
     r"|tests|tested|provisional|preliminary|final|revised|lifetime|cumul)"
 )
@@ -40,23 +40,23 @@ def rows_to_add(
     `cell` says what each count adds to, such as one year and sex. A total replaces its parts and
     a subtotal gives way to them. Where the user has given a list, those groups are added.
     """
-    lists = {key(str(name)) for name, x in (where or {}).items() if isinstance(x, SEVERAL)}
+    lists = {key(str(name)) for name, x in (where or {}).items() if isinstance(x, LIST_TYPES)}
     try:
         return _rows_to_add(file, counts, cell, labels, lists)
     except _Unclear as doubt:
         column, choices, reason = doubt.args
         raise ValueError(
             f"{file}: under {column!r}, {reason}. Choose one of {listed(choices)}, as in "
-            f"{offer(where, column, choices[0])}, or give a list of those to add."
+            f"{where_to_paste(where, column, choices[0])}, or give a list of those to add."
         ) from None
 
 
-def added_up(file: str, added: pd.DataFrame, where: Where | None, more: str = "") -> str:
+def subgroups_warning(file: str, added: pd.DataFrame, where: Where | None, more: str = "") -> str:
     """The warning that names what `rows_to_add` found."""
     named = "; ".join(f"{listed(added[name], most=12)} under {name!r}" for name in added)
     return (
         f"{file} has no total, so these subgroups are added up: {named}.{more} "
-        f"To read one alone, set {offer(where, added.columns[0], str(added.iloc[0, 0]))}."
+        f"To read one alone, set {where_to_paste(where, added.columns[0], str(added.iloc[0, 0]))}."
     )
 
 
@@ -216,7 +216,7 @@ def _check_one_kind(column: str, labels: pd.Series, cell: pd.Series) -> None:
     spans = [ages(label) for label in known if re.search(r"\d", label)]
     if sum(bool(x and x[0] < x[1]) for x in spans) > 1 and len(known) > len(spans) + 1:
         raise _Unclear(column, known, "ages stand beside other groups, so they may overlap")
-    things = {frozenset(_THINGS.findall(key(label))) for label in known}
+    things = {frozenset(_WHAT_IS_COUNTED.findall(key(label))) for label in known}
     if len(things - {frozenset()}) > 1 or (len(things) > 1 and role(column) != "group"):
         raise _Unclear(column, known, "the labels seem to count different things")
 

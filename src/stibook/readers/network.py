@@ -13,20 +13,20 @@ from stibook.networks.stubs import Counts
 from stibook.readers import cells
 from stibook.readers.bipartite import NOT_BIPARTITE, Fault, bipartite, first_side
 from stibook.readers.cells import Sex
-from stibook.readers.choosing import Where, column_names, matching
+from stibook.readers.choosing import Where, column_names, matching_rows
 from stibook.readers.table import File, Row, Table, read_table, warn
 from stibook.text import unknown
 
 Ids = Literal["separate", "shared"]
 
-_END = re.compile(
+_ID_COLUMN = re.compile(
     r"(id )?(source|target|src|dst|from|to|ego|alter|respondent|partner|case|contact|[ijuv]"
     r"|(id|node|person|partner|vertex) ?[12ab])( ?(node|id))*"
 )
 _ID_WORDS = {"id", "ids", "partner", "node", "code", "name", "number", "no", "identifier"}
 _NO_ID = {"", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", "?", "-", "."}
 _ROUNDED = re.compile(r"\d[.,]\d{1,5}e\+\d\d")  # what a spreadsheet makes of a long number
-_UNNAMED = "Name the columns women and men if the sexes' rates differ."
+_NAME_THE_SEXES = "Name the columns women and men if the sexes' rates differ."
 
 
 class _Columns(NamedTuple):
@@ -102,7 +102,7 @@ def _named_columns(names: Sequence[str]) -> _Columns | None:
             min(found, key=lambda i: len(set(parts[i]) - _ID_WORDS)) for found in by_sex.values()
         )
         return _Columns((women, men), women_first=True)
-    ends = [i for i, words in enumerate(parts) if _END.fullmatch(" ".join(words))]
+    ends = [i for i, words in enumerate(parts) if _ID_COLUMN.fullmatch(" ".join(words))]
     sexes = [
         i for i, words in enumerate(parts) if re.search(r"\b(sex|gender)\d?\b", " ".join(words))
     ]
@@ -144,7 +144,7 @@ def _edge_rows(table: Table, where: Where | None) -> tuple[_Columns, list[Row]]:
         if where is not None:  # not by id, since a refusal would list them
             names = {i: x for i, x in enumerate(column_names(header)) if i not in columns.ends}
             labels = [{name: row.at(i) for i, name in names.items()} for row in rows]
-            rows = [rows[i] for i in matching(table.file, labels, where)]
+            rows = [rows[i] for i in matching_rows(table.file, labels, where)]
         return columns, rows
     if where:
         raise ValueError(
@@ -211,13 +211,14 @@ def _from_table(table: Table, ids: Ids | None, where: Where | None) -> Network:
     first, second, n = _numbered(table, rows, columns.ends, fault)
     if ids == "separate" or (not ids and (columns.women_first or _konect(table) == "bip")):
         if columns.sexes:
-            is_man = _men(table, rows, columns.sexes)
+            is_man = _is_man(table, rows, columns.sexes)
             first, second = first + n * is_man[0], second + n * is_man[1]
         else:
             second = second + n
             if not columns.women_first:
                 warn(
-                    f"{table.file} names no sexes. Its first column is taken for women. {_UNNAMED}"
+                    f"{table.file} names no sexes. Its first column is taken for women. "
+                    f"{_NAME_THE_SEXES}"
                 )
         used, ends = np.unique([first, second], return_inverse=True)
         first, second = ends.reshape(2, -1)
@@ -228,11 +229,13 @@ def _from_table(table: Table, ids: Ids | None, where: Where | None) -> Network:
         is_woman = first_side(first, second, n, fault, way_out)
         warn(
             f"{table.file} names no sexes. In each connected part, the side that is more often in "
-            f"the first column is taken for women. {_UNNAMED}"
+            f"the first column is taken for women. {_NAME_THE_SEXES}"
         )
         return bipartite(first, second, is_woman, fault)
     ends = np.array([first, second])
-    is_man = _men(table, rows, columns.sexes) if columns.sexes else np.indices(ends.shape)[0] == 1
+    is_man = (
+        _is_man(table, rows, columns.sexes) if columns.sexes else np.indices(ends.shape)[0] == 1
+    )
     is_woman = np.isin(np.arange(n), ends[~is_man])
     for edge in np.flatnonzero((is_woman[ends] & is_man).any(axis=0))[:1]:
         raise fault(edge, f"a man has the id of a woman, {NOT_BIPARTITE}. {way_out}")
@@ -270,7 +273,7 @@ def _tidied(text: str) -> str:
     return re.sub(r"^(\d+)[.,]00?$", r"\1", tidy)
 
 
-def _men(table: Table, rows: list[Row], columns: tuple[int, ...]) -> np.ndarray:
+def _is_man(table: Table, rows: list[Row], columns: tuple[int, ...]) -> np.ndarray:
     """For each end of each edge, whether it is a man."""
     sexes = np.array([[cells.sex(row.at(i)) or "" for row in rows] for i in columns])
     for edge in np.flatnonzero((sexes == "").any(axis=0))[:1]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from stibook.readers import cells, units
 from stibook.readers.cells import Sex, key, role
-from stibook.readers.choosing import Where, column_names, matching
+from stibook.readers.choosing import Where, column_names, matching_rows
 from stibook.readers.table import HEADER_WITHIN, File, Row, Table, listed, read_table, warn
 
 _PARTNERS = [  # from the surest name to the least sure
@@ -33,19 +33,19 @@ class Answer(NamedTuple):
     labels: dict[str, str]
 
 
-def find(path: File, column: str | None) -> tuple[Table, int]:
+def find_survey(path: File, column: str | None) -> tuple[Table, int]:
     """The table of a survey, and the position of its header."""
 
     def is_header(names: Sequence[str]) -> bool:
-        has_sexes = "sex" in map(role, names) or len(_by_sex(names)) > 1
-        return has_sexes and bool(_candidates(names) or _named(names, column))
+        has_sexes = "sex" in map(role, names) or len(_columns_by_sex(names)) > 1
+        return has_sexes and bool(_candidates(names) or _columns_named(names, column))
 
     table = read_table(path, is_header)
     start = table.header(is_header)
     return table, _unknown_header(table) if start is None else start
 
 
-def _named(names: Sequence[str], wanted: str | None) -> list[int]:
+def _columns_named(names: Sequence[str], wanted: str | None) -> list[int]:
     return [
         i for i, x in enumerate(names) if x and wanted is not None and key(x) == key(str(wanted))
     ]
@@ -61,7 +61,7 @@ def _candidates(names: Sequence[str]) -> list[list[int]]:
     return [ranks[rank] for rank in sorted(ranks)]
 
 
-def _by_sex(names: Sequence[str]) -> dict[int, Sex]:
+def _columns_by_sex(names: Sequence[str]) -> dict[int, Sex]:
     """The columns of a wide tally. Percentages are among them only if there is nothing else."""
     named = {i: cells.sex_in(units.without_scale(name)) for i, name in enumerate(names)}
     rest = {i: (sex, " ".join(others)) for i, (sex, others) in named.items() if sex}
@@ -72,7 +72,7 @@ def _by_sex(names: Sequence[str]) -> dict[int, Sex]:
 def _unknown_header(table: Table) -> int:
     """Names in any words: a row of text above one with a sex, or a row that names both sexes."""
     for i, (row, below) in enumerate(pairwise(table.rows[:HEADER_WITHIN])):
-        sexed = len(_by_sex(row.cells)) > 1 or any(map(cells.sex, below.cells))
+        sexed = len(_columns_by_sex(row.cells)) > 1 or any(map(cells.sex, below.cells))
         sexed = sexed or "sex" in map(role, row.cells)
         if sexed and len(row.cells) > 1 and _is_prose(row) and not _is_prose(below):
             return i
@@ -83,7 +83,7 @@ def _unknown_header(table: Table) -> int:
 
 
 def _column(table: Table, header: Row, option: str, wanted: str) -> int:
-    at = table.column(header, _named(header.cells, wanted), option)
+    at = table.column(header, _columns_named(header.cells, wanted), option)
     if at is None:
         raise ValueError(
             f"{table.file} has no column {wanted!r}. Set {option} to one of: "
@@ -116,7 +116,7 @@ def answers_in(
     names, body = column_names(header), table.rows[start + 1 :]
     k_at = _partners_column(table, header, column)
     named = [i for i, name in enumerate(header.cells) if role(name) == "sex"]
-    wide = {} if named else _by_sex(header.cells)
+    wide = {} if named else _columns_by_sex(header.cells)
     sexed = [i for i in range(len(names)) if any(cells.sex(row.at(i)) for row in body[:50])]
     sex_at = None if wide else table.column(header, named or sexed, "sex")
     if wide and weights is not None:
@@ -148,7 +148,7 @@ def answers_in(
             {x: sex if i == sex_at else row.at(i) for i, x in enumerate(names)}
             for row, sex in columns
         ]
-        columns = [columns[i] for i in matching(table.file, found, where)]
+        columns = [columns[i] for i in matching_rows(table.file, found, where)]
     answers, left_out = [], []
     for row, said in columns:
         own = {names[i]: row.at(i) for i in labels} | {"": ""} if tallies else {}
@@ -177,7 +177,7 @@ def _is_label(name: str, written: list[str]) -> bool:
     return role(name) != "rate" and (not numeric or 2 * len(different) <= len(written))
 
 
-def _tallies(written: list[str]) -> bool:
+def _may_be_tallies(written: list[str]) -> bool:
     """Whether some numbers may be tallies, unlike fractions or ids that count the rows."""
     if not all(re.fullmatch(r"\d+([,. ']\d{3})*(\.0)?", x) or cells.is_missing(x) for x in written):
         return False
@@ -213,7 +213,9 @@ def _tally_column(
         ):
             found = [i for i in numbers if i not in axes and bare[i]]
             counts = [
-                i for i in found if role(header.at(i)) in ("", "value") and _tallies(written[i])
+                i
+                for i in found
+                if role(header.at(i)) in ("", "value") and _may_be_tallies(written[i])
             ]
             if (at := table.column(header, counts, "tallies")) is not None:
                 warn(

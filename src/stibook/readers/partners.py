@@ -13,7 +13,7 @@ from stibook.networks.stubs import whole
 from stibook.readers import cells, groups, units
 from stibook.readers.cells import SEXES, role
 from stibook.readers.choosing import Where
-from stibook.readers.partner_layouts import Answer, answers_in, find, warn_left_out
+from stibook.readers.partner_layouts import Answer, answers_in, find_survey, warn_left_out
 from stibook.readers.table import File, Table, quoted, warn
 
 _OR_MORE = re.compile(r"(?:>=|≥) ?(\d+)|(\d+) ?(?:\+|or more|and over)", re.IGNORECASE)
@@ -74,16 +74,20 @@ def read_partners(
         If rows are left out, one of several columns is read, or a number looks like a code.
     """
     most = MAX_DEGREE if cap is None else whole("cap", cap, 1)
-    table, start = find(path, column)
+    table, start = find_survey(path, column)
     answers, column, power = answers_in(table, start, column, weights, where)
     k = _partners(table, answers)
-    counts = _known(table, [(a.row, a.tally) for a in answers], "a count", k, whole=not power)
+    counts = _required_numbers(
+        table, [(a.row, a.tally) for a in answers], "a count", k, whole=not power
+    )
     counts = np.array([units.scaled(count, power) for count in counts.tolist()])
     if any(a.labels for a in answers):
         k[~_counted_once(table, answers, counts, where)] = np.nan
     shares = counts
     if weights is not None:
-        shares = _known(table, [(a.row, a.weight) for a in answers], "a weight", k, whole=False)
+        shares = _required_numbers(
+            table, [(a.row, a.weight) for a in answers], "a weight", k, whole=False
+        )
     found = {}
     for sex, people in SEXES.items():
         own = np.array([a.sex == sex for a in answers], dtype=bool) & ~np.isnan(k) & (shares > 0)
@@ -115,7 +119,7 @@ def _counted_once(
             message = f"this tally repeats row {answers[first].row}. Add them up, or remove one."
             raise table.error(answers[i].row, message)
     if any(role(name) != "group" for name in added):
-        warn(groups.added_up(table.file, added, where))
+        warn(groups.subgroups_warning(table.file, added, where))
     return cell.index.isin(added.index)
 
 
@@ -155,7 +159,7 @@ def _partners(table: Table, answers: list[Answer]) -> np.ndarray:
     return np.array([values[answer.partners] for answer in answers])
 
 
-def _known(
+def _required_numbers(
     table: Table, written: list[tuple[int, str]], what: str, k: np.ndarray, *, whole: bool
 ) -> np.ndarray:
     """Counts or weights. To leave out a missing one would be to take it for zero."""

@@ -11,7 +11,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from stibook.readers import cells
-from stibook.readers.case_choices import by_sex, narrowed, only, without_rates
+from stibook.readers.case_choices import by_sex, narrowed, only_name, without_rates
 from stibook.readers.case_layouts import Count
 from stibook.readers.choosing import Where
 from stibook.readers.part_years import check_last_year, last_three, sudden_fall
@@ -49,7 +49,7 @@ def read_places(path: File, indicator: str | None = None, *, where: Where | None
         As `read_cases` does, and for each place that is left out because it cannot be read.
     """
     file, series = _series(path, indicator, where, undivided=False)
-    return _tables(file, only(file, "indicator", indicator, list(series)), series, where)
+    return _tables(file, only_name(file, "indicator", indicator, list(series)), series, where)
 
 
 def read_download(

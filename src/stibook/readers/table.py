@@ -186,7 +186,7 @@ def _delimited(name: str, text: str, is_header: IsHeader) -> Table:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     _check_size(name, text.count("\n"), MAX_ROWS, "rows")
     top = text[:200_000]
-    delimiter = max(_DELIMITERS, key=lambda each: _fit(name, top, each, is_header))
+    delimiter = max(_DELIMITERS, key=lambda each: _delimiter_score(name, top, each, is_header))
     _check_size(name, text.count(delimiter), MAX_CELLS, "cells")
     rows = list(_split(name, text, delimiter))
     if rows and re.fullmatch("sep=.?", rows[0].cells[0], re.IGNORECASE):  # Excel's own hint
@@ -194,7 +194,9 @@ def _delimited(name: str, text: str, is_header: IsHeader) -> Table:
     return Table(name, rows, delimiter)
 
 
-def _fit(name: str, text: str, delimiter: str, is_header: IsHeader) -> tuple[bool, bool, bool, int]:
+def _delimiter_score(
+    name: str, text: str, delimiter: str, is_header: IsHeader
+) -> tuple[bool, bool, bool, int]:
     """How well a delimiter splits the top of a file: into a header, and into even rows."""
     rows: list[tuple[str, ...]] = []
     try:

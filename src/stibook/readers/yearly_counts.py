@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from stibook.readers import case_blocks, case_layouts, cells, groups, units
-from stibook.readers.case_choices import chosen
+from stibook.readers.case_choices import one_series_and_place
 from stibook.readers.case_layouts import Count
 from stibook.readers.cells import SEXES, key, plain, role
 from stibook.readers.choosing import Where
@@ -65,7 +65,9 @@ def read_cases(
         If the last year looks partial, or rows were added up or left out.
     """
     file, everything = all_counts(path)
-    counts, indicator, geography = chosen(file, everything, indicator, geography, where)
+    counts, indicator, geography = one_series_and_place(
+        file, everything, indicator, geography, where
+    )
     cases, counts = tabulated(file, counts, where)
     cases.attrs |= {"indicator": indicator or None, "geography": geography or None}
     cases.attrs |= check_last_year(file, cases, counts)
@@ -148,13 +150,13 @@ def tabulated(
             frame = pd.DataFrame({"year": years, "population": people}).loc[list(own)]
             columns[f"population_{sex}"] = _population(frame, added.loc[list(own)]).to_dict()
         said = {i: cells.suppressed(counts[i].cases, powers[i]) for i in own}
-        suppressed[name] = _ranges(by_year, numbers, said)
+        suppressed[name] = _suppressed_ranges(by_year, numbers, said)
         times = Counter(own.values())
         absent += sorted(label for label, n in times.items() if n < len(by_year))
         several |= len(times) > 1
     if several:
         none = f" Absent rows of {listed(absent, most=5)} are taken as no cases." if absent else ""
-        warn(groups.added_up(file, added, where, none))
+        warn(groups.subgroups_warning(file, added, where, none))
     index, names = sorted({years[i] for i in group}), ["cases"] if undivided else COLUMNS
     grid = [[columns.get(name, {}).get(year, math.nan) for name in names] for year in index]
     cases = pd.DataFrame(np.array(grid, dtype=float), pd.Index(index, name="year"), names)
@@ -193,7 +195,7 @@ def _groups(
     return added, group
 
 
-def _ranges(
+def _suppressed_ranges(
     rows: dict[int, list[int]],
     numbers: list[float],
     said: dict[int, tuple[float, float, int] | None],
