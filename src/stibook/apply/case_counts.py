@@ -42,7 +42,7 @@ class Counts:
     @property
     def sexes(self) -> str:
         """Those that the file has counts for: "fm", "f" or "m"."""
-        return "".join(k for k in "fm" if self.rough[f"cases_{k}"].notna().any())
+        return counted_sexes(self.rough)
 
     @property
     def first(self) -> int:
@@ -139,6 +139,11 @@ def other_files(settings: Settings) -> dict[str, Path]:
     """The files of "prevalence" and "deaths", if they have their own."""
     named = {kind: getattr(settings, f"{kind}_file") for kind in _IN_EXAMPLE}
     return {kind: Path(expanduser(x)) for kind, x in named.items() if x}  # noqa: PTH111
+
+
+def counted_sexes(cases: pd.DataFrame) -> str:
+    """The sexes that have a known count: "fm", "f" or "m"."""
+    return "".join(k for k in "fm" if cases[f"cases_{k}"].notna().any())
 
 
 def quiet_bounds(

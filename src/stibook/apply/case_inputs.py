@@ -8,6 +8,7 @@ import pandas as pd
 
 from stibook.analysis.incidence import COLUMNS
 from stibook.analysis.solving import solve
+from stibook.apply.case_counts import counted_sexes
 from stibook.apply.case_settings import Settings as Settings
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.papers.cevallos.inputs import BETAS, cdc, hiv
@@ -17,6 +18,7 @@ _PAPER_YEAR = 2008  # of the paper's initial state
 _SAME_SERIES = 0.05  # the CDC's revisions have moved its counts by less than this
 _WHO = {str(k): who for k, who in SEXES.items()}
 _GUESS = "a guess from the first counts"
+_US_HIV = "US HIV, as in the HIV chapter"
 _COURSE = [f"{rate}_{k}" for rate in ["mu", "gamma", "delta", "theta"] for k in "fm"]
 
 
@@ -33,11 +35,6 @@ class Input:
 
 
 Inputs = dict[str, Input]
-
-
-def counted_sexes(cases: pd.DataFrame) -> str:
-    """The sexes that have a known count: "fm", "f" or "m"."""
-    return "".join(k for k in "fm" if cases[f"cases_{k}"].notna().any())
 
 
 def for_sexes(settings: Settings, sexes: str) -> Settings:
@@ -76,8 +73,7 @@ def inputs(
         known = _us_state(first, known, from_series or {}) | known
     if us_series or settings.borrow == "us_hiv":
         fixed = [beta for beta in BETAS if beta not in settings.free_names]
-        source = "US HIV, as in the HIV chapter"
-        known = {name: Input(getattr(hiv, name), source) for name in _COURSE + fixed} | known
+        known = {name: Input(getattr(hiv, name), _US_HIV) for name in _COURSE + fixed} | known
     if unused:  # the model needs a second sex, so it gets one with nobody infected
         source = f"not needed: the {_WHO[sexes]} infect only each other"
         known |= {name: Input(int(hiv.spec(name).low_excluded), source) for name in unused}
@@ -126,8 +122,7 @@ def _us_state(first: int, known: Inputs, from_series: Inputs) -> Inputs:
     if first not in living.index:
         return {}
     people = solve(hiv.replace(i_f_init=0, i_m_init=0), [first - _PAPER_YEAR]).iloc[0]
-    paper = "US HIV, as in the HIV chapter"
-    source = paper + f", moved on to {first}" * (first > _PAPER_YEAR)
+    source = _US_HIV + f", moved on to {first}" * (first > _PAPER_YEAR)
     state = {}
     for k in "fm":
         growth = living[f"cases_{k}"][first] / living[f"cases_{k}"][_PAPER_YEAR]
@@ -135,7 +130,7 @@ def _us_state(first: int, known: Inputs, from_series: Inputs) -> Inputs:
         if f"n_{k}_init" not in known:
             state[f"n_{k}_init"] = Input(people[f"S_{k}"], source)
             if f"mu_{k}" not in from_series:  # the paper's inflow balances its own exits
-                state[f"recruitment_{k}"] = Input(getattr(hiv, f"recruitment_{k}"), paper)
+                state[f"recruitment_{k}"] = Input(getattr(hiv, f"recruitment_{k}"), _US_HIV)
     return state
 
 

@@ -17,7 +17,7 @@ from stibook.apply.case_counts import (
     with_middles,
 )
 from stibook.apply.case_inputs import Input, Inputs, TooLittle, left_out
-from stibook.apply.cases import Study, studied
+from stibook.apply.cases import SPARE_COUNTS, Study, studied
 from stibook.models.flow import Flow
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.papers.cevallos.inputs import BETAS
@@ -136,9 +136,8 @@ class Plan:
         return [Change.scaling(start, **factors)], range(start, start + settings.intervention_years)
 
     def _shortage(self) -> bool:
-        settings = self.study.settings
-        low, _ = quiet_bounds(self.table, settings.suppressed_below)
-        return bool(low.count().sum() < len(self.free) + 2)
+        low, _ = quiet_bounds(self.table, self.study.settings.suppressed_below)
+        return bool(low.count().sum() < len(self.free) + SPARE_COUNTS)
 
 
 def plan_fit(counts: Counts) -> Plan | None:

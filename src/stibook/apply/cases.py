@@ -20,6 +20,8 @@ from stibook.apply.case_settings import Settings
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.readers.cells import SEXES
 
+SPARE_COUNTS = 2  # a fit needs this many more counts than it has free parameters
+
 _PROFILE_POINTS = 5  # on each side of the best value, which is one of them
 
 
@@ -147,7 +149,7 @@ def profiles(
 
 
 def _shortage(counts: pd.DataFrame, settings: Settings, sexes: str) -> str:
-    known, needed = counts.count(), len(settings.free_names) + 2
+    known, needed = counts.count(), len(settings.free_names) + SPARE_COUNTS
     for k, who in SEXES.items():
         if k in sexes and not known[f"cases_{k}"]:
             return f"have no known count for {who}. Choose years that have one."

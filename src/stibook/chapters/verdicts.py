@@ -58,8 +58,7 @@ def claims_table(
         where = f"{typeset(claim.place)} · {claim_link(claim.id, page)}"
         about = f"{typeset(claim.statement)}. <br><small>{where}</small>"
         rows.append([verdict, about, typeset(_printed(claim)), " <br>".join(_computed(j))])
-    table = pipe_table(["Verdict", "Claim", "Printed", "Computed"], rows)
-    return f'<div class="claim-rows">\n\n{table}\n\n</div>'
+    return _table_of_claims(rows)
 
 
 def own_claims_table(judgements: Iterable[Judgement]) -> str:
@@ -70,8 +69,7 @@ def own_claims_table(judgements: Iterable[Judgement]) -> str:
         about = f"{in_page(j.claim.statement)} <br><small>{where}</small>"
         computed = " <br>".join(_computed(j, in_page))
         rows.append([badge(j.verdict), about, in_page(_printed(j.claim)), computed])
-    table = pipe_table(["Verdict", "Claim", "Printed", "Computed"], rows)
-    return f'<div class="claim-rows">\n\n{table}\n\n</div>'
+    return _table_of_claims(rows)
 
 
 def verdict_index(judgements: list[Judgement]) -> str:
@@ -88,6 +86,11 @@ def verdict_index(judgements: list[Judgement]) -> str:
 def claim_link(claim_id: str, page: str = "") -> str:
     """A link to a claim's row, on this page or on another."""
     return f"[{claim_id}]({page}#claim-{claim_id})"
+
+
+def _table_of_claims(rows: list[list[str]]) -> str:
+    table = pipe_table(["Verdict", "Claim", "Printed", "Computed"], rows)
+    return f'<div class="claim-rows">\n\n{table}\n\n</div>'
 
 
 def _printed(claim: Claim) -> str:

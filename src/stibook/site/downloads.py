@@ -35,12 +35,16 @@ def setup(app: Sphinx) -> dict[str, bool]:
 
 def download_link(app: Sphinx, page: str, address: str, name: str, content: bytes) -> str:
     """The opening tag of a link that saves as `name`. downloads.js says why it needs a copy."""
-    packed = base64.b64encode(gzip.compress(content, mtime=0)).decode()
-    call = f'savePacked({json.dumps(name)}, "{packed}");'.encode()
+    call = f'savePacked({json.dumps(name)}, "{packed(content)}");'.encode()
     script = f"_static/packed/{hashlib.sha256(call).hexdigest()[:16]}.js"
     _write(Path(app.outdir, script), call)
     root = "../" * page.count("/")
     return f'<a href="{quote(address)}" download="{escape(name)}" data-packed="{root}{script}">'
+
+
+def packed(content: bytes) -> str:
+    """Compressed and written as text, for a script to carry. It is the same in every build."""
+    return base64.b64encode(gzip.compress(content, mtime=0)).decode()
 
 
 def offers(label: str, links: list[str]) -> nodes.raw:

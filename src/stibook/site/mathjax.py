@@ -1,7 +1,5 @@
 """A Sphinx extension that ships MathJax, with all that its menu can load, to work offline."""
 
-import base64
-import gzip
 import json
 import shutil
 from importlib.resources import files
@@ -9,6 +7,8 @@ from pathlib import Path
 
 from sphinx.application import Sphinx
 from sphinx.config import Config
+
+from stibook.site.downloads import packed
 
 _MATHJAX = Path(str(files("sphinx-mathjax-offline")), "static", "mathjax")
 _BUNDLE = "tex-svg-full.js"  # the one self-contained build: a tenth of the whole, fonts inside
@@ -38,12 +38,7 @@ def _ship(app: Sphinx) -> None:
         (static / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(_MATHJAX / name, static / name)
     # As a script, because a page opened from a file may not fetch JSON. Packed, it is an eighth.
-    rules = {
-        name: _packed(_MATHJAX / "sre" / "mathmaps" / f"{name}.json") for name in _SPEECH_RULES
-    }
+    maps = _MATHJAX / "sre" / "mathmaps"
+    rules = {name: packed((maps / f"{name}.json").read_bytes()) for name in _SPEECH_RULES}
     script = f"window.packedSpeechRules = {json.dumps(rules)};"
     (static / "a11y" / "speech-rules.js").write_text(script, encoding="ascii")
-
-
-def _packed(path: Path) -> str:
-    return base64.b64encode(gzip.compress(path.read_bytes(), mtime=0)).decode()

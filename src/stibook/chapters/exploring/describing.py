@@ -143,13 +143,12 @@ def describe_own(settings: Settings, chosen: Choices, view: View) -> dict[str, A
 
 def charts(model: Model, view: View) -> list[dict[str, Any]]:
     """The view's panels, then its phase plane, then any other columns by their unit."""
-    columns = list(model.outputs(model.initial_state()[:, None]))
     seen = {name for names in view.panels.values() for name in names}
     others: dict[str, list[str]] = {}
-    for name in columns:
+    for name in _columns(model):
         if name not in seen:
             others.setdefault(model.output_unit(name), []).append(name)
-    time = f"time ({model.time_unit() + 's' if model.time_unit() else 'model units'})"
+    time = f"time ({_time_units(model)})"
 
     def axis(name: str) -> str:
         return f"{view.labels.get(name, name)} ({model.output_unit(name)})"
@@ -182,8 +181,16 @@ def _looks(names: Sequence[str]) -> list[dict[str, Any]]:
     return [{"colour": colour, "dashes": dashes} for colour, dashes in pairs]
 
 
+def _columns(model: Model) -> list[str]:
+    return list(model.outputs(model.initial_state()[:, None]))
+
+
+def _time_units(model: Model) -> str:
+    return f"{model.time_unit()}s" if model.time_unit() else "model units"
+
+
 def _span_spec(model: Model) -> FieldSpec:
-    unit = f"{model.time_unit()}s" if model.time_unit() else "model units"
+    unit = _time_units(model)
     return FieldSpec("how long to follow it", unit, "", "above 0", 0, inf, low_excluded=True)
 
 
@@ -217,13 +224,12 @@ def _described(
             "typical": float(f"{median(sizes[name] or alike or [1]):.2g}"),
         }
         controls.append(control | {key: x for key, x in optional.items() if x is not None})
-    columns = list(model.outputs(model.initial_state()[:, None]))
     return variants.for_page() | {
         "parameters": controls,
         "first": list(view.first),
         "scenarios": list(values.items()),
         "charts": charts(model, view),
         "shown": view.count,
-        "header": {name: in_csv(name) for name in columns},
+        "header": {name: in_csv(name) for name in _columns(model)},
         "r0With": view.r0_with and [view.r0_with[0], dict(view.r0_with[1])],
     }
