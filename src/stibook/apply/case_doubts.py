@@ -26,9 +26,13 @@ _FAST = 0.5  # per year: infections that end faster than this soon forget how ma
 _AT_RISK = 20  # one person in this many, in the assumption of a core group
 _NO_ROUTE = 0.01  # a route with less than this share of a sex's infections is as good as closed
 _DEADLY = 0.2  # per year
-_LEAP = 2  # a factor by which no real rate changes in one year
-_TOLD_BY = {"prevalence": ["i_f_init", "i_m_init"], "deaths": ["delta_f", "delta_m"]}
-_SAID_BEFORE = ("Fractions are not counts", "Suppressed counts", "Left out, and not")  # of any fit
+_SUDDEN_FACTOR = 2  # a factor by which no real rate changes in one year
+_ESTIMATED_FROM = {"prevalence": ["i_f_init", "i_m_init"], "deaths": ["delta_f", "delta_m"]}
+_COMMON_WARNINGS = (
+    "Fractions are not counts",
+    "Suppressed counts",
+    "Left out, and not",
+)  # of any fit
 
 
 def alternatives(plan: Plan, result: Result) -> Iterator[tuple[str, Plan]]:
@@ -75,7 +79,7 @@ def refitted(name: str, plan: Plan) -> dict[str, dict[str, float]]:
             found = {}
             warn(f"It is left out. {failure}")
     for warning in caught:
-        if not any(words in str(warning.message) for words in _SAID_BEFORE):
+        if not any(words in str(warning.message) for words in _COMMON_WARNINGS):
             warn(f"Under the assumption {name!r}: {warning.message}")
     return found
 
@@ -114,7 +118,7 @@ def implausible(plan: Plan, result: Result) -> list[str]:
     found += [
         f"The {name} more than doubles or halves in {steps[name].idxmax()}. The drift may be "
         "making up for a wrong number infected at the start, or for a change in counting."
-        for name in steps.columns[(steps > np.log(_LEAP)).any()]
+        for name in steps.columns[(steps > np.log(_SUDDEN_FACTOR)).any()]
     ]
     return found
 
@@ -155,13 +159,13 @@ def _variations(plan: Plan) -> Iterator[tuple[str, Plan]]:
     for factor, words in [(2, "twice"), (0.5, "half")] if free else []:
         values = {name: getattr(model, name) / factor for name in rates}
         values |= {f"i_{k}_init": getattr(model, f"i_{k}_init") * factor for k in "fm" * fast}
-        if changed := _valid(model, values):
+        if changed := _replaced_if_valid(model, values):
             yield f"infections last {words} as long", replace(plan, model=changed, free=free)
 
     sexes = [k for k in "fm" if f"n_{k}_init" not in left_out(study.settings, study.sexes)]
     people = [name for k in sexes for name in [f"n_{k}_init", f"recruitment_{k}"]]
-    core = _valid(model, {name: getattr(model, name) / _AT_RISK for name in people})
-    if core and not set(people) & set(plan.free) and _has_room(core):
+    core = _replaced_if_valid(model, {name: getattr(model, name) / _AT_RISK for name in people})
+    if core and not set(people) & set(plan.free) and _few_start_infected(core):
         yield f"only 1 in {_AT_RISK} is at risk", replace(plan, model=core)
 
 
@@ -171,7 +175,7 @@ def _cases_alone(plan: Plan, best: TwoSexSIRS) -> Plan:
     What only those series can tell is held, even if `free` names it.
     """
     study, settings = plan.study, plan.study.settings
-    told = [name for kind in plan.series for name in _TOLD_BY.get(kind, [])]
+    told = [name for kind in plan.series for name in _ESTIMATED_FROM.get(kind, [])]
     if free := [name for name in settings.free_names if name not in told]:
         study = replace(study, settings=settings.replace(free=", ".join(free)))
     try:
@@ -188,14 +192,14 @@ def _without_route_between_women(model: TwoSexSIRS) -> TwoSexSIRS:
     return model.replace(beta_ff=0, beta_mf=model.beta_mf + model.beta_ff * x_f / (x_m or x_f or 1))
 
 
-def _valid(model: TwoSexSIRS, values: dict[str, float]) -> TwoSexSIRS | None:
+def _replaced_if_valid(model: TwoSexSIRS, values: dict[str, float]) -> TwoSexSIRS | None:
     try:
         return model.replace(**values)
     except ValueError:  # more infected than people
         return None
 
 
-def _has_room(model: TwoSexSIRS) -> bool:
+def _few_start_infected(model: TwoSexSIRS) -> bool:
     return all(getattr(model, f"i_{k}_init") < getattr(model, f"n_{k}_init") / 4 for k in "fm")
 
 

@@ -19,7 +19,7 @@ _SAME_SERIES = 0.05  # the CDC's revisions have moved its counts by less than th
 _WHO = {str(k): who for k, who in SEXES.items()}
 _GUESS = "a guess from the first counts"
 _US_HIV = "US HIV, as in the HIV chapter"
-_COURSE = [f"{rate}_{k}" for rate in ["mu", "gamma", "delta", "theta"] for k in "fm"]
+_NATURAL_HISTORY = [f"{rate}_{k}" for rate in ["mu", "gamma", "delta", "theta"] for k in "fm"]
 
 
 class TooLittle(ValueError):
@@ -73,7 +73,9 @@ def inputs(
         known = _us_state(first, known, from_series or {}) | known
     if us_series or settings.borrow == "us_hiv":
         fixed = [beta for beta in BETAS if beta not in settings.free_names]
-        known = {name: Input(getattr(hiv, name), _US_HIV) for name in _COURSE + fixed} | known
+        known = {
+            name: Input(getattr(hiv, name), _US_HIV) for name in _NATURAL_HISTORY + fixed
+        } | known
     if unused:  # the model needs a second sex, so it gets one with nobody infected
         source = f"not needed: the {_WHO[sexes]} infect only each other"
         known |= {name: Input(int(hiv.spec(name).low_excluded), source) for name in unused}
@@ -81,7 +83,7 @@ def inputs(
         known.setdefault(f"r_{k}_init", Input(0, "assumed: nobody is immune at first"))
         if _never_immune(k, known, settings):
             known.setdefault(f"theta_{k}", Input(0, "not needed: nobody recovers"))
-    _require(known, settings, first)
+    _require_values(known, settings, first)
     for k in "fm":
         if f"recruitment_{k}" not in known:
             known[f"recruitment_{k}"] = _recruitment(k, known, settings, cases, first)
@@ -104,14 +106,14 @@ def is_us_hiv(cases: pd.DataFrame) -> bool:
 def _populations(cases: pd.DataFrame, first: int) -> Inputs:
     found = {}
     for k in "fm":
-        people = _people(cases, k)
+        people = _known_populations(cases, k)
         if len(people):
             year = min(people.index, key=lambda year: abs(year - first))
             found[f"n_{k}_init"] = Input(people[year], f"your file, for {year}")
     return found
 
 
-def _people(cases: pd.DataFrame, k: str) -> "pd.Series[float]":
+def _known_populations(cases: pd.DataFrame, k: str) -> "pd.Series[float]":
     people = cases[f"population_{k}"]
     return people[people > 0]
 
@@ -162,7 +164,7 @@ def _never_immune(k: str, known: Inputs, settings: Settings) -> bool:
     return all(n in known and known[n].value == 0 and n not in settings.free_names for n in ways)
 
 
-def _require(known: Inputs, settings: Settings, first: int) -> None:
+def _require_values(known: Inputs, settings: Settings, first: int) -> None:
     """Ask at once for all that no rule can supply."""
     guessed = {*BETAS, "i_f_init", "i_m_init"} & set(settings.free_names)
     optional = {"recruitment_f", "recruitment_m", *guessed}
@@ -175,7 +177,7 @@ def _require(known: Inputs, settings: Settings, first: int) -> None:
     message += "Set each with -p NAME VALUE."
     if any(name.startswith("theta") and f"gamma_{name[-1]}" in missing for name in missing):
         message += " Without recovery, theta is not needed."
-    if set(missing) & {*_COURSE, *BETAS}:
+    if set(missing) & {*_NATURAL_HISTORY, *BETAS}:
         message += " To use the rates of US HIV for those left unset, add -p borrow us_hiv."
     raise TooLittle(message)
 
@@ -185,7 +187,7 @@ def _recruitment(
 ) -> Input:
     """The inflow that takes an uninfected population to the file's last, or else holds it."""
     n, mu = known[f"n_{k}_init"].value, known[f"mu_{k}"].value
-    later = _people(cases, k).loc[first + 1 :]
+    later = _known_populations(cases, k).loc[first + 1 :]
     if later.empty or getattr(settings, f"n_{k}_init") is not None:
         return Input(mu * n, "assumed: keeps the population steady")
     year = later.index[-1]

@@ -25,7 +25,7 @@ from stibook.readers.cells import SEXES
 
 OUTPUTS = {"cases": "incidence", "prevalence": "I", "deaths": "deaths"}
 
-_STAYING = 0.001  # the model needs some exit, so this stands for none
+_NEGLIGIBLE_EXIT = 0.001  # the model needs some exit, so this stands for none
 _FIRST_DEATH_RATE = 0.02
 _LEAST_DRIFT_YEARS = 4
 
@@ -124,7 +124,7 @@ class Plan:
         """The plan for a fit that leaves later counts unseen: this one, if there are any."""
         study = self.study if len(self.study.later) else self.study.held_back()
         earlier = study and replace(self, study=study)
-        return earlier if earlier and not earlier._shortage() else None
+        return earlier if earlier and not earlier.has_too_few_counts() else None
 
     def intervention(self) -> tuple[list[Change], range]:
         """The change that the settings describe, and the calendar years in which to count it."""
@@ -135,7 +135,8 @@ class Plan:
         factors |= dict.fromkeys(["gamma_f", "gamma_m"], settings.recovery_factor)
         return [Change.scaling(start, **factors)], range(start, start + settings.intervention_years)
 
-    def _shortage(self) -> bool:
+    def has_too_few_counts(self) -> bool:
+        """Whether the series together hold fewer counts than the free parameters need."""
         low, _ = quiet_bounds(self.table, self.study.settings.suppressed_below)
         return bool(low.count().sum() < len(self.free) + SPARE_COUNTS)
 
@@ -149,7 +150,7 @@ def plan_fit(counts: Counts) -> Plan | None:
         free = list(dict.fromkeys([*study.settings.free_names, *fitted]))
         kind = TwoSexWithDeaths if "deaths" in series else TwoSexSIRS
         plan = Plan(study, kind(**dict(study.model)), {"cases": counts.cases, **series}, free)
-        if plan._shortage():
+        if plan.has_too_few_counts():
             raise TooLittle(f"There are too few counts to fit {', '.join(free)}. Give more years.")
     except TooLittle as lack:
         if not counts.horizon:
@@ -191,7 +192,7 @@ def _from_series(counts: Counts, series: dict[str, pd.DataFrame]) -> tuple[Input
         }
         if "prevalence" in firsts:
             found[f"i_{k}_init"] = Input(firsts["prevalence"] / settings.reporting, guess)
-            found[f"mu_{k}"] = Input(_STAYING, "assumed: prevalence is counted at all ages")
+            found[f"mu_{k}"] = Input(_NEGLIGIBLE_EXIT, "assumed: prevalence is counted at all ages")
             fitted.append(f"i_{k}_init")
         if firsts:
             both = len(firsts) == 2

@@ -43,10 +43,10 @@ class Choices:
         """Refuse whatever the reader gave that does not suit the model."""
         for name in ["phase_axes", "branch_axis", "map_axes", "prcc_output", "ranges"]:
             if getattr(self._settings, name) is not None:
-                with _about(name):
+                with _naming_in_errors(name):
                     getattr(self, "samples" if name == "ranges" else name)
         if self._settings.ranges is None and self._file_ranges:
-            with _about("the file's ranges"):
+            with _naming_in_errors("the file's ranges"):
                 _ = self.samples
 
     @cached_property
@@ -86,7 +86,7 @@ class Choices:
     def branch_axis(self) -> Axes:
         if self._settings.branch_axis is not None:
             return self._given_axes(self._settings.branch_axis, 1)
-        name = self._leading(1, "branch_axis")[0]
+        name = self._most_influential(1, "branch_axis")[0]
         return {name: self._span(name, to_threshold=True)}
 
     @cached_property
@@ -95,7 +95,7 @@ class Choices:
         if self._settings.map_axes is not None:
             return self._given_axes(self._settings.map_axes, 2)
         self.model.r0()  # if there is none, that is the reason to give
-        up, across = self._leading(2, "map_axes")
+        up, across = self._most_influential(2, "map_axes")
         return {up: self._span(up, to_threshold=True), across: self._span(across)}
 
     @cached_property
@@ -106,7 +106,7 @@ class Choices:
             for name in self._file_ranges:
                 self._check_field(name)
             return dict(self._file_ranges)
-        spans = {name: self._scaled(name, 1 - SPREAD, 1 + SPREAD) for name in self._free}
+        spans = {name: self._scaled_range(name, 1 - SPREAD, 1 + SPREAD) for name in self._movable}
         if not spans:
             raise ValueError(self._too_few(1, "ranges"))
         return spans
@@ -137,22 +137,26 @@ class Choices:
         return {name: np.linspace(*ends, self._settings.n_points) for name, ends in axes.items()}
 
     @cached_property
-    def _free(self) -> list[str]:
+    def _movable(self) -> list[str]:
         """The fields whose value gives a scale, and which can move both ways or one."""
         names = [x for x in self._numbers if not x.endswith("_init") and getattr(self.model, x)]
-        return [name for name in names if self._allows(name, 0.999) or self._allows(name, 1.001)]
+        return [
+            name
+            for name in names
+            if self._accepts_factor(name, 0.999) or self._accepts_factor(name, 1.001)
+        ]
 
-    def _leading(self, count: int, parameter: str) -> list[str]:
+    def _most_influential(self, count: int, parameter: str) -> list[str]:
         """The field of transmission that R0 answers to most, and then the others in that order."""
         if _r0(self.model) == 0:
             raise ValueError(
                 "R0 is 0 at these values, so they point to no field and no range. "
                 f"Give {parameter}, with ranges."
             )
-        if len(self._free) < count:
+        if len(self._movable) < count:
             raise ValueError(self._too_few(count, parameter))
-        weight = dict.fromkeys(self._free, 0.0)
-        for name in self._free:
+        weight = dict.fromkeys(self._movable, 0.0)
+        for name in self._movable:
             with suppress(ValueError):  # without an R0, the fields stay in their own order
                 weight[name] = round(
                     abs(elasticities(self.model, type(self.model).r0, [name])[name]), 4
@@ -163,7 +167,7 @@ class Choices:
 
     def _transmits(self, name: str) -> bool:
         state = populations.typical_states(self.model, 1)
-        moved = self._at(name, 0.999 if self._allows(name, 0.999) else 1.001)
+        moved = self._multiplied(name, 0.999 if self._accepts_factor(name, 0.999) else 1.001)
         return bool((moved.new_infections(state) != self.model.new_infections(state)).any())
 
     def _span(self, name: str, to_threshold: bool = False) -> tuple[float, float]:
@@ -175,13 +179,17 @@ class Choices:
         low, high = 0.5, 1.5
         if to_threshold and (here := _r0(self.model)) is not None:
             for factor in (x for n in range(10) for x in (low / 2**n, high * 2**n)):
-                there = _r0(self._at(name, factor)) if self._allows(name, factor) else None
+                there = (
+                    _r0(self._multiplied(name, factor))
+                    if self._accepts_factor(name, factor)
+                    else None
+                )
                 if there is not None and (there > 1) != (here > 1):
                     low, high = min(low, factor), max(high, factor)
                     break
-        return self._scaled(name, 0.4 * low, 4 / 3 * high)
+        return self._scaled_range(name, 0.4 * low, 4 / 3 * high)
 
-    def _scaled(self, name: str, *factors: float) -> tuple[float, float]:
+    def _scaled_range(self, name: str, *factors: float) -> tuple[float, float]:
         """Two multiples of a field's value, each drawn in until the model accepts it."""
         value, spec, found = getattr(self.model, name), self.model.spec(name), []
         for factor in factors:
@@ -189,7 +197,7 @@ class Choices:
             gap = 0.98 * (np.clip(factor * value, spec.low, spec.high) - value)
             far = factor * value if spec.low < factor * value < spec.high else value + gap
             tries = (float(f"{value + (far - value) / 2**n:.4g}") for n in range(8))
-            found.append(next((x for x in tries if self._accepts(name, x)), value))
+            found.append(next((x for x in tries if self._accepts_value(name, x)), value))
         return laws.ends(name, sorted(found))
 
     def _given_axes(self, text: str, count: int) -> Axes:
@@ -234,17 +242,17 @@ class Choices:
         return (
             f"It takes {'one field' if count == 1 else 'two fields'} to vary, and apart from "
             f"initial values and fields at 0, {type(self.model).__name__} has "
-            f"{' '.join(['only', *self._free]) if self._free else 'none'}. Make a number in its "
-            f"flows a field, or give {parameter}, with ranges."
+            f"{' '.join(['only', *self._movable]) if self._movable else 'none'}. Make a number in "
+            f"its flows a field, or give {parameter}, with ranges."
         )
 
-    def _at(self, name: str, factor: float) -> Compartmental:
+    def _multiplied(self, name: str, factor: float) -> Compartmental:
         return self.model.replace(**{name: factor * getattr(self.model, name)})
 
-    def _allows(self, name: str, factor: float) -> bool:
-        return self._accepts(name, factor * getattr(self.model, name))
+    def _accepts_factor(self, name: str, factor: float) -> bool:
+        return self._accepts_value(name, factor * getattr(self.model, name))
 
-    def _accepts(self, name: str, value: float) -> bool:
+    def _accepts_value(self, name: str, value: float) -> bool:
         with suppress(ValueError, ArithmeticError):
             self.model.replace(**{name: value})
             return True
@@ -264,7 +272,7 @@ def _r0(model: Compartmental) -> float | None:
 
 
 @contextmanager
-def _about(parameter: str) -> Iterator[None]:
+def _naming_in_errors(parameter: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, ArithmeticError) as error:

@@ -34,14 +34,14 @@ class ModelFile:
 
     def model_with(self, changes: Mapping[str, Any]) -> Compartmental:
         """The model with other values, at which the reader's own code may fail."""
-        with _in_one_line(self.path, "The model does not take these values. "):
+        with _errors_as_refusals(self.path, "The model does not take these values. "):
             return self.model.replace(**changes)
 
     def judged(self) -> list[Judgement]:
         """The verdicts, which are about the file's own values. A failure is no verdict."""
         judgements = []
         for claim in self.claims:
-            with _in_one_line(self.path, f"The claim {claim.id!r} could not be computed. "):
+            with _errors_as_refusals(self.path, f"The claim {claim.id!r} could not be computed. "):
                 judgements.append(judge(claim))
         return judgements
 
@@ -84,7 +84,7 @@ def _run(path: Path, code: bytes) -> dict[str, Any]:
     sys.path.insert(0, folder)
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        with _in_one_line(path):
+        with _errors_as_refusals(path):
             exec(compile(code, str(path), "exec"), vars(module))
     finally:
         sys.path.remove(folder)
@@ -93,7 +93,7 @@ def _run(path: Path, code: bytes) -> dict[str, Any]:
 
 
 @contextmanager
-def _in_one_line(path: Path, lead: str = "") -> Iterator[None]:
+def _errors_as_refusals(path: Path, lead: str = "") -> Iterator[None]:
     """Turn whatever the reader's code raises into a refusal that names the line of their file."""
     try:
         yield

@@ -1,6 +1,6 @@
 """Keep text from a reader's file or parameter as text, in each place where it can appear.
 
-No such text is drawn in a figure.
+For a figure, which may show the names in a reader's model, there is `plot.axes.as_text`.
 """
 
 import re

@@ -36,6 +36,6 @@ class View:
     r0_with: tuple[str, Mapping[str, float]] | None = None
 
     @property
-    def count(self) -> int:
+    def charts_in_sight(self) -> int:
         """How many charts are in sight at once."""
         return len(self.panels) + bool(self.phase) or 2

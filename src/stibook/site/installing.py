@@ -53,7 +53,7 @@ def _repository(config: Config) -> Repository | None:
     return Repository.at(config.stibook_repository) if config.stibook_repository else None
 
 
-def _file(app: Sphinx, page: str) -> str:
+def _source_file(app: Sphinx, page: str) -> str:
     """A page's source, from the top of the repository."""
     return Path(app.env.doc2path(page, base=False)).as_posix()
 
@@ -61,10 +61,10 @@ def _file(app: Sphinx, page: str) -> str:
 def _is_offered(app: Sphinx, page: str) -> bool:
     """A rerun's notebook stands beside its page already."""
     is_site = app.builder.format == "html" and not app.config.stibook_run
-    return is_site and _file(app, page).endswith(".ipynb")
+    return is_site and _source_file(app, page).endswith(".ipynb")
 
 
-def _copy(app: Sphinx, file: str) -> bytes:
+def _portable_notebook(app: Sphinx, file: str) -> bytes:
     folder = str(PurePosixPath(file).parent)
     return portable(Path(app.srcdir, file), _repository(app.config), folder)
 
@@ -73,9 +73,9 @@ def _offer_notebook(app: Sphinx, tree: nodes.document, page: str) -> None:
     title = next(tree.findall(nodes.title), None)
     if title is None or not _is_offered(app, page):
         return
-    file = _file(app, page)
+    file = _source_file(app, page)
     address = f"{'../' * page.count('/')}_sources/{file}"
-    tag = download_link(app, page, address, PurePosixPath(file).name, _copy(app, file))
+    tag = download_link(app, page, address, PurePosixPath(file).name, _portable_notebook(app, file))
     links = [f"{tag}Download the notebook</a>"]
     if repository := _repository(app.config):
         places = {"Colab": repository.colab(file), "Binder": repository.binder(file)}
@@ -87,8 +87,8 @@ def _replace_notebooks(app: Sphinx, failure: Exception | None) -> None:
     """Sphinx has copied each as it is, with links that only work in the repository."""
     for page in [] if failure else app.env.found_docs:
         if _is_offered(app, page):
-            file = _file(app, page)
-            Path(app.outdir, "_sources", file).write_bytes(_copy(app, file))
+            file = _source_file(app, page)
+            Path(app.outdir, "_sources", file).write_bytes(_portable_notebook(app, file))
 
 
 def _link_source(
@@ -97,7 +97,7 @@ def _link_source(
     if not (repository := _repository(app.config)):
         return
     links = [f'<a href="{repository.address}">The book\'s repository</a>']
-    if page in app.env.found_docs and (source := repository.source(_file(app, page))):
+    if page in app.env.found_docs and (source := repository.source(_source_file(app, page))):
         links.append(f'<a href="{source}">The source of this page</a>')
     footer = context.get("theme_extra_footer") or ""
     context["theme_extra_footer"] = f"<p>{' · '.join(links)}</p>{footer}"

@@ -24,7 +24,7 @@ from stibook.plot.style import CORRECTED, OTHERS, SEXES
 
 _DASHES = [[], [5, 2], [1, 1.6], [5, 2, 1, 2]]  # in widths of the line
 _COLOURS = [OTHERS[2], OTHERS[0], OTHERS[1], CORRECTED, OTHERS[3]]
-_FIRST = 6  # parameters in sight, where nobody chose them
+_PARAMETERS_IN_SIGHT = 6  # where nobody chose them
 _MAX_VARIANTS = 16
 
 
@@ -46,7 +46,7 @@ def own_view(chosen: Choices) -> View:
 def _plain_view(model: Model, phase: Sequence[str] = ()) -> View:
     """The rates first, and the infected apart from the rest."""
     names = settable(model) if isinstance(model, Compartmental) else type(model).model_fields
-    first = tuple(name for name in names if not name.endswith("_init"))[:_FIRST]
+    first = tuple(name for name in names if not name.endswith("_init"))[:_PARAMETERS_IN_SIGHT]
     panels = {}
     if isinstance(model, Compartmental):
         healthy = tuple(name for name in model.compartments if name not in model.infected)
@@ -156,7 +156,7 @@ def charts(model: Model, view: View) -> list[dict[str, Any]]:
     def panel(title: str, names: Sequence[str]) -> dict[str, Any]:
         series = [
             {"x": "time", "y": name, "label": view.labels.get(name, name), **look}
-            for name, look in zip(names, _looks(names), strict=True)
+            for name, look in zip(names, _line_styles(names), strict=True)
         ]
         units = " or ".join(dict.fromkeys(map(model.output_unit, names)))
         return {"title": title, "x": time, "y": units, "series": series}
@@ -171,7 +171,7 @@ def charts(model: Model, view: View) -> list[dict[str, Any]]:
     ]
 
 
-def _looks(names: Sequence[str]) -> list[dict[str, Any]]:
+def _line_styles(names: Sequence[str]) -> list[dict[str, Any]]:
     """Each sex has its colour, as in the figures. Lines of one colour differ in their dashes."""
     if all(name[-2:] in {"_f", "_m"} for name in names):
         kinds = list(dict.fromkeys(name[:-2] for name in names))
@@ -229,7 +229,7 @@ def _described(
         "first": list(view.first),
         "scenarios": list(values.items()),
         "charts": charts(model, view),
-        "shown": view.count,
+        "shown": view.charts_in_sight,
         "header": {name: in_csv(name) for name in _columns(model)},
         "r0With": view.r0_with and [view.r0_with[0], dict(view.r0_with[1])],
     }

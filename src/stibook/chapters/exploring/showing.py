@@ -44,7 +44,7 @@ def _show(
     model: Model, view: View, span: float, start: str, describe: Callable[[], dict[str, Any]]
 ) -> None:
     """Show the explorer that `describe` gives. If it refuses, show the picture and its reason."""
-    still, caption = _still(model, view, span), f"**Explore.** The model from {start}."
+    still, caption = _still_picture(model, view, span), f"**Explore.** The model from {start}."
     try:
         text = json.dumps(describe(), separators=(",", ":"), allow_nan=False)
     except ValueError as refusal:
@@ -56,9 +56,9 @@ def _show(
     show_figure(still, "explore", caption)
 
 
-def _still(model: Model, view: View, span: float) -> Figure:
+def _still_picture(model: Model, view: View, span: float) -> Figure:
     run = solve(model, span * np.linspace(0, 1, 301) ** 2).reset_index()
-    charts = describing.charts(model, view)[: view.count]
+    charts = describing.charts(model, view)[: view.charts_in_sight]
     fig, axes = plt.subplots(1, len(charts), squeeze=False, figsize=(8, 3.8))
     for ax, chart in zip(axes.flat, charts, strict=True):
         for n, line in enumerate(lines := chart["series"]):

@@ -51,17 +51,17 @@ class Variants:
 
     def add_code(self, code: str) -> int:
         """The place of a function in the script."""
-        return _place(self._code, code)
+        return _add_once(self._code, code)
 
     def add_program(self, program: Program) -> int:
         """The place of a program's facts, among which is the place of its code."""
-        return _place(
+        return _add_once(
             self._programs, program.facts | {"code": self.add_code(to_javascript(program))}
         )
 
     def add(self, scenario: str, variant: dict[str, Any]) -> None:
         """Add the variant for a scenario's next combination of switches."""
-        self.table.setdefault(scenario, []).append(_place(self._variants, variant))
+        self.table.setdefault(scenario, []).append(_add_once(self._variants, variant))
 
     def for_page(self) -> dict[str, Any]:
         """What explorer-values.js and explorer-model.js read."""
@@ -118,7 +118,7 @@ def own_variants(
     return variants
 
 
-class _Changes(Settings):
+class _ReturnChanges(Settings):
     """Takes the place of `Settings.apply`, to see what a paper's own `apply` hands it."""
 
     def apply(self, model: Model, overrides: Mapping[str, Any]) -> Any:
@@ -128,7 +128,9 @@ class _Changes(Settings):
 class _PaperTracer:
     def __init__(self, paper: Paper, variants: Variants) -> None:
         self._variants, self._tape = variants, variants.tape
-        self._settings: Any = type("Settings", (paper.settings, _Changes), {"__module__": __name__})
+        self._settings: Any = type(
+            "Settings", (paper.settings, _ReturnChanges), {"__module__": __name__}
+        )
         self._programs: dict[Any, int] = {}
 
     def variant(self, model: Model, given: frozenset[str]) -> dict[str, Any]:
@@ -209,7 +211,8 @@ def _per_degree(tape: PageTape, term: Term) -> PerDegree:
     return values
 
 
-def _place(known: list[Any], item: Any) -> int:
+def _add_once(known: list[Any], item: Any) -> int:
+    """The item's place in the list, to which it is added if it is new."""
     if item not in known:
         known.append(item)
     return known.index(item)
