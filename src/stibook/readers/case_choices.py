@@ -65,26 +65,22 @@ def narrowed(
     if indicator is not None and not any(key(str(indicator)) == key(x) for x in series.values()):
         parts, own = str(indicator).split(" / "), {label for path in series for label in path}
         for part in parts:
-            if key(part) not in own and (
-                found := _counts_with_label(file, counts, part, varying=True)
-            ):
+            if key(part) not in own and (found := _labelled(file, counts, part, varying=True)):
                 counts, subgroups = found, [*subgroups, part]
         indicator = " / ".join(part for part in parts if part not in subgroups) or None
     if indicator is not None:
-        counts = _counts_named(
-            file, "indicator", str(indicator), counts, series, lambda c: c.series
-        )
+        counts = _named(file, "indicator", str(indicator), counts, series, lambda c: c.series)
     if geography is not None:
         # A place may also be a sheet, or a label in a column whose name we do not know.
         if not best_matches(str(geography), places, partly=False) and (
             found := [
                 c for c in counts if key(str(geography)) in keys((c.block.table.sheet, *c.series))
             ]
-            or _counts_with_label(file, counts, str(geography), varying=False)
+            or _labelled(file, counts, str(geography), varying=False)
         ):
             counts, elsewhere = found, str(geography)
         else:
-            counts = _counts_named(file, "geography", str(geography), counts, places, place)
+            counts = _named(file, "geography", str(geography), counts, places, place)
     counts = [counts[i] for i in matching_rows(file, [count.columns for count in counts], where)]
     needless = {key(elsewhere), "number", "count", "n", "no", "nr", "" if any(series) else "cases"}
     names = {
@@ -99,7 +95,7 @@ def narrowed(
     )
 
 
-def _counts_with_label(file: str, counts: list[Count], label: str, *, varying: bool) -> list[Count]:
+def _labelled(file: str, counts: list[Count], label: str, *, varying: bool) -> list[Count]:
     """The counts that have a label, in whichever column holds it."""
     having = defaultdict(list)
     for count in counts:
@@ -120,7 +116,7 @@ def _counts_with_label(file: str, counts: list[Count], label: str, *, varying: b
     return first
 
 
-def _counts_named(
+def _named(
     file: str,
     option: str,
     wanted: str,

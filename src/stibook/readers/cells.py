@@ -35,25 +35,10 @@ _SEX_WORDS: dict[str, Sex] = {
     **dict.fromkeys(["hommes", "homme", "hombres", "hombre", "manner", "mannlich"], "m"),
     **dict.fromkeys(["masculino", "homens", "maschi", "mannen"], "m"),
 }
-_INTERVAL_WORDS = {
-    "lower",
-    "upper",
-    "low",
-    "high",
-    "lo",
-    "hi",
-    "min",
-    "max",
-    "lb",
-    "ub",
-    "ci",
-    "se",
-    "sd",
-}
-_FOOTNOTE_MARKS = "*^†‡§¶#¹²³⁴⁵⁶⁷⁸⁹⁰ᵃᵇᶜᵈ"
-_FOOTNOTE = re.compile(
-    rf"(?<=\S)\s?(?:[{_FOOTNOTE_MARKS}]{{1,4}}|\[(?:note )?\w{{1,2}}\]|\([a-e1-9]\))$"
-)
+# The last word in the name of a column that holds an interval or an error.
+_SPREAD = {"lower", "upper", "low", "high", "lo", "hi", "min", "max", "lb", "ub", "ci", "se", "sd"}
+_MARKS = "*^†‡§¶#¹²³⁴⁵⁶⁷⁸⁹⁰ᵃᵇᶜᵈ"
+_FOOTNOTE = re.compile(rf"(?<=\S)\s?(?:[{_MARKS}]{{1,4}}|\[(?:note )?\w{{1,2}}\]|\([a-e1-9]\))$")
 _TOTAL = re.compile(
     r"(grand |sub ?)?totals?\b.*|.* total|all( .*)?|both( \w+)?|overall|persons|people|sum|any"
     r"|combined|ages 1[35] years and older"
@@ -109,7 +94,7 @@ def words(name: str) -> list[str]:
 def role(name: str) -> str:
     """What a column holds, by its name, or nothing if the name is not one that we know."""
     ends = words(name)[-1:]
-    if units.is_rate(name) or units.is_bound(name) or set(ends) & _INTERVAL_WORDS:
+    if units.is_rate(name) or units.is_bound(name) or set(ends) & _SPREAD:
         return "rate"
     bare = " ".join(words(re.sub(r"\([^()]*\)?", "", units.without_scale(name))))
     return next((role for role, form in _ROLES.items() if re.fullmatch(form, bare)), "")

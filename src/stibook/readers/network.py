@@ -211,7 +211,7 @@ def _from_table(table: Table, ids: Ids | None, where: Where | None) -> Network:
     first, second, n = _numbered(table, rows, columns.ends, fault)
     if ids == "separate" or (not ids and (columns.women_first or _konect(table) == "bip")):
         if columns.sexes:
-            is_man = _is_man(table, rows, columns.sexes)
+            is_man = _men(table, rows, columns.sexes)
             first, second = first + n * is_man[0], second + n * is_man[1]
         else:
             second = second + n
@@ -233,9 +233,7 @@ def _from_table(table: Table, ids: Ids | None, where: Where | None) -> Network:
         )
         return bipartite(first, second, is_woman, fault)
     ends = np.array([first, second])
-    is_man = (
-        _is_man(table, rows, columns.sexes) if columns.sexes else np.indices(ends.shape)[0] == 1
-    )
+    is_man = _men(table, rows, columns.sexes) if columns.sexes else np.indices(ends.shape)[0] == 1
     is_woman = np.isin(np.arange(n), ends[~is_man])
     for edge in np.flatnonzero((is_woman[ends] & is_man).any(axis=0))[:1]:
         raise fault(edge, f"a man has the id of a woman, {NOT_BIPARTITE}. {way_out}")
@@ -273,7 +271,7 @@ def _tidied(text: str) -> str:
     return re.sub(r"^(\d+)[.,]00?$", r"\1", tidy)
 
 
-def _is_man(table: Table, rows: list[Row], columns: tuple[int, ...]) -> np.ndarray:
+def _men(table: Table, rows: list[Row], columns: tuple[int, ...]) -> np.ndarray:
     """For each end of each edge, whether it is a man."""
     sexes = np.array([[cells.sex(row.at(i)) or "" for row in rows] for i in columns])
     for edge in np.flatnonzero((sexes == "").any(axis=0))[:1]:

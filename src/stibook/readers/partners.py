@@ -77,17 +77,13 @@ def read_partners(
     table, start = find_survey(path, column)
     answers, column, power = answers_in(table, start, column, weights, where)
     k = _partners(table, answers)
-    counts = _required_numbers(
-        table, [(a.row, a.tally) for a in answers], "a count", k, whole=not power
-    )
+    counts = _required(table, [(a.row, a.tally) for a in answers], "a count", k, whole=not power)
     counts = np.array([units.scaled(count, power) for count in counts.tolist()])
     if any(a.labels for a in answers):
         k[~_counted_once(table, answers, counts, where)] = np.nan
     shares = counts
     if weights is not None:
-        shares = _required_numbers(
-            table, [(a.row, a.weight) for a in answers], "a weight", k, whole=False
-        )
+        shares = _required(table, [(a.row, a.weight) for a in answers], "a weight", k, whole=False)
     found = {}
     for sex, people in SEXES.items():
         own = np.array([a.sex == sex for a in answers], dtype=bool) & ~np.isnan(k) & (shares > 0)
@@ -159,7 +155,7 @@ def _partners(table: Table, answers: list[Answer]) -> np.ndarray:
     return np.array([values[answer.partners] for answer in answers])
 
 
-def _required_numbers(
+def _required(
     table: Table, written: list[tuple[int, str]], what: str, k: np.ndarray, *, whole: bool
 ) -> np.ndarray:
     """Counts or weights. To leave out a missing one would be to take it for zero."""
