@@ -10,7 +10,7 @@ import pandas as pd
 
 from stibook.analysis.changes import Change
 from stibook.analysis.counting import incidences
-from stibook.analysis.fitting.likelihood import LEAST_MEAN, mixture_band
+from stibook.analysis.fitting.likelihood import above_zero, mixture_band
 from stibook.analysis.fitting.limits import summary, with_verdicts
 from stibook.analysis.fitting.refitting import Squares
 from stibook.analysis.fitting.response import M, Response
@@ -113,7 +113,7 @@ class Draws(Generic[M]):
         data = self._response.data
         t = times_of(checked_years(years), data.first)
         means = data.multipliers * self._runs(data.yearly, self._walked(t[-1], True)[1:], [], t)
-        means = np.maximum(means.reshape(len(means), -1), 0) + LEAST_MEAN
+        means = above_zero(means.reshape(len(means), -1))
         return mixture_band(means, 1 + self.dispersion[:, None] * means, level)
 
     def _models(self, year: int | None) -> list[M]:

@@ -9,7 +9,7 @@ import pandas as pd
 from stibook.analysis.changes import Change
 from stibook.analysis.fitting.draws import model_in
 from stibook.analysis.fitting.fit_task import Task
-from stibook.analysis.fitting.likelihood import LEAST_MEAN, Likelihood
+from stibook.analysis.fitting.likelihood import Likelihood, above_zero
 from stibook.analysis.fitting.losses import stalled
 from stibook.analysis.fitting.refitting import Squares
 from stibook.analysis.fitting.response import M
@@ -166,5 +166,5 @@ def _refitted(squares: Squares[M], x: Array, alpha: float, sigma: float, gain: f
 
 def _loss(squares: Squares[M], x: Array, alpha: float, sigma: float) -> float:
     steps = x[len(squares.response.free) :] / sigma
-    means = np.maximum(squares.response.means(x[None])[0], 0) + LEAST_MEAN
+    means = above_zero(squares.response.means(x[None])[0])
     return float(squares.likelihood.loss(means, alpha) + steps @ steps / 2)

@@ -15,7 +15,7 @@ from scipy.special import betainc, xlogy
 
 from stibook.analysis.fitting.descent import bounded_solution
 from stibook.analysis.fitting.losses import Problem, least_sum_of_squares, stalled
-from stibook.analysis.fitting.ranges import Ranges, log_chance
+from stibook.analysis.fitting.ranges import Ranges, log_chance, variance
 from stibook.models.base import Array
 
 LEAST_MEAN = 1e-9  # keeps the loss finite where a trial model has no cases at all
@@ -43,7 +43,7 @@ class Likelihood:
     def term_slopes(self, errors: Array, slopes: Array) -> Array:
         means = self.means(errors)  # α is at its best, so its own change adds nothing
         alpha = self.dispersion(means)
-        variances = means + alpha * means**2
+        variances = variance(means, alpha)
         return np.array(
             [(means - self._likely_counts(means, alpha)) / variances @ self._mean_slopes(slopes)]
         )
@@ -64,7 +64,7 @@ class Likelihood:
 
     def means(self, errors: Array) -> Array:
         """The expected counts that have these errors."""
-        return np.maximum(self.counts + errors * np.maximum(self.counts, 1), 0) + LEAST_MEAN
+        return above_zero(self.counts + errors * np.maximum(self.counts, 1))
 
     def dispersion(self, means: Array) -> float:
         """The α that makes the counts most likely. A grid comes first, in case of two peaks."""
@@ -108,7 +108,7 @@ class Likelihood:
         rng, n = np.random.default_rng(seed), len(self.counts)
         means = self.means(problem.errors(x))
         alpha = self.dispersion(means)
-        spread = np.sqrt(means + alpha * means**2)
+        spread = np.sqrt(variance(means, alpha))
         design = self._mean_slopes(problem.slopes(x)) / spread[:, None]
         misfit = (self.counts - means) / spread
         if self._ranges:
@@ -137,7 +137,7 @@ class Likelihood:
 
         Their squares sum to twice the loss, less a constant.
         """
-        y, spread = self.counts, np.sqrt(means + alpha * means**2)
+        y, spread = self.counts, np.sqrt(variance(means, alpha))
         half = xlogy(y, y / means) - (y + 1 / alpha) * np.log1p((y - means) / (means + 1 / alpha))
         near = np.abs(means - y) < 1e-4 * y  # where the logarithms cancel
         pearson = (means - y) / spread
@@ -175,6 +175,11 @@ class Likelihood:
         return least_sum_of_squares(
             problem, deviations, slopes, x, ftol=tolerance, gtol=1e-9, x_scale="jac"
         )
+
+
+def above_zero(means: Array) -> Array:
+    """Expected counts that a likelihood can take. A solver may give 0, or a hair less."""
+    return np.maximum(means, 0) + LEAST_MEAN
 
 
 def _growth(change: Array) -> Array:

@@ -8,8 +8,13 @@ from stibook.models.base import Array
 _BLUR = 1e-3  # a deviance residual below this is lost in the rounding of the logarithms
 
 
+def variance(means: Array, alpha: Array | float) -> Array:
+    """The variance of a count with each mean μ, which is μ + αμ²."""
+    return means + alpha * means**2
+
+
 def log_chance(counts: Array, means: Array, alpha: Array | float) -> Array:
-    """The log of the chance of each count, whose variance is μ + αμ²."""
+    """The log of the chance of each count, given its mean and the α of its `variance`."""
     size = 1 / alpha
     ways = betaln(size, counts + 1) + np.log(counts + size)
     return -(ways + size * np.log1p(means / size) + xlog1py(counts, size / means))
@@ -42,7 +47,7 @@ class Ranges:
         best = 1 / (alpha * np.expm1(odds))
         peak = np.where(self._low > 0, self.log_chance(best, alpha), 0)
         size = np.sqrt(2 * np.abs(peak - self.log_chance(means, alpha)))
-        score = (means - self.expected(means, alpha)) / (means + alpha * means**2)
+        score = (means - self.expected(means, alpha)) / variance(means, alpha)
         below = (self._low > 0) & (means < best)
         return np.where(below, -size, size), np.abs(score) / np.maximum(size, _BLUR)
 

@@ -12,7 +12,7 @@ from typing import Generic
 import numpy as np
 
 from stibook.analysis.fitting.descent import descend
-from stibook.analysis.fitting.likelihood import LEAST_MEAN, Likelihood
+from stibook.analysis.fitting.likelihood import Likelihood, above_zero
 from stibook.analysis.fitting.response import M, Response
 from stibook.analysis.progress import begin
 from stibook.models.base import Array
@@ -47,7 +47,9 @@ class Squares(Generic[M]):
 
     def terms_at(self, x: Array, alpha: Array, sigma: Array) -> Array:
         """The terms at the point to which the fields are tied, in a row for each α and σ."""
-        off, _ = self.likelihood.deviations(_positive(self.response.means(x[None])), alpha[:, None])
+        off, _ = self.likelihood.deviations(
+            above_zero(self.response.means(x[None])), alpha[:, None]
+        )
         free = len(self.response.free)
         return np.hstack([off, np.zeros((len(off), free)), x[free:] / sigma[:, None]])
 
@@ -77,7 +79,7 @@ class Squares(Generic[M]):
                 begin(f"{label}, {len(noise) - len(rows)} of {len(noise)} done")
             means, slopes = at_start if (points == x).all() else response.linearised_or_nan(points)
             with np.errstate(all="ignore"):
-                off, by_mean = self.likelihood.deviations(_positive(means), alpha[rows, None])
+                off, by_mean = self.likelihood.deviations(above_zero(means), alpha[rows, None])
                 values = np.hstack([off, weights[rows] * (points - centre)]) - noise[rows]
                 own = weights[rows, :, None] * np.eye(len(x))
                 return values, np.concatenate([by_mean[..., None] * slopes, own], axis=1)
@@ -93,7 +95,7 @@ class Squares(Generic[M]):
         """
         likelihood, free, (low, high) = self.likelihood, len(self.reach), self.response.bounds
         [means], [slopes] = self.response.linearised(x[None])
-        means, typical = _positive(means), likelihood.counts.mean()
+        means, typical = above_zero(means), likelihood.counts.mean()
         edges = np.linspace(0, np.log1p(_MOST_DISPERSION * typical), _ALPHAS + 1)
         alphas = np.expm1((edges[1:] + edges[:-1]) / 2) / typical
         sigmas = _SIGMAS if self.response.steps else np.ones(1)
@@ -118,7 +120,3 @@ class Squares(Generic[M]):
             logs.append(saved - likelihood.loss(means, alpha) - volume + np.log(sigmas))
         chances = np.exp(np.ravel(logs) - np.max(logs))
         return np.repeat(alphas, len(sigmas)), np.tile(sigmas, _ALPHAS), chances / chances.sum()
-
-
-def _positive(means: Array) -> Array:
-    return np.maximum(means, 0) + LEAST_MEAN
