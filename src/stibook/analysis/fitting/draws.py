@@ -14,7 +14,7 @@ from stibook.analysis.fitting.likelihood import above_zero, mixture_band
 from stibook.analysis.fitting.limits import summary, with_verdicts
 from stibook.analysis.fitting.refitting import Squares
 from stibook.analysis.fitting.response import M, Response
-from stibook.analysis.incidence import checked_years, times_of
+from stibook.analysis.incidence import checked_years
 from stibook.analysis.progress import counted
 from stibook.analysis.yearly import Yearly
 from stibook.models.base import Array, Model
@@ -111,20 +111,20 @@ class Draws(Generic[M]):
     def band(self, years: Iterable[int], level: float) -> tuple[Array, Array]:
         """Limits for new counts, flat by year and column, as the factors walk on."""
         data = self._response.data
-        t = times_of(checked_years(years), data.first)
+        t = data.times_of(years)
         means = data.multipliers * self._runs(data.yearly, self._walked(t[-1], True)[1:], [], t)
         means = above_zero(means.reshape(len(means), -1))
         return mixture_band(means, 1 + self.dispersion[:, None] * means, level)
 
     def _models(self, year: int | None) -> list[M]:
-        return [model_in(self._response, x, year) for x in self._points]
+        return [self._response.model_in(x, year) for x in self._points]
 
     def _infections(
         self, changes: Iterable[Change], years: Iterable[int], keep_drifting: bool
     ) -> tuple["pd.Index[int]", list[str], Array, Array]:
         """Those without the changes, and those averted, by point, year and output."""
         response, index, best = self._response, checked_years(years), self._points[0]
-        t, model = times_of(index, response.data.first), response.model_at(best)
+        t, model = response.data.times_of(index), response.model_at(best)
         moved = response.data.in_model_time(model, changes, response.changes(best))
         names, points = incidences(model), self._walked(t[-1], keep_drifting)
         yearly = Yearly(model, names, "count", often=True)
@@ -210,15 +210,6 @@ def _warn_of_doubts(squares: Squares[M], best: Array, points: Array, unsettled: 
             UserWarning,
             stacklevel=4,
         )
-
-
-def model_in(response: Response[M], x: Array, year: int | None) -> M:
-    """The model at x, with the rates of a calendar year. The last fitted year's hold after it."""
-    first, model = response.data.first, response.model_at(x)
-    [t] = times_of(checked_years([first if year is None else year]), first)
-    factors = response.factors(x)[min(t, response.data.times[-1])]
-    groups = zip(response.drift.values(), factors.tolist(), strict=True)
-    return model.trial(**{name: k * getattr(model, name) for names, k in groups for name in names})
 
 
 def has_r0(models: Sequence[Model]) -> bool:

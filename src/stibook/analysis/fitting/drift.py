@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from stibook.analysis.changes import Change
-from stibook.analysis.fitting.draws import model_in
 from stibook.analysis.fitting.fit_task import Task
 from stibook.analysis.fitting.likelihood import Likelihood, above_zero
 from stibook.analysis.fitting.losses import stalled
@@ -52,7 +51,7 @@ class DriftFit(LikelihoodFit[M]):
 
     def model_in(self, year: int) -> M:
         """The model with that year's rates, as for its R0. Its initial state is still the first."""
-        return model_in(self._squares.response, self._best, year)
+        return self._squares.response.model_in(self._best, year)
 
     def intervals(self, *, slack: float | None = None, level: float = 0.95) -> pd.DataFrame:
         """The first year's intervals, from `draws`. For other years, see `Draws.intervals`."""

@@ -51,6 +51,10 @@ class Observations:
         self.yearly = Yearly(model, list(observe.values()), incidence, often=True)
         self._as_written = Yearly(model, list(observe.values()), incidence)
 
+    def times_of(self, years: Iterable[int]) -> Array:
+        """The times at which some calendar years begin, or a `ValueError`."""
+        return times_of(checked_years(years), self.first)
+
     def means(self, courses: Sequence[Course], rtol: float | None = None) -> Array:
         """The expected value of each known count, in a row for each course."""
         return (self.multipliers * self.yearly.values(courses, self.times, rtol))[:, self.known]

@@ -69,6 +69,15 @@ class Response(Generic[M]):
         values = np.clip(x[: len(self.free)] * self.scale, *self._ranges).tolist()
         return self.model.trial(**dict(zip(self.free, values, strict=True)))
 
+    def model_in(self, x: Array, year: int | None) -> M:
+        """The model with the rates of a calendar year. The last fitted year's hold after it."""
+        data, model = self.data, self.model_at(x)
+        [t] = data.times_of([data.first if year is None else year])
+        factors = self.factors(x)[min(t, data.times[-1])]
+        groups = zip(self.drift.values(), factors.tolist(), strict=True)
+        scaled = {name: k * getattr(model, name) for names, k in groups for name in names}
+        return model.trial(**scaled)
+
     def factors(self, x: Array) -> Array:
         """The factors by year and group, after any leading axes of x."""
         shape = *x.shape[:-1], int(self.data.times[-1]), len(self.drift)

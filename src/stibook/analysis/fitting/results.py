@@ -18,7 +18,7 @@ from stibook.analysis.fitting.losses import least_cost_within
 from stibook.analysis.fitting.profiles import Region
 from stibook.analysis.fitting.refitting import Squares
 from stibook.analysis.fitting.response import M
-from stibook.analysis.incidence import COLUMNS, checked_years, times_of
+from stibook.analysis.incidence import COLUMNS
 from stibook.analysis.progress import begin, counted
 from stibook.models.base import Array
 from stibook.text import unknown
@@ -53,7 +53,7 @@ class Fit(Generic[M]):
 
     def model_in(self, year: int) -> M:
         """The model with a year's rates. Without `drift` it is `model`."""
-        times_of(checked_years([year]), self._task.data.first)
+        self._task.data.times_of([year])  # refuses a bad year
         return self.model
 
     def predict(self, years: Iterable[int], *, changes: Iterable[Change] = ()) -> pd.DataFrame:
@@ -202,7 +202,7 @@ class LikelihoodFit(Fit[M]):
 
     def _band(self, years: Iterable[int], level: float, seed: int) -> tuple[Array, Array]:
         task, scale, data = self._task, self._task.scale(), self._task.data
-        t = times_of(checked_years(years), data.first)
+        t = data.times_of(years)
 
         def means(model: M) -> Array:
             return (data.multipliers * data.yearly.values([Course.of(model)], t)).ravel()

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import TypeVar
 
 import numpy as np
 
+from stibook.analysis.fitting.response import M
 from stibook.analysis.solving import SolverError
-from stibook.models.base import Array, Model
-
-M = TypeVar("M", bound=Model)
+from stibook.models.base import Array
 
 _FELT, _ENOUGH = 0.01, 0.1  # changes in the relative errors
 _NOISE = 1e-7
