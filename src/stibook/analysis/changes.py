@@ -19,7 +19,7 @@ class Change:
     """
 
     def __init__(self, time: float, **values: Any) -> None:
-        if isinstance(time, bool) or not isinstance(time, Real) or not 0 <= time < math.inf:
+        if not is_finite_from_zero(time):
             raise ValueError(
                 f"A Change at time {time!r} is not allowed. Give a finite number from 0 up."
             )
@@ -35,7 +35,7 @@ class Change:
     def scaling(cls, time: float, **factors: float) -> Self:
         """A change that multiplies each field by a factor: `Change.scaling(5, beta=0.7)`."""
         for name, factor in factors.items():
-            if isinstance(factor, bool) or not isinstance(factor, Real) or not 0 <= factor < np.inf:
+            if not is_finite_from_zero(factor):
                 raise ValueError(
                     f"The factor {factor!r} on {name} is not allowed. Give a finite number from 0 "
                     "up, such as 0.7 for a fall of 30%."
@@ -62,6 +62,11 @@ class _Times:
 
     def __repr__(self) -> str:
         return f"{self.factor:.4g} × old"
+
+
+def is_finite_from_zero(value: Any) -> bool:
+    """Whether it is a finite number from 0 up. True and False do not count as numbers."""
+    return isinstance(value, Real) and not isinstance(value, bool) and 0 <= value < math.inf
 
 
 def in_order(changes: Iterable[Change]) -> list[Change]:

@@ -1,15 +1,13 @@
 """Add up a model's flows through time, and count the infections that a change averts."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.changes import Change, in_order, stages
+from stibook.analysis.changes import Change, in_order, is_finite_from_zero, stages
 from stibook.analysis.compiling import Equations, counting_rates
 from stibook.analysis.progress import pulse
 from stibook.analysis.solving import TroughWatch, integrate, legs
@@ -37,7 +35,7 @@ def averted(model: Model, changes: Iterable[Change], *, until: float) -> "pd.Ser
         gives `incidence`, or `incidence_f` and `incidence_m` if it has two sexes. A negative
         number means more infections, as when quicker recovery lets people be infected again.
     """
-    if isinstance(until, bool) or not isinstance(until, Real) or not 0 < until < math.inf:
+    if not is_finite_from_zero(until) or until == 0:
         raise ValueError(f"until = {until!r} is not allowed. Give a finite time above 0.")
     model.check_solvable()
     in_force = {time: vars(later) for time, later in stages(model, changes).items()}

@@ -70,8 +70,7 @@ def checked_cases(
             )
         if not pd.api.types.is_numeric_dtype(cases[column]):
             raise ValueError(f"{column} holds text. Convert it to numbers, with NaN for unknown.")
-    if "year" in cases.columns and cases.index.name != "year":
-        raise ValueError("cases has its years in a column. Use cases.set_index('year').")
+    check_indexed_by_year(cases)
     table = cases[list(columns)].astype(float).sort_index()
     table.index = checked_years(table.index)
     for column in columns:
@@ -115,8 +114,19 @@ def checked_years(years: Iterable[int]) -> "pd.Index[int]":
     if not given:
         raise ValueError("There are no years. Give at least one.")
     for i, year in enumerate(given):
-        if not isinstance(year, int | float | np.number) or not float(year).is_integer():
-            raise ValueError(f"The year {year!r} is not a whole number. Write it like 2008.")
+        check_year(year)
         if i and year <= given[i - 1]:
             raise ValueError(f"The year {year} follows {given[i - 1]}. Give each once, in order.")
     return pd.Index(given, dtype=int, name="year")
+
+
+def check_year(year: object) -> None:
+    """Refuse a year that is not a whole number."""
+    if not isinstance(year, int | float | np.number) or not float(year).is_integer():
+        raise ValueError(f"The year {year!r} is not a whole number. Write it like 2008.")
+
+
+def check_indexed_by_year(cases: pd.DataFrame) -> None:
+    """Refuse a table whose years are still in a column."""
+    if "year" in cases.columns and cases.index.name != "year":
+        raise ValueError("cases has its years in a column. Use cases.set_index('year').")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from stibook.analysis.incidence import COLUMNS, check_indexed_by_year, check_year
 from stibook.analysis.suppression import count_bounds
 from stibook.models.base import Array
 
@@ -65,22 +66,20 @@ def history(cases: pd.DataFrame, suppressed_below: int | None) -> History:
 
 def _checked(cases: pd.DataFrame) -> pd.DataFrame:
     there = list(cases.columns) if isinstance(cases, pd.DataFrame) else []
-    columns: list[str] = [x for x in ("cases_f", "cases_m") if x in there]
+    columns: list[str] = [x for x in COLUMNS if x in there]
     columns = columns or ["cases"] * ("cases" in there)
     if not columns or any(there.count(column) > 1 for column in columns):
         raise ValueError(
             "cases is not a table of counts. Give a DataFrame indexed by year, with one column "
             "cases_f, one cases_m, or both; or with a column cases, if the sexes are not divided."
         )
-    if "year" in there and cases.index.name != "year":
-        raise ValueError("cases has its years in a column. Use cases.set_index('year').")
+    check_indexed_by_year(cases)
     table = cases[columns]
     for column, kind in table.dtypes.items():
         if not pd.api.types.is_numeric_dtype(kind) and table[column].notna().any():
             raise ValueError(f"{column} holds text. Convert it to numbers, with NaN for unknown.")
     for year in table.index:
-        if not isinstance(year, int | float | np.number) or not float(year).is_integer():
-            raise ValueError(f"The year {year!r} is not a whole number. Write it like 2008.")
+        check_year(year)
     table = table.astype(float).set_axis(table.index.astype(int)).sort_index()
     for year in table.index[table.index.duplicated()][:1]:
         raise ValueError(f"The year {year} has several rows. Give each year once.")
