@@ -1,12 +1,11 @@
 """A model's system and the labels of its flows, with long terms named as a paper names them."""
 
 import re
-from collections import Counter
 from dataclasses import replace
 from itertools import count
 
 from stibook.export.notation import Notation, symbol_for, width
-from stibook.export.terms import Term, needed, summands
+from stibook.export.terms import COMPARISONS, Term, needed, summands, use_counts
 from stibook.export.tracing import Trace
 from stibook.models.base import Model
 from stibook.models.degree_sirs import DegreeSIRS
@@ -133,12 +132,11 @@ class Equations(Notation):
                 self._name_force(flow.rate, self.states[flow.source])
 
         results = [self.restated.get(x, x) for x in self._rates]
-        uses = Counter(arg for term in steps if term not in self.restated for arg in term.args)
-        uses.update(results)
+        uses = use_counts(results, (term for term in steps if term not in self.restated))
         for flow in self.flows or []:
             uses[flow.rate] += bool(flow.source and flow.target)  # it stands in two lines
         for term in steps:
-            free = term not in self.symbols and term.op not in {"lt", "le", "eq"}
+            free = term not in self.symbols and term.op not in COMPARISONS
             wide = free and uses[term] > 1 and self.length(term) >= _LONG_TERM
             if wide and (term not in results or width(self.write(term)) > _LINE / 2):
                 self._name(term, variables.get(term, ""), "u")

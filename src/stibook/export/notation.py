@@ -27,13 +27,18 @@ def symbol_for(name: str) -> str:
     return _word(first) + (f"_{{{joint.join(words)}}}" if words else "")
 
 
+def spelt_out(letter: str) -> str:
+    """The name of a Greek letter, such as beta or Lambda. Any other character stays as it is."""
+    words = unicodedata.name(letter, "").split()
+    if words[:1] != ["GREEK"]:
+        return letter
+    name = words[-1].replace("LAMDA", "LAMBDA")
+    return name.title() if "CAPITAL" in words else name.lower()
+
+
 def _word(text: str) -> str:
-    if len(text) == 1 and (words := unicodedata.name(text, "").split())[:1] == ["GREEK"]:
-        name = words[-1].replace("LAMDA", "LAMBDA")
-        name = name.title() if "CAPITAL" in words else name.lower()
-        text = name if _GREEK.fullmatch(name) else text
-    if _GREEK.fullmatch(text):
-        return f"\\{text}"
+    if _GREEK.fullmatch(name := spelt_out(text) if len(text) == 1 else text):
+        return f"\\{name}"
     if not text.isascii():  # TeX's fonts for mathematics would drop the letter
         return rf"\mathrm{{\text{{{text}}}}}"
     is_index = len(text) == 1 or text.isdigit()

@@ -3,7 +3,6 @@
 import re
 import sys
 import unicodedata
-from collections import Counter
 from itertools import count
 from os import PathLike
 from pathlib import Path
@@ -13,7 +12,8 @@ from xml.sax.saxutils import escape
 
 import libsbml
 
-from stibook.export.terms import Term, needed, summands
+from stibook.export.notation import spelt_out
+from stibook.export.terms import COMPARISONS, Term, needed, summands, use_counts
 from stibook.export.tracing import Trace
 from stibook.models.base import Model
 from stibook.models.flow import Flow
@@ -143,7 +143,7 @@ class _Writer:
     def _worth_naming(self, results: list[Term]) -> list[Term]:
         """The terms that get a rule of their own, since they are long and repeated, or deep."""
         terms, chosen = needed(results), []
-        uses = Counter([*results, *(arg for term in terms for arg in term.args)])
+        uses = use_counts(results, terms)
         size: dict[Term, int] = {}
         depth: dict[Term, int] = {}
         for term in terms:
@@ -154,7 +154,7 @@ class _Writer:
                 default=0,
             )
             costly = (uses[term] - 1) * (size[term] - 1) > _WORTH_A_RULE or depth[term] > _MAX_DEPTH
-            if term in self._ids or (costly and term.op not in {"lt", "le", "eq"}):
+            if term in self._ids or (costly and term.op not in COMPARISONS):
                 size[term], depth[term] = 1, 0
                 chosen += [] if term in self._ids else [term]
         return chosen
@@ -212,10 +212,8 @@ def _as_id(name: str) -> str:
     """ASCII letters, digits and _, with no digit first. A Greek letter is spelt out."""
     letters = ""
     for c in unicodedata.normalize("NFKD", str(name)):
-        if (words := unicodedata.name(c, "").split())[:1] == ["GREEK"]:
-            c = words[-1].replace("LAMDA", "LAMBDA")
-            c = c.title() if "CAPITAL" in words else c.lower()
-        letters += "" if words[:1] == ["COMBINING"] else c
+        if not unicodedata.name(c, "").startswith("COMBINING "):
+            letters += spelt_out(c)
     return re.sub(r"^(?=\d|$)|\W", "_", letters, flags=re.ASCII)
 
 

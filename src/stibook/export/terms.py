@@ -1,7 +1,8 @@
 """Symbols that record the arithmetic done on them, in its order, with each step stored once."""
 
 import sys
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from numbers import Real
 from types import FrameType
 from typing import Any, ClassVar, TypeVar
@@ -10,6 +11,7 @@ import numpy as np
 
 MAX_STEPS = 60_000  # about 5 MB of SBML
 MAX_PATHS = 64  # through the comparisons of one method
+COMPARISONS = {"lt", "le", "eq"}  # the steps whose result is true or false
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -24,7 +26,7 @@ def _binary(op: str, swapped: bool = False) -> Callable[["Term", Any], Any]:
             return NotImplemented  # an array, which then asks again for each of its elements
         pair = self, self.tape.term(other)
         step = self.tape.step(op, *(pair[::-1] if swapped else pair))
-        return self.tape.decide(step) if op in {"lt", "le", "eq"} else step
+        return self.tape.decide(step) if op in COMPARISONS else step
 
     return method
 
@@ -196,6 +198,11 @@ def needed(results: Iterable[Term]) -> list[Term]:
             seen.add(term)
             waiting.extend(term.args)
     return sorted(seen, key=lambda term: term.index)
+
+
+def use_counts(results: Sequence[Term], steps: Iterable[Term]) -> Counter[Term]:
+    """How often each term is one of the results, or an argument of one of the steps."""
+    return Counter([*results, *(arg for step in steps for arg in step.args)])
 
 
 def summands(term: Term, named: Mapping[Term, object]) -> list[tuple[str, Term]]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from stibook.export.page.programs import STATE_PARTS, Program
 from stibook.export.page.symbols import NEIGHBOURLY, REDUCTIONS, Input, by_class
-from stibook.export.terms import Term, needed
+from stibook.export.terms import COMPARISONS, Term, needed, use_counts
 
 _SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "/", "lt": "<", "le": "<=", "eq": "==="}
 _FORMS = {op: f"({{}}{sign}{{}})" for op, sign in _SIGNS.items()} | {
@@ -59,13 +59,13 @@ class _Writer:
         self._arrays: set[Term] = set()
         self.prologue: list[str] = []
         self.fixed: dict[Term, str] = {}
-        uses = Counter([*results, *(arg for term in terms for arg in term.args)])
+        uses = use_counts(results, terms)
         uses.update(arg for term in self._moving for arg in term.args)  # so these get a name
         self._write([x for x in terms if x not in self._moving], uses, self.fixed, self.prologue)
 
     def function(self, name: str, results: list[Term], per_class: bool) -> str:
         terms = [term for term in needed(results) if term in self._moving]
-        uses = Counter([*results, *(arg for term in terms for arg in term.args)])
+        uses = use_counts(results, terms)
         text, lines = dict(self.fixed), list[str]()
         self._write(terms, uses, text, lines)
         offset = f"{len(results)}*i+" if per_class else ""
@@ -99,7 +99,7 @@ class _Writer:
                 if term not in self._vectors:
                     text[term] = self._name(term)
                     lines.append(f"const {text[term]}={code};")
-                elif term.op not in {"lt", "le", "eq"}:
+                elif term.op not in COMPARISONS:
                     text[term] = f"{self._filled(term, code, lines)}[i]"
 
     def _name(self, term: Term) -> str:

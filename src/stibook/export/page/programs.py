@@ -17,6 +17,7 @@ from stibook.models import populations
 from stibook.models.base import Model
 from stibook.models.compartmental import Compartmental
 from stibook.models.degree_classes import DegreeClassModel
+from stibook.models.derivatives import is_analytic
 from stibook.models.flow import Flow
 
 _FAILURES = (TypeError, ValueError, AttributeError, LookupError, ArithmeticError)
@@ -182,7 +183,7 @@ class _Tracer:
     def r0(self) -> None:
         """A closed form if the model has one, and what the next-generation matrix needs if not."""
         model, parts, facts = self.model, self.program.parts, self.program.facts
-        if isinstance(model, Compartmental) and not vars(type(model)).get("_analytic"):
+        if isinstance(model, Compartmental) and not is_analytic(model):
             flows = flows_on(self.tape.explore, lambda: self.twin().flows_at(self.y))
             parts["flows"] = [flow.rate for flow in flows]
             facts["arrows"] = [_arrow(flow, model) for flow in flows]
