@@ -6,7 +6,6 @@ import unicodedata
 from itertools import count
 from os import PathLike
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -15,6 +14,7 @@ import libsbml
 from stibook.export.notation import spelt_out
 from stibook.export.terms import COMPARISONS, Term, needed, summands, use_counts
 from stibook.export.tracing import Trace
+from stibook.files import draft_of
 from stibook.models.base import Model
 from stibook.models.flow import Flow
 
@@ -43,10 +43,8 @@ def to_sbml(model: Model, path: str | PathLike[str]) -> Path:
         raise ValueError(f"{path} is not a file. Give a file's name, such as model.sbml.")
     text = _Writer(Trace(model)).text()
     try:
-        with TemporaryDirectory(prefix=".stibook-", dir=target.parent) as scratch:
-            draft = Path(scratch, "model")
+        with draft_of(target) as draft:
             draft.write_text(text, encoding="utf-8")
-            draft.replace(target)
     except OSError as error:
         raise ValueError(
             f"{path} could not be written ({error.strerror}). Choose a folder that exists, that "

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
-from uuid import uuid4
 
 import pandas as pd
 from tabulate import tabulate
@@ -19,6 +18,7 @@ from stibook.analysis.forecasting.history import NOT_USED, history
 from stibook.analysis.forecasting.scoring import BAND
 from stibook.analysis.suppression import check_limit
 from stibook.chapters.escaping import in_csv, one_line
+from stibook.files import draft_of
 from stibook.readers.part_years import LEAVE_OUT
 from stibook.readers.places import Places, gathering_warnings, read_download, with_places
 
@@ -139,17 +139,12 @@ def _table(results: list[_Result]) -> str:
 def _replacing(output: Path, source: Path) -> Iterator[TextIO]:
     """A file that becomes `output` once it is whole. Only an earlier forecast is replaced."""
     target = Path(os.path.realpath(output))
-    draft = target.parent / f".stibook-{uuid4().hex[:8]}"
     try:
         if target.exists():
             _check_replaceable(output, source)
         target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("w", encoding="utf-8", newline="") as file:
-                yield file
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with draft_of(target) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+            yield file
     except OSError as error:
         raise OSError(
             f"Cannot write {output} ({error.strerror}). Mend that, or choose another file with -o."
