@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from joblib import Parallel, delayed
-from tqdm import tqdm
+
+from stibook.analysis.progress import with_bar
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -19,5 +20,4 @@ def parallel_map(job: Callable[[T], R], items: Sequence[T], n_jobs: int, label: 
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, int) or (n_jobs < 1 and n_jobs != -1):
         raise ValueError(f"n_jobs = {n_jobs!r} is not allowed. Give 1 or more, or -1 for all.")
     # Counting jobs as they are handed out works on every back end, and leads by a batch or two.
-    counted = tqdm(items, label, disable=None, delay=2, leave=False)
-    return Parallel(n_jobs)(delayed(job)(item) for item in counted)
+    return Parallel(n_jobs)(delayed(job)(item) for item in with_bar(items, label))

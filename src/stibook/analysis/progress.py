@@ -1,7 +1,7 @@
 """Say how far long work has come: by a bar on a terminal, or in words to whoever listens."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -34,9 +34,14 @@ def reported_to(tell: Callable[[str], object]) -> Iterator[None]:
         _listener.reset(token)
 
 
+def with_bar(items: Iterable[T], label: str) -> Iterable[T]:
+    """The items, with a bar on a terminal once they have taken a while."""
+    return tqdm(items, label, disable=None, delay=PAUSE, leave=False)
+
+
 def counted(items: Sequence[T], label: str) -> Iterator[T]:
     """The items, each of which is a step of the work called `label`."""
-    for n, item in enumerate(tqdm(items, label, disable=None, delay=PAUSE, leave=False), 1):
+    for n, item in enumerate(with_bar(items, label), 1):
         begin(f"{label}, {n} of {len(items)}")
         yield item
 

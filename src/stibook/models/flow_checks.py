@@ -9,7 +9,7 @@ import numpy as np
 
 from stibook.models import populations
 from stibook.models.base import Array
-from stibook.models.flow import Flow, stacked
+from stibook.models.flow import Flow
 from stibook.text import unknown
 
 if TYPE_CHECKING:
@@ -154,8 +154,7 @@ def _check_signs(model: "Compartmental", flows: list[Flow], states: Array) -> No
     name, names = type(model).__name__, model.compartments
     emptied = states[:, None, :3] * (1 - np.eye(len(names)))[..., None]
     tried = np.hstack([model.initial_state()[:, None], states, emptied.reshape(len(names), -1)])
-    with np.errstate(all="ignore"):
-        rates = stacked([flow.rate for flow in model.flows_at(tried)], tried)
+    rates = populations.rates(model, tried)
     noise = 1e-13 * np.nanmax(np.abs(np.where(np.isinf(rates), 0, rates)))
 
     def where(column: int) -> str:

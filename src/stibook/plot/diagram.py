@@ -15,10 +15,10 @@ from stibook.models.compartmental import Compartmental
 from stibook.models.degree_sirs import DegreeSIRS
 from stibook.models.flow import Flow
 from stibook.plot.axes import given_or_new
+from stibook.plot.drawing import Point
 from stibook.plot.style import OTHERS
 from stibook.text import unknown
 
-Point = tuple[float, float]
 Drawable = Compartmental | DegreeSIRS | Sequence[Flow]
 
 _ACROSS, _DOWN = 2.4, 1.5  # between boxes, in units that are drawn at about an inch

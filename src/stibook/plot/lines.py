@@ -51,14 +51,14 @@ def curves(
     ax = given_or_new(ax)
     for name, colour, dashes in zip(names, cycle(OTHERS), cycle(_DASHES)):
         look: dict[str, Any] = {"label": as_text(name), "color": colour}
-        own: Mapping[str, Any] = columns[name] if isinstance(columns, Mapping) else {"ls": dashes}
         if stochastic:
-            thin: dict[str, Any] = {"lw": 0.6, "alpha": 0.45} | (
-                dict(own) if isinstance(columns, Mapping) else {}
-            )
-            ax.plot(*_end_to_end(run[name], runs), **look | thin)
-        else:
-            ax.plot(run[name], **look | dict(own))
+            look |= {"lw": 0.6, "alpha": 0.45}
+        if isinstance(columns, Mapping):
+            look |= columns[name]
+        elif not stochastic:
+            look["ls"] = dashes
+        points = _end_to_end(run[name], runs) if stochastic else [run[name]]
+        ax.plot(*points, **look)
 
     units = " or ".join(dict.fromkeys(filter(None, (unit(run, name) for name in names))))
     ax.set_xlabel(label(run, str(run.index.names[-1] or "time")))

@@ -11,11 +11,11 @@ from typing import TextIO
 
 import pandas as pd
 from tabulate import tabulate
-from tqdm import tqdm
 
 from stibook.analysis.forecasting.forecasts import backtest_from, checked_horizon, forecast_from
 from stibook.analysis.forecasting.history import NOT_USED, history
 from stibook.analysis.forecasting.scoring import BAND
+from stibook.analysis.progress import with_bar
 from stibook.analysis.suppression import check_limit
 from stibook.chapters.escaping import in_csv, one_line
 from stibook.files import draft_of
@@ -81,7 +81,7 @@ def _forecasts(
 ) -> list[_Result]:
     told: dict[str, list[str]] = {}
     results = []
-    for place, cases in tqdm(places.items(), "forecasting", disable=None, delay=2, leave=False):
+    for place, cases in with_bar(places.items(), "forecasting"):
         try:
             with gathering_warnings(told, place):
                 past = history(cases, suppressed_below)
