@@ -46,7 +46,7 @@ class SIS(Compartmental):
 
 def expected(model, observe, years, changes=()):
     """The mean of each column in the first `years`, which are numbered from FIRST."""
-    yearly = Yearly(model, list(observe.values()), "count", often=True)
+    yearly = Yearly(model, list(observe.values()), "count", compiling=True)
     [values] = yearly.values([Course.of(model, changes)], np.arange(years))
     return pd.DataFrame(values, FIRST + np.arange(years), list(observe))
 

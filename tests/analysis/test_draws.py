@@ -8,7 +8,7 @@ from scipy.optimize import lsq_linear
 
 from stibook import Change, averted, fit
 from stibook.analysis.fitting.descent import bounded_solution
-from stibook.analysis.fitting.limits import summary
+from stibook.analysis.fitting.limits import interval_limits
 from stibook.papers import cevallos
 from tests.analysis.surveillance import FIRST, SIS, Imported, Trial, expected, scattered
 
@@ -54,7 +54,7 @@ def test_draws_repeat_with_their_seed(steady):
 def test_an_interval_reaches_further_on_the_side_from_which_the_draws_lean(bias):
     """If the draws are off the fit by a bias, the fit is off the truth by as much again."""
     draws = stats.norm.ppf(np.arange(1, 10_000) / 10_000) + bias
-    found = summary(np.r_[0, draws][:, None], 0.95)
+    found = interval_limits(np.r_[0, draws][:, None], 0.95)
     reach = 1.96 + abs(bias)
     assert [*found["low"], *found["high"]] == pytest.approx([-reach, reach], abs=0.01)
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from stibook import backtest, forecast, read_cases
-from stibook.analysis.forecasting.scoring import LEVELS, repeated, weighted_interval_score
+from stibook.analysis.forecasting.scoring import LEVELS, baseline_quantiles, weighted_interval_score
 from stibook.analysis.forecasting.trend import _truncated_normal
 from tests.benchmarks.bench_forecasts import backtests, records
 
@@ -87,7 +87,7 @@ def test_the_score_is_the_weighted_sum_of_interval_scores(y):
 
 
 def test_the_rival_repeats_the_last_count_and_spreads_like_a_random_walk():
-    rival = repeated(np.array([5, 5.1, np.nan, np.nan, np.nan, 5.7, np.nan]), 3)
+    rival = baseline_quantiles(np.array([5, 5.1, np.nan, np.nan, np.nan, 5.7, np.nan]), 3)
     spread = np.quantile([0.1, 0.3, -0.1, -0.3], LEVELS)
     assert rival == pytest.approx(5.7 + np.outer(np.sqrt([2, 3, 4]), spread))
 
@@ -108,7 +108,7 @@ def test_a_backtest_scores_the_forecast_of_the_time_and_sees_nothing_later():
     for (origin, year, sex), row in past.iterrows():
         then = forecast(cases.loc[:origin]).loc[year, sex]
         truth, logs = cases.loc[year, f"cases_{sex}"], np.log1p(cases[f"cases_{sex}"])
-        rival = repeated(logs.loc[:origin].to_numpy(), 3)[year - origin - 1]
+        rival = baseline_quantiles(logs.loc[:origin].to_numpy(), 3)[year - origin - 1]
         scores = weighted_interval_score(np.array([np.log1p(then), rival]), logs.loc[[year]].values)
         assert [row.low, row["median"], row.high] == pytest.approx(then[[0.05, 0.5, 0.95]].values)
         assert [row.wis, row.baseline_wis] == pytest.approx(scores)

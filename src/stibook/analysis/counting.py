@@ -95,9 +95,13 @@ class Tally:
             )
         if len(courses) < _FEW:
             runs = zip(numbers.tolist(), z, atol, strict=True)
-            return np.array([_through(self._alone, x, starts, y, a, t, rtol) for x, y, a in runs])
+            return np.array(
+                [_through_stages(self._alone, x, starts, y, a, t, rtol) for x, y, a in runs]
+            )
         by_stage, size = numbers.transpose(1, 2, 0).copy(), z.shape[1]
-        flat = _through(self._together, by_stage, starts, z.ravel(), atol.ravel(), t, rtol, size)
+        flat = _through_stages(
+            self._together, by_stage, starts, z.ravel(), atol.ravel(), t, rtol, size
+        )
         return flat.reshape(len(t), -1, size).swapaxes(0, 1)
 
     def numbers(self, courses: Sequence[Course]) -> Array | None:
@@ -161,7 +165,7 @@ class Tally:
         return np.concatenate(parts)
 
 
-def _through(
+def _through_stages(
     rates: Callable[[Any], Callable[[Array], Any]],
     numbers: Iterable[Any],
     starts: Sequence[float],

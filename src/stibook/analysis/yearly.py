@@ -22,12 +22,12 @@ class Yearly:
     """Some outputs of models like `model`, in the years that begin at whole times.
 
     A stock is read at the end of its year. A flow is counted over the year, or with the
-    `incidence` "rate" is read at its start. `often` says that it will be called enough to repay
-    compiling the equations.
+    `incidence` "rate" is read at its start. `compiling` the equations repays its cost if it
+    will be called often.
     """
 
     def __init__(
-        self, model: Model, outputs: Sequence[str], incidence: Incidence, often: bool = False
+        self, model: Model, outputs: Sequence[str], incidence: Incidence, compiling: bool = False
     ) -> None:
         if incidence not in get_args(Incidence):
             raise ValueError(unknown("incidence", incidence, get_args(Incidence)))
@@ -43,7 +43,7 @@ class Yearly:
         self._is_rate = ~self._is_stock & ~self._is_counted
         counted = [name for name, yes in zip(outputs, self._is_counted, strict=True) if yes]
         self._size = len(start)
-        self.equations = compiled(model, counted, outputs) if often else None
+        self.equations = compiled(model, counted, outputs) if compiling else None
         self._tally = Tally(model, counted, self.equations)
 
     def values(self, courses: Sequence[Course], t: Array, rtol: float | None = None) -> Array:
@@ -80,7 +80,7 @@ class Yearly:
                         own[rows, column] = seen[name]
         return found
 
-    def followed(
+    def values_and_states(
         self, courses: Sequence[Course], years: int, pieces: int, rtol: float
     ) -> tuple[Array, Array]:
         """The `values` of every year from 0 on, and the states that `slopes` needs."""

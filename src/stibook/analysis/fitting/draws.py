@@ -11,8 +11,8 @@ import pandas as pd
 from stibook.analysis.changes import Change
 from stibook.analysis.counting import incidences
 from stibook.analysis.fitting.likelihood import above_zero, mixture_band
-from stibook.analysis.fitting.limits import summary, with_verdicts
-from stibook.analysis.fitting.refitting import Squares
+from stibook.analysis.fitting.limits import interval_limits, with_determined
+from stibook.analysis.fitting.refitting import SumOfSquares
 from stibook.analysis.fitting.response import M, Response
 from stibook.analysis.incidence import checked_years
 from stibook.analysis.progress import counted
@@ -60,7 +60,7 @@ class Draws(Generic[M]):
         if has_r0(models):
             columns["r0"] = [model.r0() for model in counted(models, "R0 of each draw")]
         values = np.array(list(columns.values())).T
-        return with_verdicts(pd.DataFrame(summary(values, level), list(columns)))
+        return with_determined(pd.DataFrame(interval_limits(values, level), list(columns)))
 
     def averted(
         self,
@@ -127,7 +127,7 @@ class Draws(Generic[M]):
         t, model = response.data.times_of(index), response.model_at(best)
         moved = response.data.in_model_time(model, changes, response.changes(best))
         names, points = incidences(model), self._walked(t[-1], keep_drifting)
-        yearly = Yearly(model, names, "count", often=True)
+        yearly = Yearly(model, names, "count", compiling=True)
         without, with_them = (self._runs(yearly, points, each, t) for each in [[], moved])
         acts = t + 1 > min((change.time for change in moved), default=np.inf)
         found = np.array([without, np.where(acts[:, None], without - with_them, 0)])
@@ -158,7 +158,7 @@ class Draws(Generic[M]):
         return np.concatenate(found)
 
 
-def drawn(squares: Squares[M], best: Array, count: int, seed: int) -> Draws[M]:
+def make_draws(squares: SumOfSquares[M], best: Array, count: int, seed: int) -> Draws[M]:
     """Refit with fresh noise on every term, and with a plausible α and σ, for each draw."""
     for name, value, least, most in [("count", count, 2, MAX_DRAWS), ("seed", seed, 0, np.inf)]:
         if (
@@ -182,7 +182,7 @@ def drawn(squares: Squares[M], best: Array, count: int, seed: int) -> Draws[M]:
     coarse = replace(squares, response=replace(response, accuracy=0.03, rtol=10 * _RTOL))
     gain = 0.005 * len(best)
     found = [
-        coarse.least(best, alphas[rows], sigmas[rows], noise[rows], gain, _ROUNDS, "drawing")
+        coarse.minimise(best, alphas[rows], sigmas[rows], noise[rows], gain, _ROUNDS, "drawing")
         for rows in _batches(count)
     ]
     points, promises = map(np.concatenate, zip(*found, strict=True))
@@ -192,7 +192,7 @@ def drawn(squares: Squares[M], best: Array, count: int, seed: int) -> Draws[M]:
     return Draws(values, alphas, response, np.vstack([best, points]), np.r_[0, sigmas], seed)
 
 
-def _warn_of_doubts(squares: Squares[M], best: Array, points: Array, unsettled: Array) -> None:
+def _warn_of_doubts(squares: SumOfSquares[M], best: Array, points: Array, unsettled: Array) -> None:
     free = squares.response.free
     far = np.abs(points - best)[:, : len(free)] > squares.reach / 2
     if loose := [name for name, share in zip(free, far.mean(axis=0), strict=True) if share > 0.05]:
@@ -225,8 +225,8 @@ def has_r0(models: Sequence[Model]) -> bool:
 def _averted(without: Array, saved: Array, level: float) -> pd.DataFrame:
     shares = np.divide(saved, without, out=np.zeros_like(saved), where=without > 0)
     names = ["share_low", "share", "share_high"]
-    share = dict(zip(names, summary(shares, level).values(), strict=True))
-    return pd.DataFrame({"without": without[0]} | summary(saved, level) | share)
+    share = dict(zip(names, interval_limits(shares, level).values(), strict=True))
+    return pd.DataFrame({"without": without[0]} | interval_limits(saved, level) | share)
 
 
 def _batches(count: int) -> list[Array]:

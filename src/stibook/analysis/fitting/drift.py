@@ -10,7 +10,7 @@ from stibook.analysis.changes import Change
 from stibook.analysis.fitting.fit_task import Task
 from stibook.analysis.fitting.likelihood import Likelihood, above_zero
 from stibook.analysis.fitting.losses import stalled
-from stibook.analysis.fitting.refitting import Squares
+from stibook.analysis.fitting.refitting import SumOfSquares
 from stibook.analysis.fitting.response import M
 from stibook.analysis.fitting.results import LikelihoodFit
 from stibook.analysis.progress import begin, counted
@@ -41,7 +41,7 @@ class DriftFit(LikelihoodFit[M]):
 
     factors: pd.DataFrame
     drift_size: float
-    _squares: Squares[M] = field(repr=False)
+    _squares: SumOfSquares[M] = field(repr=False)
     _best: Array = field(repr=False)
 
     @property
@@ -59,7 +59,7 @@ class DriftFit(LikelihoodFit[M]):
             raise ValueError("A fit with drift takes its intervals from draws. Give a level.")
         return self.draws().intervals(level=level)
 
-    def _as_squares(self) -> tuple[Squares[M], Array]:
+    def _as_squares(self) -> tuple[SumOfSquares[M], Array]:
         return self._squares, self._best
 
     def _band(self, years: Iterable[int], level: float, seed: int) -> tuple[Array, Array]:
@@ -121,12 +121,12 @@ def _group(key: str, names: object) -> tuple[str, ...]:
     return tuple(map(str, found))
 
 
-def drifting(
+def fit_drift(
     task: Task[M], likelihood: Likelihood, groups: dict[str, tuple[str, ...]]
 ) -> DriftFit[M]:
     """From a fit with constant rates, find the factors and the sizes of the noise in turn."""
     response = replace(task.response(task.scale()), drift=groups)
-    squares, x = Squares(response, likelihood), response.start
+    squares, x = SumOfSquares(response, likelihood), response.start
     sizes = np.array(
         [likelihood.dispersion(likelihood.means(task.errors(task.model))), _FIRST_SIGMA]
     )
@@ -155,15 +155,15 @@ def drifting(
     )
 
 
-def _refitted(squares: Squares[M], x: Array, alpha: float, sigma: float, gain: float) -> Array:
+def _refitted(squares: SumOfSquares[M], x: Array, alpha: float, sigma: float, gain: float) -> Array:
     sizes, still = np.array([[alpha], [sigma]]), np.zeros((1, len(squares)))
-    [found], [promise] = squares.least(x, sizes[0], sizes[1], still, gain, _ROUNDS)
+    [found], [promise] = squares.minimise(x, sizes[0], sizes[1], still, gain, _ROUNDS)
     if not promise < 0.1:
         raise stalled("its factors did not settle")
     return found
 
 
-def _loss(squares: Squares[M], x: Array, alpha: float, sigma: float) -> float:
+def _loss(squares: SumOfSquares[M], x: Array, alpha: float, sigma: float) -> float:
     steps = x[len(squares.response.free) :] / sigma
     means = above_zero(squares.response.means(x[None])[0])
     return float(squares.likelihood.loss(means, alpha) + steps @ steps / 2)

@@ -76,18 +76,18 @@ class Task(Generic[M]):
             return Problem(lambda x: errors(*x), series, low, high, rough)
 
         @remembered
-        def followed(*x: float) -> tuple[Array, Array, Callable[[], Array]]:
-            [means], slopes = response.followed(np.array([x]))
+        def errors_and_slopes(*x: float) -> tuple[Array, Array, Callable[[], Array]]:
+            [means], slopes = response.means_and_slopes(np.array([x]))
             return *self._errors(means), slopes
 
         def slopes(x: Array) -> Array:
-            _, by_mean, of_means = followed(*x)
+            _, by_mean, of_means = errors_and_slopes(*x)
             found = by_mean[:, None] * of_means()[0]
             return (
                 found if np.isfinite(found).all() else replace(quick, known_slopes=None).slopes(x)
             )
 
-        quick = Problem(lambda x: followed(*x)[0], series, low, high, rough, slopes)
+        quick = Problem(lambda x: errors_and_slopes(*x)[0], series, low, high, rough, slopes)
         return quick
 
     def sized(self) -> "Task[M]":

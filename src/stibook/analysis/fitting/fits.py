@@ -7,7 +7,7 @@ from typing import Literal, TypedDict, Unpack, overload
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.fitting.drift import DriftFit, Groups, checked_groups, drifting
+from stibook.analysis.fitting.drift import DriftFit, Groups, checked_groups, fit_drift
 from stibook.analysis.fitting.fit_task import Task
 from stibook.analysis.fitting.likelihood import LEAST_MEAN, Likelihood
 from stibook.analysis.fitting.losses import LOSSES
@@ -211,7 +211,7 @@ def _most_likely(task: Task[M], groups: dict[str, tuple[str, ...]]) -> Likelihoo
             "such cases."
         )
     if groups:
-        return drifting(task, likelihood, groups)
+        return fit_drift(task, likelihood, groups)
     alpha = likelihood.dispersion(likelihood.means(task.errors(task.model)))
     dispersion = alpha if alpha > likelihood.least_dispersion else 0.0
     return LikelihoodFit(

@@ -15,7 +15,7 @@ from scipy.special import betainc, xlogy
 
 from stibook.analysis.fitting.descent import bounded_solution
 from stibook.analysis.fitting.losses import Problem, least_sum_of_squares, stalled
-from stibook.analysis.fitting.ranges import Ranges, log_chance, variance
+from stibook.analysis.fitting.ranges import CountRanges, log_chance, variance
 from stibook.models.base import Array
 
 LEAST_MEAN = 1e-9  # keeps the loss finite where a trial model has no cases at all
@@ -149,9 +149,9 @@ class Likelihood:
         return off, slope
 
     @cached_property
-    def _ranges(self) -> Ranges | None:
+    def _ranges(self) -> CountRanges | None:
         at = np.flatnonzero(self.least_counts < self.counts)
-        return Ranges(at, self.least_counts[at], self.counts[at]) if at.size else None
+        return CountRanges(at, self.least_counts[at], self.counts[at]) if at.size else None
 
     def _likely_counts(self, means: Array, alpha: float) -> Array:
         """The counts, with its expected value for each that is suppressed."""

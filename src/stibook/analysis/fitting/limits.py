@@ -12,7 +12,7 @@ from stibook.models.base import Array
 _TIE = 0.01  # of the draws' interquartile range
 
 
-def summary(values: Array, level: float) -> dict[str, Array]:
+def interval_limits(values: Array, level: float) -> dict[str, Array]:
     """`low`, `best` and `high` of each column. The first row is the best fit, and the rest draws.
 
     Beside a bound a fit errs to one side, and its draws err further that way. So the interval
@@ -37,7 +37,7 @@ def summary(values: Array, level: float) -> dict[str, Array]:
     return {"low": np.minimum(low, best), "best": best, "high": np.maximum(high, best)}
 
 
-def with_verdicts(table: pd.DataFrame) -> pd.DataFrame:
+def with_determined(table: pd.DataFrame) -> pd.DataFrame:
     """Add whether each interval is `determined`: within a factor of two of its best value."""
     narrow = (table["low"] >= table["best"] / 2) & (table["high"] <= 2 * table["best"])
     return table.assign(determined=narrow & (table["best"] > 0))

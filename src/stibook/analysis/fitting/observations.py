@@ -48,7 +48,7 @@ class Observations:
         self.suppressed = table.isna().to_numpy()[self.known]
         self.series = np.nonzero(self.known)[1]
         self.multipliers = multipliers
-        self.yearly = Yearly(model, list(observe.values()), incidence, often=True)
+        self.yearly = Yearly(model, list(observe.values()), incidence, compiling=True)
         self._as_written = Yearly(model, list(observe.values()), incidence)
 
     def times_of(self, years: Iterable[int]) -> Array:

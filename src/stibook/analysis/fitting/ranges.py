@@ -20,7 +20,7 @@ def log_chance(counts: Array, means: Array, alpha: Array | float) -> Array:
     return -(ways + size * np.log1p(means / size) + xlog1py(counts, size / means))
 
 
-class Ranges:
+class CountRanges:
     """Counts from `low` to `high`, which are at the places `at` among all the counts.
 
     A range's chance is the sum of its members' chances, which stays accurate far into the tails.

@@ -24,7 +24,7 @@ _REACH = 10  # the ties give way over this many times a field's size
 
 
 @dataclass(frozen=True)
-class Squares(Generic[M]):
+class SumOfSquares(Generic[M]):
     """The terms of a fit, in the order: counts, ties, steps."""
 
     response: Response[M]
@@ -53,7 +53,7 @@ class Squares(Generic[M]):
         free = len(self.response.free)
         return np.hstack([off, np.zeros((len(off), free)), x[free:] / sigma[:, None]])
 
-    def least(
+    def minimise(
         self,
         x: Array,
         alpha: Array,

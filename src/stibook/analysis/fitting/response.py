@@ -112,7 +112,7 @@ class Response(Generic[M]):
             return self.means(points), np.array([self._differences(x) for x in points])
         most = max(_MOST_PIECES // (self._pieces * (self.data.times[-1] + 1)), 1)
         batches = np.array_split(points, -(-len(points) // most))
-        found = [(means, slopes()) for means, slopes in map(self.followed, batches)]
+        found = [(means, slopes()) for means, slopes in map(self.means_and_slopes, batches)]
         return np.concatenate([x for x, _ in found]), np.concatenate([x for _, x in found])
 
     def linearised_or_nan(self, points: Array) -> tuple[Array, Array]:
@@ -144,7 +144,7 @@ class Response(Generic[M]):
             return None
         with suppress(ValueError, SolverError), np.errstate(all="ignore"):
             for pieces in (n for n in _PIECES if n * self.data.times[-1] < _MOST_PIECES):
-                [slopes] = self.followed(self.start[None], pieces)[1]()
+                [slopes] = self.means_and_slopes(self.start[None], pieces)[1]()
                 slopes = slopes / np.maximum(self.data.high, 1)[:, None]
                 if earlier is not None:
                     moved, size = (np.linalg.norm(x, axis=0) for x in [slopes - earlier, slopes])
@@ -153,11 +153,11 @@ class Response(Generic[M]):
                 earlier = slopes
         return None
 
-    def followed(self, points: Array, pieces: int = 0) -> tuple[Array, Callable[[], Array]]:
+    def means_and_slopes(self, points: Array, pieces: int = 0) -> tuple[Array, Callable[[], Array]]:
         """If it `has_slopes`: the means, and a function that gives their slopes without a solve."""
         data, courses = self.data, [self.course(x) for x in points]
         years, pieces = data.times[-1] + 1, pieces or self._pieces or 1
-        values, z = data.yearly.followed(courses, years, pieces, self.rtol)
+        values, z = data.yearly.values_and_states(courses, years, pieces, self.rtol)
 
         @cache
         def slopes() -> Array:

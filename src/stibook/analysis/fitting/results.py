@@ -10,13 +10,13 @@ from scipy.optimize import Bounds
 
 from stibook.analysis.changes import Change
 from stibook.analysis.counting import Course
-from stibook.analysis.fitting.draws import Draws, drawn, has_r0
+from stibook.analysis.fitting.draws import Draws, has_r0, make_draws
 from stibook.analysis.fitting.fit_task import Task, on_bounds
 from stibook.analysis.fitting.likelihood import Likelihood
-from stibook.analysis.fitting.limits import checked_level, with_verdicts
+from stibook.analysis.fitting.limits import checked_level, with_determined
 from stibook.analysis.fitting.losses import least_cost_within
 from stibook.analysis.fitting.profiles import Region
-from stibook.analysis.fitting.refitting import Squares
+from stibook.analysis.fitting.refitting import SumOfSquares
 from stibook.analysis.fitting.response import M
 from stibook.analysis.incidence import COLUMNS
 from stibook.analysis.progress import begin, counted
@@ -153,7 +153,7 @@ class LikelihoodFit(Fit[M]):
             if any(r0(x)[0] > _SOARING * self.model.r0() for x in np.array(highs)[endless]):
                 most = np.inf
             table.loc["r0"] = least, self.model.r0(), most
-        return with_verdicts(table)
+        return with_determined(table)
 
     def draws(self, count: int = 200, *, seed: int = 1) -> Draws[M]:
         """Joint draws of all that was fitted, for an interval on anything that follows from it.
@@ -166,11 +166,11 @@ class LikelihoodFit(Fit[M]):
         UserWarning
             If the counts set no limit on a field, or many of the refits do not settle.
         """
-        return drawn(*self._as_squares(), count, seed)
+        return make_draws(*self._as_squares(), count, seed)
 
-    def _as_squares(self) -> tuple[Squares[M], Array]:
+    def _as_squares(self) -> tuple[SumOfSquares[M], Array]:
         response = self._task.response(self._task.scale())
-        return Squares(response, self._likelihood), response.start
+        return SumOfSquares(response, self._likelihood), response.start
 
     def _region(self, scale: Array, slack: float) -> Region:
         problem = self._task.problem(scale, rough=True)

@@ -4,7 +4,12 @@ import numpy as np
 import pandas as pd
 
 from stibook.analysis.forecasting.history import History, history
-from stibook.analysis.forecasting.scoring import BAND, LEVELS, repeated, weighted_interval_score
+from stibook.analysis.forecasting.scoring import (
+    BAND,
+    LEVELS,
+    baseline_quantiles,
+    weighted_interval_score,
+)
 from stibook.analysis.forecasting.trend import beliefs, quantiles_ahead
 
 TRAINING = 6  # counts of a sex that a backtest sees before its first forecast
@@ -94,7 +99,7 @@ def backtest_from(past: History, horizon: int) -> pd.DataFrame:
             continue
         steps = min(horizon, len(logs) - 1 - t)
         ours = quantiles_ahead(belief, steps)
-        rival = {slot: repeated(logs[: t + 1, slot], steps) for slot in slots}
+        rival = {slot: baseline_quantiles(logs[: t + 1, slot], steps) for slot in slots}
         for step in range(steps):
             for slot in slots:
                 if past.low[t + step + 1, slot] == past.high[t + step + 1, slot]:

@@ -18,7 +18,7 @@ def weighted_interval_score(quantiles: Array, observed: Array) -> Array:
     return 2 * np.maximum(LEVELS * misses, (LEVELS - 1) * misses).mean(axis=-1)
 
 
-def repeated(past: Array, horizon: int) -> Array:
+def baseline_quantiles(past: Array, horizon: int) -> Array:
     """Quantiles, by year ahead, for repeating the last of a series' log counts. NaN is a gap.
 
     The spread is that of the past yearly changes and their negatives. It grows with the square root

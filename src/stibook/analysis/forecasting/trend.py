@@ -26,7 +26,7 @@ _LEAST_MEAN = 0.5  # so that a run of zeros is not taken for certainty
 _FIRST = np.diag([100, 100, 0.16**2, 0.16**2])  # nothing is known of the levels at first
 _FREEDOM, _WIDENING = 5, 1.1  # of Student's t, since real counts jump more than a normal law
 
-_STANDARD = _WIDENING * np.sqrt(1 - 2 / _FREEDOM) * stdtrit(_FREEDOM, LEVELS)
+_UNIT_QUANTILES = _WIDENING * np.sqrt(1 - 2 / _FREEDOM) * stdtrit(_FREEDOM, LEVELS)
 _STEP = np.block([[np.eye(2), _GROWTH], [np.zeros((2, 2)), _GROWTH]])
 _NOISE = SCALES[:, None, None] ** 2 * np.block(
     [[_SHOCK + _GROWTH_STEP, _GROWTH_STEP], [_GROWTH_STEP, _GROWTH_STEP]]
@@ -93,7 +93,7 @@ def quantiles_ahead(belief: Belief, horizon: int) -> Array:
     for _ in range(horizon):
         belief = belief.next_year()
         mean, variance = belief.moments()
-        years.append(mean[:, None] + np.sqrt(variance)[:, None] * _STANDARD)
+        years.append(mean[:, None] + np.sqrt(variance)[:, None] * _UNIT_QUANTILES)
     return np.maximum(years, 0)  # no count is below 0
 
 
