@@ -14,7 +14,7 @@ from nbclient import NotebookClient
 
 from stibook.chapters.kernel import PLOTTED_VARIABLE, own_kernel
 from stibook.files import BOOK
-from stibook.running.portable import explain
+from stibook.running.portable import add_how_to_run
 from tests.regression import baselines
 
 # The picture on the opening page and in the README, and the chapter and figure that it copies.
@@ -33,7 +33,7 @@ def nbval(path, plotted):
 def executed(path):
     """The notebook with new outputs, and the figures that it drew."""
     notebook = read(path)
-    explain(notebook)
+    add_how_to_run(notebook)
     with TemporaryDirectory() as scratch, own_kernel(**{PLOTTED_VARIABLE: scratch}):
         NotebookClient(notebook, record_timing=False).execute(cwd=path.parent)
         return notebook, baselines.read_figures(Path(scratch))

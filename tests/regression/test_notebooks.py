@@ -10,7 +10,7 @@ import pytest
 from stibook.chapters import catalogue
 from stibook.chapters.parameters import parameters
 from stibook.running.listings import claim_records
-from stibook.running.portable import explain
+from stibook.running.portable import add_how_to_run
 from tests.regression import baselines, differences, notebooks, report
 
 NOTEBOOKS = catalogue.notebooks()
@@ -64,7 +64,7 @@ def test_raw_myst_is_found_in_cells_and_outputs():
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_a_notebook_starts_by_saying_how_to_run_it(name):
     explained = notebooks.read(NOTEBOOKS[name])
-    explain(explained)
+    add_how_to_run(explained)
     assert notebooks.read(NOTEBOOKS[name]).cells[:2] == explained.cells[:2], ADVICE
 
 

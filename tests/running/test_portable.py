@@ -12,7 +12,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 
 from stibook.chapters.escaping import in_page
 from stibook.running import building
-from stibook.running.portable import explain, portable
+from stibook.running.portable import add_how_to_run, portable
 from stibook.running.repository import Repository
 from tests.regression import notebooks
 from tests.test_cli import run
@@ -26,7 +26,7 @@ def copy(tmp_path, *arguments, tags=()):
     said = new_output("display_data", {"text/markdown": LINKS})
     code = new_code_cell("x = y[0](a.md)", outputs=[said], metadata={"tags": list(tags)})
     notebook = new_notebook(cells=[new_markdown_cell(f"{LINKS}, {KEPT}"), code])
-    explain(notebook)
+    add_how_to_run(notebook)
     nbformat.write(notebook, tmp_path / "one.ipynb")
     copied = nbformat.reads(portable(tmp_path / "one.ipynb", *arguments).decode(), 4)
     nbformat.validate(copied)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from stibook.analysis.changes import Change, in_order, is_finite_from_zero, stages
 from stibook.analysis.compiling import Equations, counting_rates
-from stibook.analysis.progress import pulse
+from stibook.analysis.progress import report_if_due
 from stibook.analysis.solving import TroughWatch, integrate, legs
 from stibook.models.base import Array, Model
 
@@ -86,7 +86,7 @@ class Tally:
 
     def run(self, courses: Sequence[Course], t: Array, rtol: float | None = None) -> Array:
         """An array by course, time and state. The courses must change at the same times."""
-        pulse()
+        report_if_due()
         starts, numbers = list(courses[0].values), self.numbers(courses)
         z, atol = np.array([self._start(course.model) for course in courses]).swapaxes(0, 1)
         if numbers is None:
@@ -155,7 +155,7 @@ class Tally:
             own = watch.model.jacobian_band(z[:size])
             return None if own is None else np.pad(own, [(0, 0), (0, len(self.flows))])
 
-        pulse()
+        report_if_due()
         walk = zip(course.models(), legs(list(course.values), t), strict=False)
         for watch.model, (start, rows, ends) in walk:
             states = integrate(rhs, z, ends, atol, band, start=start, rtol=rtol)

@@ -39,21 +39,21 @@ def with_bar(items: Iterable[T], label: str) -> Iterable[T]:
     return tqdm(items, label, disable=None, delay=PAUSE, leave=False)
 
 
-def counted(items: Sequence[T], label: str) -> Iterator[T]:
+def as_steps(items: Sequence[T], label: str) -> Iterator[T]:
     """The items, each of which is a step of the work called `label`."""
     for n, item in enumerate(with_bar(items, label), 1):
-        begin(f"{label}, {n} of {len(items)}")
+        begin_step(f"{label}, {n} of {len(items)}")
         yield item
 
 
-def begin(step: str) -> None:
+def begin_step(step: str) -> None:
     """Note the step that the work has come to."""
     if listener := _listener.get():
         listener.step = step
-    pulse()
+    report_if_due()
 
 
-def pulse() -> None:
+def report_if_due() -> None:
     """Report the present step if a report is due. Call it often."""
     if (listener := _listener.get()) and time.monotonic() - listener.told >= PAUSE:
         listener.tell(listener.step)

@@ -28,7 +28,7 @@ def rates(model: "Compartmental", y: Array) -> Array:
         return stacked([flow.rate for flow in model.flows_at(y)], y)
 
 
-def together(model: "Compartmental") -> Array:
+def same_population(model: "Compartmental") -> Array:
     """For each two compartments, whether flows join them into one population, such as the women."""
     touched = np.abs(moves(model))
     labels = connected_components(touched @ touched.T)[1]
@@ -38,14 +38,14 @@ def together(model: "Compartmental") -> Array:
 def sizes(model: "Compartmental") -> Array:
     """For each compartment, the size of its population at time 0, or of all if that is empty."""
     start = model.initial_state()
-    totals = together(model) @ start
+    totals = same_population(model) @ start
     return np.where(totals > 0, totals, start.sum() or 1.0)
 
 
 def typical_states(model: "Compartmental", count: int) -> Array:
     """States in columns, in which each population of time 0 is spread over its compartments."""
     weights = np.random.default_rng(0).exponential(size=(len(model.compartments), count)) ** 2
-    return sizes(model)[:, None] * weights / (together(model) @ weights)
+    return sizes(model)[:, None] * weights / (same_population(model) @ weights)
 
 
 def conserved_totals(model: "Compartmental") -> Array:
@@ -121,7 +121,7 @@ def homes(model: "Compartmental") -> Array:
     """For each infected compartment, a row that marks those whom its infection draws on."""
     sources = {flow.source for flow in model.flows_at(sizes(model)) if flow.new}
     at_risk = np.array([x in sources and x not in model.infected for x in model.compartments])
-    return at_risk & together(model)[model.infected_states()]
+    return at_risk & same_population(model)[model.infected_states()]
 
 
 def _never_infected(model: "Compartmental") -> Array:

@@ -94,7 +94,7 @@ def _occupied_sets(model: "Compartmental") -> Iterator[Array]:
             )
     entries = (arrows.sum(axis=0) > 0) & (populations.rates(model, states) > 0).any(axis=1)
     entered = (arrows > 0) @ entries
-    peopled = populations.together(model) @ (entered | (model.initial_state() > 0))
+    peopled = populations.same_population(model) @ (entered | (model.initial_state() > 0))
     for occupied in np.unique([lasting(x & peopled) for x in combinations], axis=0):
         if occupied.any() and not fed_and_drained(occupied)[0][~occupied].any():
             yield occupied

@@ -55,7 +55,7 @@ def phase_plane(
         times = time_to_settle(model) * np.linspace(0, 1, 300) ** 3
     own = solve_from(model, model.initial_state(), times)
     require_columns(own, [x, y])
-    states = _around(model, own) if starts is None else starts
+    states = _default_starts(model, own) if starts is None else starts
     others = [solve_from(model, state, times) for state in states]
 
     try:
@@ -100,11 +100,11 @@ def add_arrow(ax: Axes, path: Array, colour: str) -> None:
     ax.annotate("", tuple(tip), tuple(tail), arrowprops=head)
 
 
-def _around(model: Model, own: pd.DataFrame) -> list[Array]:
+def _default_starts(model: Model, own: pd.DataFrame) -> list[Array]:
     """Starts with the model's conserved totals, and up to twice the infected of its own run."""
     if not isinstance(model, Compartmental):
         return []
-    infected, kin = np.isin(model.compartments, model.infected), populations.together(model)
+    infected, kin = np.isin(model.compartments, model.infected), populations.same_population(model)
     sizes, peaks = populations.sizes(model), own[list(model.compartments)].max().to_numpy()
     shares = qmc.Halton(len(sizes), scramble=False).random(11)[1:].T
     ill = shares * np.where(peaks > 0, 2 * peaks, sizes / 10)[:, None] * infected[:, None]

@@ -32,7 +32,7 @@ if "google.colab" in sys.modules and not find_spec("stibook"):
 """.strip()
 
 
-def explain(notebook: Any, repository: Repository | None = None) -> None:
+def add_how_to_run(notebook: Any, repository: Repository | None = None) -> None:
     """Start a notebook with a note on running it and Colab's cell, both hidden on the site."""
     v4 = import_module("nbformat.v4")  # slow to load, and not needed to refuse a bad value
     cells = [cell for cell in notebook.cells if TAG not in _tags(cell)]
@@ -66,7 +66,7 @@ def portable(path: Path, repository: Repository | None = None, folder: str = "")
         for data in (output.get("data", {}) for output in cell.get("outputs", [])):
             if "text/markdown" in data:
                 data["text/markdown"] = _LINK.sub(relinked, data["text/markdown"])
-    explain(notebook, repository)
+    add_how_to_run(notebook, repository)
     return f"{nbformat.writes(notebook)}\n".encode()
 
 

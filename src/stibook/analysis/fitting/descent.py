@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import lsq_linear, nnls
 
-from stibook.analysis.progress import pulse
+from stibook.analysis.progress import report_if_due
 from stibook.models.base import Array
 
 Residuals = Callable[[Array, Array], tuple[Array, Array]]
@@ -30,7 +30,7 @@ def descend(
         found = residuals(going, np.array([searches[n].trial for n in going]))
         for n, values, slopes in zip(going, *found, strict=True):
             searches[n].advance(values, slopes)
-            pulse()
+            report_if_due()
     return np.array([s.best for s in searches]), np.array([s.promise for s in searches])
 
 

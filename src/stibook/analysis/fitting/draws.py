@@ -15,7 +15,7 @@ from stibook.analysis.fitting.limits import interval_limits, with_determined
 from stibook.analysis.fitting.refitting import SumOfSquares
 from stibook.analysis.fitting.response import M, Response
 from stibook.analysis.incidence import checked_years
-from stibook.analysis.progress import counted
+from stibook.analysis.progress import as_steps
 from stibook.analysis.yearly import Yearly
 from stibook.models.base import Array, Model
 
@@ -58,7 +58,7 @@ class Draws(Generic[M]):
         models = self._models(year)
         columns = {name: [getattr(m, name) for m in models] for name in self._response.free}
         if has_r0(models):
-            columns["r0"] = [model.r0() for model in counted(models, "R0 of each draw")]
+            columns["r0"] = [model.r0() for model in as_steps(models, "R0 of each draw")]
         values = np.array(list(columns.values())).T
         return with_determined(pd.DataFrame(interval_limits(values, level), list(columns)))
 
@@ -144,7 +144,7 @@ class Draws(Generic[M]):
 
     def _runs(self, yearly: Yearly, points: Array, changes: Sequence[Change], t: Array) -> Array:
         found = []
-        for batch in counted(_batches(len(points)), "solving the draws in batches"):
+        for batch in as_steps(_batches(len(points)), "solving the draws in batches"):
             courses = [self._response.course(x, changes) for x in points[batch]]
             try:
                 for course in courses if changes else []:

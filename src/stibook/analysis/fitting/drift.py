@@ -13,7 +13,7 @@ from stibook.analysis.fitting.losses import stalled
 from stibook.analysis.fitting.refitting import SumOfSquares
 from stibook.analysis.fitting.response import M
 from stibook.analysis.fitting.results import LikelihoodFit
-from stibook.analysis.progress import begin, counted
+from stibook.analysis.progress import as_steps, begin_step
 from stibook.models.base import Array, Model
 
 Groups = Mapping[str, str | Sequence[str]] | Sequence[str]
@@ -69,7 +69,7 @@ class DriftFit(LikelihoodFit[M]):
         response, losses = self._squares.response, []
         i, sizes = response.free.index(name), (self.dispersion, self.drift_size)
         others = tuple(other for other in response.free if other != name)
-        for value in counted(values, f"profile of {name}"):
+        for value in as_steps(values, f"profile of {name}"):
             model, scale = self.model.replace(**{name: value}), np.delete(response.scale, i)
             held = replace(response, model=model, free=others, scale=scale)
             squares = replace(self._squares, response=held)
@@ -131,7 +131,7 @@ def fit_drift(
         [likelihood.dispersion(likelihood.means(task.errors(task.model))), _FIRST_SIGMA]
     )
     for turn in range(_TURNS):
-        begin(f"fitting the drift, round {turn + 1}")
+        begin_step(f"fitting the drift, round {turn + 1}")
         x = _refitted(squares, x, sizes[0], sizes[1], gain=0.02)
         *grid, chances = squares.noise_sizes(x)
         earlier, sizes = sizes, np.exp(np.log(grid) @ chances)

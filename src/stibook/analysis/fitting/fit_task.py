@@ -14,7 +14,7 @@ from stibook.analysis.fitting.losses import Loss, Problem, Stalled
 from stibook.analysis.fitting.observations import Observations
 from stibook.analysis.fitting.response import M, Response
 from stibook.analysis.fitting.sizes import field_sizes
-from stibook.analysis.progress import counted
+from stibook.analysis.progress import as_steps
 from stibook.analysis.solving import SolverError
 from stibook.models.base import Array
 
@@ -108,7 +108,7 @@ class Task(Generic[M]):
         wins only if it got far lower, which shows the others to be false minima.
         """
         found, failure = [], None
-        for start in counted(self._starts(), "searching from each start"):
+        for start in as_steps(self._starts(), "searching from each start"):
             task = replace(self, model=start)
             try:
                 task = task.improved(rough=True)

@@ -15,7 +15,7 @@ from stibook.analysis.fitting.observations import ByColumn, Observations, column
 from stibook.analysis.fitting.response import M
 from stibook.analysis.fitting.results import Fit, LikelihoodFit
 from stibook.analysis.incidence import Incidence, by_sex, checked_cases, warn_of_fractions
-from stibook.analysis.progress import begin
+from stibook.analysis.progress import begin_step
 from stibook.analysis.suppression import count_bounds
 from stibook.models.base import Model
 from stibook.text import unknown
@@ -173,7 +173,7 @@ def _check_free(model: Model, free: Sequence[str]) -> None:
 
 def _finished(task: Task[M]) -> Task[M]:
     """At its precise minimum, with a model that has passed every check."""
-    begin("refining the best fit")
+    begin_step("refining the best fit")
     task = task.improved()
     return replace(task, model=task.model.replace())
 

@@ -14,7 +14,7 @@ import numpy as np
 from stibook.analysis.fitting.descent import descend
 from stibook.analysis.fitting.likelihood import Likelihood, above_zero
 from stibook.analysis.fitting.response import M, Response
-from stibook.analysis.progress import begin
+from stibook.analysis.progress import begin_step
 from stibook.models.base import Array
 
 _SIGMAS = np.geomspace(1e-4, 1, 47)
@@ -76,7 +76,7 @@ class SumOfSquares(Generic[M]):
 
         def terms(rows: Array, points: Array) -> tuple[Array, Array]:
             if label:
-                begin(f"{label}, {len(noise) - len(rows)} of {len(noise)} done")
+                begin_step(f"{label}, {len(noise) - len(rows)} of {len(noise)} done")
             means, slopes = at_start if (points == x).all() else response.linearised_or_nan(points)
             with np.errstate(all="ignore"):
                 off, by_mean = self.likelihood.deviations(above_zero(means), alpha[rows, None])

@@ -19,7 +19,7 @@ from stibook.analysis.fitting.profiles import Region
 from stibook.analysis.fitting.refitting import SumOfSquares
 from stibook.analysis.fitting.response import M
 from stibook.analysis.incidence import COLUMNS
-from stibook.analysis.progress import begin, counted
+from stibook.analysis.progress import as_steps, begin_step
 from stibook.models.base import Array
 from stibook.text import unknown
 
@@ -74,7 +74,7 @@ class Fit(Generic[M]):
     def _least_losses(self, name: str, values: list[float]) -> list[float]:
         task, losses = self._task, []
         others = tuple(other for other in task.free if other != name)
-        for value in counted(values, f"profile of {name}"):
+        for value in as_steps(values, f"profile of {name}"):
             start = replace(task, model=self.model.replace(**{name: value}), free=others)
             losses.append(task.value(start.improved().model))
         return losses
@@ -137,7 +137,7 @@ class LikelihoodFit(Fit[M]):
         task, scale = self._task, self._task.scale()
         rise = self.slack(level) if slack is None else _checked_slack(slack)
         region = self._region(scale, rise)
-        places = counted(range(len(scale)), "finding each interval")
+        places = as_steps(range(len(scale)), "finding each interval")
         lows, highs = zip(*[(region.end(i, -1), region.end(i, 1)) for i in places], strict=True)
         endless = np.diag(highs) >= region.far
         low = np.where(np.diag(lows) <= -region.far, -np.inf, np.diag(lows) * scale)
@@ -146,7 +146,7 @@ class LikelihoodFit(Fit[M]):
 
         ends = [*lows, *highs]
         if has_r0([self.model, *(task.at(x * scale) for x in ends)]):
-            begin("finding the interval of R0")
+            begin_step("finding the interval of R0")
             r0 = task.problem(scale, lambda model: np.array([model.r0()])).errors
             least = region.least(lambda x: r0(x)[0], ends)
             most = -region.least(lambda x: -r0(x)[0], ends)
@@ -181,7 +181,7 @@ class LikelihoodFit(Fit[M]):
         i, scale = self._task.free.index(name), self._task.scale()
         held = np.array([getattr(self.model.replace(**{name: x}), name) for x in values])
         region = self._region(scale, self.slack())
-        begin(f"profile of {name}")
+        begin_step(f"profile of {name}")
         return [self.loss + region.rise(x) for x in region.profile(i, held / scale[i])]
 
     def forecast(self, years: Iterable[int], *, level: float = 0.95, seed: int = 1) -> pd.DataFrame:

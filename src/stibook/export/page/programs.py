@@ -87,7 +87,7 @@ def trace_model(tape: PageTape, model: Model, fields: Mapping[str, Any]) -> Prog
     if isinstance(model, Compartmental) and "flows" in tracer.program.parts:
         tracer.program.facts |= {
             "homes": [np.flatnonzero(row).tolist() for row in populations.homes(model)],
-            "populations": populations.together(model).argmax(axis=1).tolist(),
+            "populations": populations.same_population(model).argmax(axis=1).tolist(),
         }
     return tracer.program
 
@@ -128,7 +128,9 @@ class _Tracer:
         # Its sizes compare each population with 0, which would double the paths each time.
         usual = type(model).resolution is Compartmental.resolution
         self.kin = (
-            populations.together(model) if usual and isinstance(model, Compartmental) else None
+            populations.same_population(model)
+            if usual and isinstance(model, Compartmental)
+            else None
         )
 
     def twin(self) -> Any:
