@@ -4,6 +4,7 @@ from numpy.polynomial.polynomial import polyval
 
 from stibook.findings import Judged
 from stibook.models import TwoSexSIRS
+from stibook.papers.accounts import folded
 from stibook.papers.cevallos import formulas
 from stibook.papers.cevallos.inputs import case1, hiv
 from stibook.papers.cevallos.theory_claims import stable_infected
@@ -14,11 +15,6 @@ _ROUND_NUMBERS = (
     r"from the infection to $\gamma = \delta = 0$. Then $I_f$ and $I_m$ are the shares of "
     "women and men who are infected."
 )
-
-
-def _folded(gist: str, title: str, working: str) -> str:
-    """A sentence that every reader sees, and the algebra behind it in a fold."""
-    return f"{gist}\n\n<details><summary>{title}</summary>\n\n{working}\n\n</details>"
 
 
 COEFFICIENTS = r"""The paper writes the men's equation at rest with four coefficients $a_i$, and the
@@ -51,7 +47,7 @@ b_1 I_f + b_2 I_m &= b_3 I_f^2 + b_4 I_m I_f.
 \end{{aligned}}
 $$"""
 
-REST_EQUATIONS = _folded(
+REST_EQUATIONS = folded(
     "Put the forces of infection into $I_m' = 0$ and $I_f' = 0$.", "The mended equations", _AT_REST
 )
 
@@ -91,7 +87,7 @@ their own rate, since $b_1/b_3$ does. For (3.10), exchange $a$ with $b$ and $f$ 
 from 2 to 3. The root rises from {true[0]} to {true[1]}. Without the bold term it falls from
 {printed[0]} to {printed[1]}, and both of those are more than all the men."""
     gist = "With round numbers, the printed formula gives a prevalence above 1."
-    return _folded(gist, "The formula in the paper's symbols, and the example", working)
+    return folded(gist, "The formula in the paper's symbols, and the example", working)
 
 
 def sigma0(_: Judged) -> str:
@@ -116,7 +112,7 @@ For Table 3, take $\beta_{{mm}} = \beta_{{mf}} = 3/2$ and $\beta_{{ff}} = \beta_
 $I_f = I_m$ = {number(stable_infected(table3, "m"))} is at rest, though (5.42) gives
 $(\sigma_0, \sigma_1, \sigma_2)$ = ({ratios}), all below 1."""
     gist = "Round numbers give an exception to each statement."
-    return _folded(gist, "The two examples", working)
+    return folded(gist, "The two examples", working)
 
 
 def elasticity_ratio(_: Judged) -> str:
@@ -159,4 +155,4 @@ $$
 {number(share)}. The mended $\alpha_i$ are {account(signs=True)} there. The printed ones are
 {account(signs=False)}."""
     gist = "With round numbers, the equilibrium solves the mended cubic and not the printed one."
-    return _folded(gist, "The mended cubic, and the example", working)
+    return folded(gist, "The mended cubic, and the example", working)

@@ -15,19 +15,19 @@ from stibook.papers.cevallos.inputs import (
     case4,
     scenarios,
 )
-from stibook.papers.cevallos.theory_claims import restored
+from stibook.papers.cevallos.theory_claims import restored, stable_level
 from stibook.papers.relations import ALWAYS, below, exactly
 from stibook.papers.sampling import spread, tally
 
-_NUMBERS = {
+_R0_KINDS = {
     "r0": ("R0", TwoSexSIRS.r0),
     "r0f": ("R0 among women alone", TwoSexSIRS.r0_f),
     "r0m": ("R0 among men alone", TwoSexSIRS.r0_m),
 }
 
 
-def _number(case: int, which: str, printed: str, *readings: Reading) -> Claim:
-    statement, compute = _NUMBERS[which]
+def _r0_claim(case: int, which: str, printed: str, *readings: Reading) -> Claim:
+    statement, compute = _R0_KINDS[which]
     return Claim(
         id=f"case{case}-{which}",
         place=f"Case {case}",
@@ -38,10 +38,6 @@ def _number(case: int, which: str, printed: str, *readings: Reading) -> Claim:
         compute=compute,
         readings=readings,
     )
-
-
-def _limit(m: TwoSexSIRS, column: str) -> float:
-    return float(m.equilibria().query("stable")[column].item())
 
 
 def _left_infected(m: TwoSexSIRS) -> int:
@@ -64,9 +60,9 @@ def _case4_limit(m: TwoSexSIRS, reading: bool = False, complete: bool = False) -
         women, men = one_way_infected(m, "f", exchange=False), one_sex_infected(m, "m")
     return {
         "women by formula": women,
-        "women by model": _limit(m, "I_f"),
+        "women by model": stable_level(m, "I_f"),
         "men by formula": men,
-        "men by model": _limit(m, "I_m"),
+        "men by model": stable_level(m, "I_m"),
     }
 
 
@@ -86,7 +82,7 @@ CLAIMS = (
             statement=f"The limiting number of {who}",
             printed=printed,
             scenario=case1,
-            compute=partial(_limit, column=f"S_{k}"),
+            compute=partial(stable_level, column=f"S_{k}"),
             tolerance=Tolerance(500, "it is printed to the nearest thousand"),
             readings=(
                 Reading(
@@ -100,9 +96,9 @@ CLAIMS = (
             ("men", "m", "99,267,000", 3_375_080),
         ]
     ),
-    _number(1, "r0", "0.98"),
-    _number(1, "r0f", "0.15", _ROUNDED_FF),
-    _number(1, "r0m", "0.65"),
+    _r0_claim(1, "r0", "0.98"),
+    _r0_claim(1, "r0f", "0.15", _ROUNDED_FF),
+    _r0_claim(1, "r0m", "0.65"),
     Claim(
         id="case1-extinction",
         place="Case 1, Figure 3",
@@ -122,15 +118,15 @@ CLAIMS = (
         scenario=case1,
         compute=_dies_out_from_any_start,
     ),
-    _number(
+    _r0_claim(
         2,
         "r0",
         "1.002",
         _ROUNDED_MM,
         Reading("β_ff = 0.104 and β_mm = 0.532", case2.replace(beta_ff=0.104, beta_mm=0.532)),
     ),
-    _number(2, "r0f", "0.15", _ROUNDED_FF),
-    _number(2, "r0m", "0.68"),
+    _r0_claim(2, "r0f", "0.15", _ROUNDED_FF),
+    _r0_claim(2, "r0m", "0.68"),
     Claim(
         id="case2-endemic",
         place="Case 2, Figure 4",
@@ -141,9 +137,9 @@ CLAIMS = (
         compute=lambda m: len(m.equilibria().query("stable and I_m > 0")),
         readings=(_ROUNDED_MM,),
     ),
-    _number(3, "r0", "1.5"),
-    _number(3, "r0f", "1.5"),
-    _number(3, "r0m", "0.45"),
+    _r0_claim(3, "r0", "1.5"),
+    _r0_claim(3, "r0f", "1.5"),
+    _r0_claim(3, "r0m", "0.45"),
     Claim(
         id="case3-women-only",
         place="Case 3, Figure 5",
@@ -151,12 +147,12 @@ CLAIMS = (
         statement="Only women stay infected: infected men in the limit",
         printed=exactly(0, "none"),
         scenario=case3,
-        compute=partial(_limit, column="I_m"),
+        compute=partial(stable_level, column="I_m"),
         readings=(Reading("β_fm = 0, for which 0.001 stands in", case3_corrected),),
     ),
-    _number(4, "r0", "1.25"),
-    _number(4, "r0f", "1.25"),
-    _number(4, "r0m", "1.1"),
+    _r0_claim(4, "r0", "1.25"),
+    _r0_claim(4, "r0f", "1.25"),
+    _r0_claim(4, "r0m", "1.1"),
     Claim(
         id="case4-limit",
         place="Case 4, Figure 6",

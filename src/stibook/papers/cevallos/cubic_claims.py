@@ -21,7 +21,7 @@ _ROOTS = {"+++": 1, "++−": 1, "+−−": 1, "+−+": 3, "−+−": 2, "−++":
 def table3() -> pd.DataFrame:
     """Table 3, and how many of the sampled models in each row have 0 and 1 interior equilibria."""
     found = Counter(
-        ("".join("+" if sigma > 1 else "−" for sigma in formulas.sigmas(m)), _interior(m))
+        ("".join("+" if sigma > 1 else "−" for sigma in formulas.sigmas(m)), _interior_count(m))
         for m in SAMPLE.around(case1)
     )
     return pd.DataFrame(
@@ -39,7 +39,7 @@ def table3() -> pd.DataFrame:
     )
 
 
-def _interior(m: TwoSexSIRS) -> int:
+def _interior_count(m: TwoSexSIRS) -> int:
     """The equilibria with both sexes infected."""
     return sum(bool(y[1] > 0 and y[4] > 0) for y in m.rest_points())
 
@@ -50,8 +50,8 @@ def _cubic_root(m: TwoSexSIRS, exchange: bool = False, signs: bool = False) -> V
     return {"nearest root": min(roots, key=lambda root: abs(root - true)), "model": true}
 
 
-def _meets_3_7(m: TwoSexSIRS, mended: bool = False) -> bool:
-    """Some σ exceeds 1, and some positive root of the cubic lies within (5.37)."""
+def _meets_premise(m: TwoSexSIRS, mended: bool = False) -> bool:
+    """Of Proposition 3.7(3): some σ exceeds 1, and a positive root of the cubic is in (5.37)."""
     (a1, a2, a3, a4), _ = formulas.coefficients(m, exchange=mended)
     low, high = sorted([a1 / a3, a2 / a4])
     roots, _ = formulas.cubic_roots(m, exchange=mended, signs=mended)
@@ -59,7 +59,7 @@ def _meets_3_7(m: TwoSexSIRS, mended: bool = False) -> bool:
 
 
 def _has_interior(m: TwoSexSIRS) -> bool:
-    return _interior(m) > 0
+    return _interior_count(m) > 0
 
 
 def _no_root_is_a_state(m: TwoSexSIRS) -> bool:
@@ -82,7 +82,7 @@ def _most_equilibria(base: TwoSexSIRS) -> int:
 
 def _sigma_test(m: TwoSexSIRS, exchange: bool = False) -> Value:
     largest = max(formulas.sigmas(m, exchange=exchange))
-    return {"largest σ": largest, "interior equilibria": _interior(m)}
+    return {"largest σ": largest, "interior equilibria": _interior_count(m)}
 
 
 def _sigma0(m: TwoSexSIRS) -> float:
@@ -130,15 +130,15 @@ CLAIMS = (
         statement="A state with both sexes infected exists if some σ exceeds 1 and a positive root "
         "of the cubic lies within the bounds (5.37)",
         printed=ALWAYS,
-        compute=_tried(_has_interior, given=_meets_3_7),
+        compute=_tried(_has_interior, given=_meets_premise),
         readings=(
             Reading(
                 "the cubic is the mended one",
-                compute=_tried(_has_interior, given=partial(_meets_3_7, mended=True)),
+                compute=_tried(_has_interior, given=partial(_meets_premise, mended=True)),
             ),
             Reading(
                 "men also sustain the infection alone, as where (5.37) is derived",
-                compute=_tried(_has_interior, given=lambda m: m.r0_m() > 1 and _meets_3_7(m)),
+                compute=_tried(_has_interior, given=lambda m: m.r0_m() > 1 and _meets_premise(m)),
             ),
         ),
     ),

@@ -1,9 +1,10 @@
 """What the explorer of this chapter shows."""
 
+from stibook.papers.cevallos.inputs import BETAS
 from stibook.papers.explorer import View
 
 view = View(
-    first=("beta_ff", "beta_mm", "beta_fm", "beta_mf", "gamma_f", "gamma_m"),
+    first=(*BETAS, "gamma_f", "gamma_m"),
     labels={
         "S_f": "susceptible women",
         "I_f": "infected women",
@@ -15,6 +16,5 @@ view = View(
         "incidence_m": "new cases in men",
     },
     panels={"Infected": ("I_f", "I_m"), "Not infected": ("S_f", "S_m", "R_f", "R_m")},
-    sliders=dict.fromkeys(["beta_ff", "beta_mm", "beta_fm", "beta_mf"], (0, 2))
-    | dict.fromkeys(["gamma_f", "gamma_m", "theta_f", "theta_m"], (0, 2)),
+    sliders=dict.fromkeys([*BETAS, "gamma_f", "gamma_m", "theta_f", "theta_m"], (0, 2)),
 )

@@ -1,8 +1,7 @@
 """The paper's failed claims, grouped by cause, gravest first."""
 
-from typing import Any
-
 from stibook.findings import Consequence, Finding, Judged
+from stibook.papers.accounts import sentence, under_reading
 from stibook.papers.cevallos import by_hand
 from stibook.papers.cevallos.inputs import BETAS, case2
 from stibook.text import number
@@ -10,7 +9,7 @@ from stibook.text import number
 
 def _missing_term(judged: Judged) -> str:
     least = judged("endemic-minimum").computed
-    men: Any = judged("one-way-men").readings[0].computed
+    men = under_reading(judged, "one-way-men", 0)
     return (
         "In the model, raising a transmission rate never lowers the number infected at "
         f"equilibrium. The least elasticity on our curves is {number(least, 2)}. The "
@@ -43,7 +42,7 @@ def _exchanged(judged: Judged) -> str:
 
 
 def _cubic(judged: Judged) -> str:
-    root: Any = judged("cubic-root").readings[0].computed
+    root = under_reading(judged, "cubic-root", 0)
     tally = judged("interior-exists").computed
     return (
         "In Case 3, with the cross rates in order, the printed cubic gives "
@@ -56,7 +55,7 @@ def _cubic(judged: Judged) -> str:
 
 def _ratio(judged: Judged) -> str:
     ratio = judged("r0-elasticity-ratio")
-    largest: Any = ratio.readings[-1].computed
+    largest = under_reading(judged, "r0-elasticity-ratio", -1)
     return (
         rf"In the fit, $\beta_{{fm}}$ is {number(judged('similar-rates').computed, 2)} times "
         rf"$\beta_{{mm}}$. There $R_0$ is {number(ratio.computed, 2)} times as sensitive to "
@@ -75,10 +74,6 @@ def _rounding(judged: Judged) -> str:
         f"threshold. But rates that round to them give anything from {low:.3f} to {high:.3f}. "
         "The other gaps are within rounding too."
     )
-
-
-def _pair(judged: Judged, claim_id: str) -> list[str]:
-    return [number(value) for value in judged(claim_id).computed.values()]
 
 
 FINDINGS = (
@@ -200,9 +195,10 @@ FINDINGS = (
         claims=("determinant-test",),
         paper_says=r"$R_0 < 1$ exactly when $1 - \tau + D > 0$, where $\tau$ and $D$ are the trace "
         "and determinant of the next-generation matrix.",
-        we_compute=lambda judged: (
-            "The inequality also holds with $R_0 > 1$ in {} of {} sampled models."
-        ).format(*_pair(judged, "determinant-test")),
+        we_compute=sentence(
+            "determinant-test",
+            "The inequality also holds with $R_0 > 1$ in {} of {} sampled models.",
+        ),
         likely_cause="It is also met when both eigenvalues of the next-generation matrix exceed 1.",
         still_stands="The proposition, that the disease-free state is stable when $R_0 < 1$. The "
         "proof's other test, on the trace of (5.19), excludes those cases.",
@@ -214,9 +210,7 @@ FINDINGS = (
         claims=("men-only-recovered",),
         paper_says="The proof ends with a formula for the recovered men, at the equilibrium "
         "where only men are infected.",
-        we_compute=lambda judged: "In our example it gives {}, and the model {}.".format(
-            *_pair(judged, "men-only-recovered")
-        ),
+        we_compute=sentence("men-only-recovered", "In our example it gives {}, and the model {}."),
         likely_cause=r"It is written for $\theta_m = 0$.",
         still_stands="The proposition's own formula (3.7) is exact.",
     ),
@@ -227,8 +221,8 @@ FINDINGS = (
         claims=("men-only-prevalence-bound",),
         paper_says="Where only men are infected, their prevalence is below "
         r"$(\gamma_m + \mu_m)/(\gamma_m + \mu_m + \theta_m)$.",
-        we_compute=lambda judged: "In our example it is {}, and the bound {}.".format(
-            *_pair(judged, "men-only-prevalence-bound")
+        we_compute=sentence(
+            "men-only-prevalence-bound", "In our example it is {}, and the bound {}."
         ),
         likely_cause=r"The numerator should be $\theta_m + \mu_m$, as in (3.7).",
         still_stands="The proposition, which does not use the bound.",

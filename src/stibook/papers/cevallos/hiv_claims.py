@@ -26,14 +26,14 @@ def _inferred(m: TwoSexSIRS) -> TwoSexSIRS:
     return fit(m, table2("simulated"), UNSTATED).model
 
 
-def _worst(cases: pd.DataFrame, reference: str) -> dict[str, float]:
+def _worst_gaps(cases: pd.DataFrame, reference: str) -> dict[str, float]:
     """The largest relative gap to a column of Table 2, in percent."""
     women, men = 100 * (cases / table2(reference) - 1).abs().max()
     return {"women": women, "men": men}
 
 
-def _from_rates(m: TwoSexSIRS, incidence: Incidence = "rate") -> Value:
-    return _worst(yearly_cases(m, table2("simulated").index, incidence=incidence), "simulated")
+def _gaps_to_simulated(m: TwoSexSIRS, incidence: Incidence = "rate") -> Value:
+    return _worst_gaps(yearly_cases(m, table2("simulated").index, incidence=incidence), "simulated")
 
 
 def _best_error(m: TwoSexSIRS, incidence: Incidence = "rate") -> float:
@@ -42,7 +42,10 @@ def _best_error(m: TwoSexSIRS, incidence: Incidence = "rate") -> float:
 
 def _printed_against_best(m: TwoSexSIRS, incidence: Incidence = "rate") -> Value:
     printed = yearly_cases(m, table2("reported").index, incidence=incidence)
-    return {"(4.10)": max(_worst(printed, "reported").values()), "best": _best_error(m, incidence)}
+    return {
+        "(4.10)": max(_worst_gaps(printed, "reported").values()),
+        "best": _best_error(m, incidence),
+    }
 
 
 def _omitted_inputs(compute: Callable[..., Value]) -> tuple[Reading, ...]:
@@ -93,8 +96,8 @@ CLAIMS = (
             "the same (we allow 0.6, which rounding of the printed β, μ and Λ can cause)",
             lambda v: max(v.values()) < 0.6,
         ),
-        compute=_from_rates,
-        choices=_omitted_inputs(_from_rates),
+        compute=_gaps_to_simulated,
+        choices=_omitted_inputs(_gaps_to_simulated),
     ),
     _table(
         id="table2-error-columns",
@@ -110,7 +113,7 @@ CLAIMS = (
         printed=Relation(
             "women below 5.63, men below 0.7", lambda v: v["women"] < 5.63 and v["men"] < 0.7
         ),
-        compute=lambda: _worst(table2("simulated"), "reported"),
+        compute=lambda: _worst_gaps(table2("simulated"), "reported"),
     ),
     _fit(
         id="minimax-error",

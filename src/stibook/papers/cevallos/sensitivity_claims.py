@@ -42,11 +42,11 @@ def _threshold(m: TwoSexSIRS, name: str, number: Callable[[TwoSexSIRS], float]) 
     return brentq(lambda beta: number(m.replace(**{name: beta})) - 1, 0, 5)
 
 
-def _women(m: TwoSexSIRS) -> float:
+def _infected_women(m: TwoSexSIRS) -> float:
     return float(m.rest_points()[-1][1])
 
 
-def _men(m: TwoSexSIRS) -> float:
+def _infected_men(m: TwoSexSIRS) -> float:
     return float(m.rest_points()[-1][4])
 
 
@@ -55,16 +55,18 @@ def _least_same_sex_elasticity(m: TwoSexSIRS) -> float:
     mirrored = m.replace(beta_fm=m.beta_mf, beta_mf=m.beta_fm)
     low, high = np.linspace(0.05, 5, 34), np.linspace(0.8, 5, 22)
     curves = [
-        _curve(m, _men, "beta_mm", low),
-        _curve(m, _men, "beta_ff", high),
-        _curve(mirrored, _women, "beta_ff", low),
-        _curve(mirrored, _women, "beta_mm", high),
+        _curve(m, _infected_men, "beta_mm", low),
+        _curve(m, _infected_men, "beta_ff", high),
+        _curve(mirrored, _infected_women, "beta_ff", low),
+        _curve(mirrored, _infected_women, "beta_mm", high),
     ]
     return float(np.concatenate(curves).min())
 
 
-def _at_five(m: TwoSexSIRS) -> Value:
-    return {b.replace("beta", "β"): _curve(m, _men, b, np.array([5]))[0] for b in BETAS[:3]}
+def _elasticities_at_five(m: TwoSexSIRS) -> Value:
+    return {
+        b.replace("beta", "β"): _curve(m, _infected_men, b, np.array([5]))[0] for b in BETAS[:3]
+    }
 
 
 _BASELINES = (  # Figure 10 states none
@@ -142,7 +144,7 @@ CLAIMS = (
         id="endemic-elasticities-small",
         statement="The three elasticities of the infected men, each where its rate is 5",
         printed=Relation("alike and small (we allow 0.25)", lambda v: max(v.values()) < 0.25),
-        compute=_at_five,
+        compute=_elasticities_at_five,
         choices=_BASELINES,
     ),
 )

@@ -25,9 +25,14 @@ def restored(receiving: str, infecting: str) -> str:
     )
 
 
+def stable_level(m: TwoSexSIRS, column: str) -> float:
+    """The size of one class at the model's stable equilibrium."""
+    return float(m.equilibria().query("stable")[column].item())
+
+
 def stable_infected(m: TwoSexSIRS, sex: str) -> float:
     """The infected of one sex at the model's stable equilibrium."""
-    return float(m.equilibria().query("stable")[f"I_{sex}"].item())
+    return stable_level(m, f"I_{sex}")
 
 
 def _flow_points_inward(m: TwoSexSIRS) -> bool:

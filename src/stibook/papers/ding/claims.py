@@ -27,15 +27,15 @@ _POISSON: Weights = partial(poisson_weights, POISSON_MEAN)
 _SAME_LAW = 0.001  # the largest distance at which we call two distributions the same
 
 
-def _with(r: Array) -> DemographicSEIS:
+def _recruiting(r: Array) -> DemographicSEIS:
     return power_law.replace(degrees=Degrees(np.arange(1, len(r) + 1), r))
 
 
 def _cutoffs(weights: Weights, *sizes: int) -> tuple[Reading, ...]:
-    return tuple(Reading(f"n = {n}", _with(weights(n))) for n in sizes)
+    return tuple(Reading(f"n = {n}", _recruiting(weights(n))) for n in sizes)
 
 
-def _limit(m: DemographicSEIS) -> LimitSystem:
+def _limit_system(m: DemographicSEIS) -> LimitSystem:
     return LimitSystem(m, m.degrees.p)
 
 
@@ -45,50 +45,50 @@ def _raw_r0(m: DemographicSEIS, weights: Weights) -> float:
 
 def _nearest_r0(m: DemographicSEIS, weights: Weights, printed: str) -> float:
     cut = [weights(n) for n in range(2, 50)]
-    values = [system.r0() for r in cut for system in (_with(r), LimitSystem(m, r))]
+    values = [system.r0() for r in cut for system in (_recruiting(r), LimitSystem(m, r))]
     return min(values, key=lambda r0: abs(r0 - float(printed)))
 
 
 def _limit_prevalence(m: DemographicSEIS) -> Value:
     full = m.equilibria(stability=False)["prevalence"].iloc[-1]
-    return {"in (3.4)": _limit(m).prevalence(), "in (3.1)": full}
+    return {"in (3.4)": _limit_system(m).prevalence(), "in (3.1)": full}
 
 
 def _symmetric_form(m: DemographicSEIS) -> Value:
     """Compare each off-diagonal entry of T⁻¹JT with d_i. T overflows, so take its logarithm."""
-    system = _limit(m)
+    system = _limit_system(m)
     J, i = system.matrix(), system.k - 1
     steps = np.exp(np.diff(i * np.log(system.c) - gammaln(i + 2)) / 2)  # δ_i / δ_(i−1)
     d = m.mu * np.sqrt(system.c * (1 + i[1:]))
     equal = np.isclose([J.diagonal(1) * steps, J.diagonal(-1) / steps], d, rtol=1e-9, atol=0)
-    return {"exceptions": (~equal).sum(), "tried": equal.size}
+    return tally(equal.flat)
 
 
 def _disc_end(m: DemographicSEIS, last_term: int = -1, k: int = 2) -> Value:
-    system = _limit(m)
+    system = _limit_system(m)
     entries = system.matrix().toarray()[:, k - 1]
     return {"formula": -m.mu * (2 * system.c + 2 * k + last_term), "disc": -np.abs(entries).sum()}
 
 
 def _slowest_mode(m: DemographicSEIS) -> Value:
-    eigenvalues = np.linalg.eigvals(_limit(m).matrix().toarray())
+    eigenvalues = np.linalg.eigvals(_limit_system(m).matrix().toarray())
     return {"−μ": -m.mu, "largest eigenvalue": eigenvalues.real.max()}
 
 
-def _scaled(m: DemographicSEIS, r0: float) -> DemographicSEIS:
+def _at_r0(m: DemographicSEIS, r0: float) -> DemographicSEIS:
     return m.replace(tau=m.tau * r0 / m.r0())
 
 
 def _growth_near_threshold(m: DemographicSEIS) -> Value:
-    near = {f"R0 = {r0}": _scaled(m, r0) for r0 in (0.99, 1.01)}
+    near = {f"R0 = {r0}": _at_r0(m, r0) for r0 in (0.99, 1.01)}
     return {name: x.leading_eigenvalue(x.disease_free_state()) for name, x in near.items()}
 
 
 @cache
 def _ends_of_many_runs() -> list[tuple[DemographicSEIS, pd.DataFrame]]:
     """Models below the threshold from scattered starts, each with its state at time 10,000."""
-    laws = [_with(_POWER(20)), _with(poisson_weights(4, 20))]
-    models = [_scaled(law, r0) for law in laws for r0 in (0.5, 0.9)]
+    laws = [_recruiting(_POWER(20)), _recruiting(poisson_weights(4, 20))]
+    models = [_at_r0(law, r0) for law in laws for r0 in (0.5, 0.9)]
     runs = [start for seed, m in enumerate(models) for start in scattered_starts(m, 6, seed)]
     return [(m, solve(m, [10_000], by_degree=True)) for m in runs]
 
@@ -102,7 +102,7 @@ def _population_settles(m: DemographicSEIS, end: pd.DataFrame) -> bool:
 
 
 def _degrees_settle(m: DemographicSEIS, end: pd.DataFrame) -> bool:
-    return distance(end["N"].to_numpy(), _limit(m).stationary()) < 1e-6
+    return distance(end["N"].to_numpy(), _limit_system(m).stationary()) < 1e-6
 
 
 def _dies_out(m: DemographicSEIS, end: pd.DataFrame) -> bool:
@@ -140,7 +140,7 @@ def _printed_weights_from_poisson() -> float:
 def _over_laws(quantity: Callable[[DemographicSEIS], float]) -> Callable[[], Value]:
     laws = {f"p = {p}": power_law_weights(p, K_MAX) for p in (2.4, 3)}
     laws |= {f"λ = {mean}": poisson_weights(mean, K_MAX) for mean in (4, 10)}
-    return lambda: {name: quantity(_with(r)) for name, r in laws.items()}
+    return lambda: {name: quantity(_recruiting(r)) for name, r in laws.items()}
 
 
 _DIFFER = Relation("they differ", lambda v: np.diff(sorted(v.values())).min() > 0.01)
@@ -148,7 +148,7 @@ _LAWS = [
     ("power-law", "power-law", power_law, _POWER, "1.38", 1),
     ("poisson", "Poisson", poisson, _POISSON, "2.07", 2),
 ]
-_cut_short = _with(_POISSON(100))
+_cut_short = _recruiting(_POISSON(100))
 _STARTS = "with n = 20 from scattered starts, to a part in a million"
 
 _turnover = partial(Claim, section="turnover", printed=EQUAL)
@@ -206,18 +206,18 @@ CLAIMS = (
         place="Section 3",
         statement="R0 is the spectral radius of F V⁻¹, for the F and V of (3.4)",
         scenario=power_law,
-        compute=lambda m: {"(3.4)": _limit(m).r0(), "from (3.1)": next_generation_r0(m)},
+        compute=lambda m: {"(3.4)": _limit_system(m).r0(), "from (3.1)": next_generation_r0(m)},
     ),
     _threshold(
         id="matrix-entries",
         place="Section 3",
         statement="The printed V¹ and V² give that R0; tried on the Poisson law with n = 100",
         scenario=_cut_short,
-        compute=lambda m: {"printed matrices": _limit(m).r0(misprint=True), "model": m.r0()},
+        compute=lambda m: {"printed matrices": _limit_system(m).r0(misprint=True), "model": m.r0()},
         readings=(
             Reading(
                 "(n − 1)μ in row n − 1, as (3.4) has it",
-                compute=lambda m: {"mended matrices": _limit(m).r0(), "model": m.r0()},
+                compute=lambda m: {"mended matrices": _limit_system(m).r0(), "model": m.r0()},
             ),
         ),
     ),

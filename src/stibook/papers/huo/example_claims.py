@@ -13,13 +13,14 @@ def _rest_point(m: EdgeSEIR) -> Value:
     return dict(zip(["θ_M", "θ_F"], rest_points(m)[-1], strict=True))
 
 
-def _at(theta_m: str, theta_f: str) -> Relation:
+def _rounds_to_point(theta_m: str, theta_f: str) -> Relation:
     return Relation(
         f"({theta_m}, {theta_f})",
         lambda x: rounds_to(theta_m, x["θ_M"]) and rounds_to(theta_f, x["θ_F"]),
     )
 
 
+# The readings that we try for each panel.
 _3B = (Reading("γ = 0.15, which rounds to 0.2", fig3b.replace(**each_sex(gamma=0.15))),)
 _4A = (
     Reading("β = 0.1", fig4a.replace(**each_sex(beta=0.1))),
@@ -46,7 +47,7 @@ CLAIMS = (
     _rest(
         id="fig3b-rest",
         statement="The inner rest point of Figure 3(b)",
-        printed=_at("0.6813", "0.6813"),
+        printed=_rounds_to_point("0.6813", "0.6813"),
         scenario=fig3b,
         readings=_3B,
     ),
@@ -54,7 +55,7 @@ CLAIMS = (
     _rest(
         id="fig4a-rest",
         statement="The rest point of Figure 4(a)",
-        printed=_at("0.9070", "0.9071"),
+        printed=_rounds_to_point("0.9070", "0.9071"),
         scenario=fig4a,
         readings=_4A,
     ),
@@ -62,7 +63,7 @@ CLAIMS = (
     _rest(
         id="fig4b-rest",
         statement="The rest point of Figure 4(b)",
-        printed=_at("0.6763", "0.6765"),
+        printed=_rounds_to_point("0.6763", "0.6765"),
         scenario=fig4b,
         readings=_4B,
     ),

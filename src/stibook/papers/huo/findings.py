@@ -1,9 +1,9 @@
 """The failed claims, grouped by cause. We saw no figure, so each is about the text or a caption."""
 
-from collections.abc import Callable
 from typing import Any
 
 from stibook.findings import Consequence, Finding, Judged
+from stibook.papers.accounts import sentence, under_reading
 from stibook.papers.huo.formulas import infectious_from_the_seed
 from stibook.papers.huo.inputs import fig7
 from stibook.text import number
@@ -17,11 +17,6 @@ UNDECIDED = (
     "visibly moves the time of the peak, depend on ranges that the text does not give. Whether "
     "the scale-free network peaks higher depends on which of the paper's two is meant."
 )
-
-
-def _inferred(judged: Judged, claim_id: str) -> Any:
-    """What a claim's last reading computes."""
-    return judged(claim_id).readings[-1].computed
 
 
 def _which_sex(judged: Judged) -> str:
@@ -66,9 +61,9 @@ def _figure4(judged: Judged) -> str:
         f"The caption's inputs give $R_0$ = {panels(*(judged(x).computed for x in r0s))}, so panel "
         r"(b) would be below the threshold. The panels then come to rest at $\theta$ = "
         f"{panels(*(judged(x).computed['θ_M'] for x in rests))}. The inputs that we infer give "
-        f"$R_0$ = {panels(*(_inferred(judged, x) for x in r0s))}, and rest points at "
-        f"{panels(*(_inferred(judged, x)['θ_M'] for x in rests))}: near the printed ones, but "
-        "not at them."
+        f"$R_0$ = {panels(*(under_reading(judged, x, -1) for x in r0s))}, and rest points at "
+        f"{panels(*(under_reading(judged, x, -1)['θ_M'] for x in rests))}: near the printed ones, "
+        "but not at them."
     )
 
 
@@ -76,14 +71,9 @@ def _figure3b(judged: Judged) -> str:
     return (
         f"Taken as exact, those rates give {number(judged('fig3b-r0').computed)} and "
         f"{number(judged('fig3b-rest').computed['θ_M'])}. With $\\gamma = 0.15$ they give "
-        f"{number(_inferred(judged, 'fig3b-r0'))} and "
-        f"{number(_inferred(judged, 'fig3b-rest')['θ_M'])}."
+        f"{number(under_reading(judged, 'fig3b-r0', -1))} and "
+        f"{number(under_reading(judged, 'fig3b-rest', -1)['θ_M'])}."
     )
-
-
-def _sentence(claim_id: str, sentence: str) -> Callable[[Judged], str]:
-    """A sentence with a slot for each of a claim's numbers."""
-    return lambda judged: sentence.format(*map(number, judged(claim_id).computed.values()))
 
 
 FINDINGS = (
@@ -156,7 +146,7 @@ FINDINGS = (
         claims=("poisson-psi",),
         paper_says=r"For Figure 13(a), the generating function is $\Psi(x) = e^{\lambda(x - 1)}$, "
         r"with $\lambda$ the mean number of partners. A fraction $\rho$ is infected at the start.",
-        we_compute=_sentence(
+        we_compute=sentence(
             "poisson-psi",
             r"At $\rho = 0.1$ and $\lambda = 5$, that $\Psi$ gives a final size of {}. The model "
             "gives {}.",
@@ -193,7 +183,7 @@ FINDINGS = (
         claims=("null-line-men", "null-line-women"),
         paper_says=r"At rest, $\phi_S^F + \phi_R^F = 0$, and likewise for men. It calls these two "
         "null lines $L_M$ and $L_F$.",
-        we_compute=_sentence(
+        we_compute=sentence(
             "null-line-men", "At Figure 7's rest point, the two sides of $L_M$ are {} and {}."
         ),
         likely_cause=r"The right sides should be $\theta_M$ and $\theta_F$: at rest, every partner "
@@ -206,7 +196,7 @@ FINDINGS = (
         consequence=Consequence.MISPRINT,
         claims=("slope-at-zero",),
         paper_says=r"The function $f$ of Figure 2 has slope 1 at $\theta_M = 0$.",
-        we_compute=_sentence("slope-at-zero", "With Figure 3(b)'s rates, the slope is {1}."),
+        we_compute=sentence("slope-at-zero", "With Figure 3(b)'s rates, the slope is {1}."),
         likely_cause=r"$\Psi''(0)$ is taken as 0, which needs nobody to have exactly two partners.",
         still_stands="The proof needs only a positive slope, which a concave $f$ with "
         "$f(0) < f(1)$ has.",
@@ -217,7 +207,7 @@ FINDINGS = (
         consequence=Consequence.MISPRINT,
         claims=("recovered-partners",),
         paper_says=r"In (2.2), a man's partner recovers at rate $\gamma_M$.",
-        we_compute=_sentence(
+        we_compute=sentence(
             "recovered-partners",
             r"With unlike sexes, the parts of $\theta_M$ then add up to {}, not {}.",
         ),
@@ -231,7 +221,7 @@ FINDINGS = (
         claims=("exposed-partners",),
         paper_says=r"With 500 of 5000 people exposed, the chance that a partner starts exposed is "
         r"$\phi_E(0) = 0.01$.",
-        we_compute=_sentence("exposed-partners", r"Those counts give $\phi_E(0)$ = {1}."),
+        we_compute=sentence("exposed-partners", r"Those counts give $\phi_E(0)$ = {1}."),
         likely_cause="An extra zero.",
         still_stands="With the captions' value, the equations follow the simulations.",
     ),

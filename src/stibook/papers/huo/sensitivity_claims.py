@@ -49,7 +49,7 @@ def _weakest(r: "pd.Series[float]") -> Value:
     return {"β, φ_S": r.filter(regex="beta|phi").min(), "γ": r.filter(like="gamma").max()}
 
 
-def _sensitivity(summary: Callable[["pd.Series[float]"], Value]) -> "partial[Claim]":
+def _prcc_claim(summary: Callable[["pd.Series[float]"], Value]) -> "partial[Claim]":
     """A claim about the PRCCs, with a choice for each set of ranges."""
 
     def compute(ranges: Mapping[str, tuple[float, float]]) -> Value:
@@ -87,17 +87,17 @@ CLAIMS = (
         compute=_sizes_at_one_point,
         readings=(Reading("a factor 1 − ρ", compute=partial(_sizes_at_one_point, mended=True)),),
     ),
-    _sensitivity(_weakest)(
+    _prcc_claim(_weakest)(
         id="prcc-signs",
         statement="Each β and φ_S(0) raises R0, and each γ lowers it (the weakest PRCC of each)",
         printed=Relation("positive; negative", lambda x: x["β, φ_S"] > 0 > x["γ"]),
     ),
-    _sensitivity(_weakest)(
+    _prcc_claim(_weakest)(
         id="prcc-sizes",
         statement="All six are highly correlated with R0",
         printed=Relation("beyond 0.4", lambda x: min(x["β, φ_S"], -x["γ"]) > 0.4),
     ),
-    _sensitivity(lambda r: r["k"])(
+    _prcc_claim(lambda r: r["k"])(
         id="degree-insensitive",
         statement="R0 is insensitive to ⟨k⟩ (its PRCC)",
         printed=Relation("weak: under 0.2", lambda r: abs(r) < 0.2),

@@ -16,9 +16,9 @@ from stibook.papers.relations import EQUAL, below
 from stibook.simulation import simulate
 
 _TIME_AXIS = 200  # as in our Figures 5-8, by when those outbreaks have nearly ended
-_FROM_4 = fig8.replace(**inputs.SEEDS)
-_TO_100 = fig6.replace(**each_sex(degrees=Degrees.power_law(3, 3, 100)))
-_NETWORKS = {"Poisson": fig5, "from 3": fig6, "from 4": _FROM_4}
+_DEGREES_FROM_4 = fig8.replace(**inputs.SEEDS)
+_DEGREES_TO_100 = fig6.replace(**each_sex(degrees=Degrees.power_law(3, 3, 100)))
+_NETWORKS = {"Poisson": fig5, "from 3": fig6, "from 4": _DEGREES_FROM_4}
 _UP_TO_100 = "degrees from 3 to 100"
 _FASTER = each_sex(beta=0.1)
 
@@ -78,7 +78,7 @@ def _shift(change: Callable[[Peak, Peak], float], ends: Ends) -> Value:
     }
 
 
-def _varied(change: Callable[[Peak, Peak], float], *ranges: Ranges) -> "partial[Claim]":
+def _peak_claim(change: Callable[[Peak, Peak], float], *ranges: Ranges) -> "partial[Claim]":
     """A claim about the peak's height or time, with a choice for each range."""
     ways = {name: partial(_shift, change, ends) for r in ranges for name, ends in r.items()}
     return partial(
@@ -155,7 +155,7 @@ CLAIMS = (
         readings=(
             Reading("degrees from 3, as in Figure 6", fig6, _mean_degree),
             Reading("degrees from 4, as in Figure 8", fig8, _mean_degree),
-            Reading(_UP_TO_100, _TO_100, _mean_degree),
+            Reading(_UP_TO_100, _DEGREES_TO_100, _mean_degree),
         ),
     ),
     _network(
@@ -192,20 +192,20 @@ CLAIMS = (
         scenario=fig7,
         compute=_newly_infected,
     ),
-    _varied(_height, _INFECTIOUS)(
+    _peak_claim(_height, _INFECTIOUS)(
         id="infectious-raise-peak",
         place="Figures 9(a), 10",
         statement="The peak rises with I(0), which the paper also calls being “proportional” to "
         "it (its change in %)",
         printed=_RISES,
     ),
-    _varied(_time, _INFECTIOUS)(
+    _peak_claim(_time, _INFECTIOUS)(
         id="infectious-keep-time",
         place="Figures 9(a), 10",
         statement=f"The time of the peak does not depend on I(0) ({_IN_TIME})",
         printed=_UNCHANGED,
     ),
-    _varied(_height, _RECOVERED, _MANY_RECOVERED, _FEW_RECOVERED, _RECOVERED_FOR_EXPOSED)(
+    _peak_claim(_height, _RECOVERED, _MANY_RECOVERED, _FEW_RECOVERED, _RECOVERED_FOR_EXPOSED)(
         id="recovered-raise-peak",
         place="Text on Figure 9(b)",
         statement="The peak rises with R(0) (its change in %)",
@@ -219,13 +219,13 @@ CLAIMS = (
             ),
         ),
     ),
-    _varied(_time, _RECOVERED, _FEW_RECOVERED)(
+    _peak_claim(_time, _RECOVERED, _FEW_RECOVERED)(
         id="recovered-keep-time",
         place="Figure 9(b)",
         statement=f"The time of the peak does not depend on R(0) ({_IN_TIME})",
         printed=_UNCHANGED,
     ),
-    _varied(_time, _RECOVERED, _MANY_RECOVERED)(
+    _peak_claim(_time, _RECOVERED, _MANY_RECOVERED)(
         id="recovered-advance-peak",
         place="Figure 11",
         statement="The time of the peak falls with R(0), over a range wide enough to show it "
@@ -239,17 +239,17 @@ CLAIMS = (
         statement="The peak is higher on the scale-free network (with the seeds of Figure 5)",
         printed=_FIRST_HIGHER,
         compute=lambda m: {"scale-free": _peak(m).height, "Poisson": _peak(fig5).height},
-        choices=(Reading("degrees from 3", fig6), Reading("degrees from 4", _FROM_4)),
-        readings=(Reading(_UP_TO_100, _TO_100),),
+        choices=(Reading("degrees from 3", fig6), Reading("degrees from 4", _DEGREES_FROM_4)),
+        readings=(Reading(_UP_TO_100, _DEGREES_TO_100),),
     ),
-    _varied(_height, _LATENCIES)(
+    _peak_claim(_height, _LATENCIES)(
         id="latency-lowers-peak",
         place="Figure 12",
         section="latency",
         statement="The peak falls as the latent period grows (its change in %)",
         printed=_FALLS,
     ),
-    _varied(_time, _LATENCIES)(
+    _peak_claim(_time, _LATENCIES)(
         id="latency-delays-peak",
         place="Figure 12",
         section="latency",

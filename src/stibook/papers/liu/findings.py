@@ -3,6 +3,7 @@
 from typing import Any
 
 from stibook.findings import Consequence, Finding, Judged
+from stibook.papers.accounts import under_reading
 from stibook.papers.liu.inputs import by_pencil
 from stibook.text import number
 
@@ -104,10 +105,9 @@ def _by_pencil(_: Judged) -> str:
 
 
 def _two_networks(judged: Judged) -> str:
-    r0 = judged("r0")
-    inferred: Any = r0.readings[0].computed
+    printed, inferred = judged("r0").computed, under_reading(judged, "r0", 0)
     return (
-        f"That network gives {number(r0.computed, 5)}. Exponent 3 on degrees 1 to 100 gives "
+        f"That network gives {number(printed, 5)}. Exponent 3 on degrees 1 to 100 gives "
         f"{number(inferred, 7)}, which has every printed digit."
     )
 

@@ -10,7 +10,14 @@ from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import DegreeSIRS
 from stibook.networks.degrees import Degrees
 from stibook.papers.liu.inputs import few_degrees, inferred, printed
-from stibook.papers.liu.trials import by_cutoff, endemic_states, in_case_ii, r0_formula_holds, tried
+from stibook.papers.liu.trials import (
+    by_cutoff,
+    endemic_states,
+    in_case_ii,
+    r0_formula_holds,
+    schemes,
+    tried,
+)
 from stibook.papers.relations import ALWAYS, exactly
 
 
@@ -41,15 +48,8 @@ def _beats_proportional(m: DegreeSIRS) -> bool:
 
 def _growth_with_cutoff(m: DegreeSIRS) -> Value:
     """The factor by which R0 grows from the smallest cutoff to the largest."""
-    first, *_, last = by_cutoff(m).values()
-
-    def targeted(cut: DegreeSIRS) -> float:
-        return cut.replace(gamma=cut.degrees.k >= 10).r0()
-
-    return {
-        "proportional": last.replace(gamma=0.2).r0() / first.replace(gamma=0.2).r0(),
-        "targeted": targeted(last) / targeted(first),
-    }
+    first, *_, last = map(schemes, by_cutoff(m).values())
+    return {name: last[name].r0() / first[name].r0() for name in first}
 
 
 # Powers of 2 make (1 − γ)R0 exactly 1.

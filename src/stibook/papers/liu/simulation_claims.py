@@ -12,6 +12,7 @@ import pandas as pd
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import DegreeSIRS
 from stibook.papers.liu.inputs import inferred, printed
+from stibook.papers.liu.trials import schemes
 from stibook.papers.relations import above, below
 
 _XI = (0.01, 0.1, 0.9)
@@ -41,12 +42,8 @@ def _doubled(m: DegreeSIRS) -> Value:
     return {s: m.replace(**{x: 2 * getattr(m, x)}).r0() / m.r0() for s, x in names.items()}
 
 
-def _schemes(m: DegreeSIRS) -> dict[str, DegreeSIRS]:
-    return {"proportional": m.replace(gamma=0.2), "targeted": m.replace(gamma=m.degrees.k >= 10)}
-
-
 def _prevalence_left(m: DegreeSIRS) -> Value:
-    return {name: _prevalence(scheme) / _prevalence(m) for name, scheme in _schemes(m).items()}
+    return {name: _prevalence(scheme) / _prevalence(m) for name, scheme in schemes(m).items()}
 
 
 def _steps(values: Any) -> Any:
@@ -143,7 +140,7 @@ CLAIMS = (
         statement="Both schemes can control the spread, which in Section 4.1 means R0 < 1; R0 "
         "under each",
         printed=Relation("both below 1", lambda v: max(v.values()) < 1),
-        compute=lambda m: {name: scheme.r0() for name, scheme in _schemes(m).items()},
+        compute=lambda m: {name: scheme.r0() for name, scheme in schemes(m).items()},
         readings=(
             _INFERRED,
             Reading(_LOWERS, compute=_prevalence_left),
@@ -156,6 +153,6 @@ CLAIMS = (
         section="immunisation",
         statement="The targeted scheme has the better effect; the final prevalence",
         printed=Relation("falls", _falls),
-        compute=lambda m: {x: _prevalence(y) for x, y in ({"none": m} | _schemes(m)).items()},
+        compute=lambda m: {x: _prevalence(y) for x, y in ({"none": m} | schemes(m)).items()},
     ),
 )

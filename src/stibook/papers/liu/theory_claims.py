@@ -53,7 +53,7 @@ def _curvatures(m: DegreeSIRS) -> Value:
     return {f"g″({theta})": curvature(theta) for theta in (0.0005, 0.005)}
 
 
-def _count(m: DegreeSIRS) -> Value:
+def _r0_and_states(m: DegreeSIRS) -> Value:
     return {"R0": m.r0(), "endemic states": endemic_states(m)}
 
 
@@ -192,7 +192,7 @@ CLAIMS = (
         statement="In case (iii) there is one endemic state if R0 ≥ 1; tried on two degrees",
         printed=Relation("exactly one", lambda v: v["R0"] < 1 or v["endemic states"] == 1),
         scenario=three_states,
-        compute=_count,
+        compute=_r0_and_states,
     ),
     _uniqueness(
         id="two-below-threshold",
@@ -201,6 +201,6 @@ CLAIMS = (
         "degrees",
         printed=Relation("at most two", lambda v: v["R0"] >= 1 or v["endemic states"] <= 2),
         scenario=four_states,
-        compute=_count,
+        compute=_r0_and_states,
     ),
 )

@@ -38,6 +38,11 @@ def r0_formula_holds(m: DegreeSIRS) -> bool:
     return math.isclose(rate / m.eta * moment, next_generation_r0(m))
 
 
+def schemes(m: DegreeSIRS) -> dict[str, DegreeSIRS]:
+    """Those of Figure 4: a fifth of every degree is immunised, or all from degree 10 up."""
+    return {"proportional": m.replace(gamma=0.2), "targeted": m.replace(gamma=m.degrees.k >= 10)}
+
+
 def by_cutoff(m: DegreeSIRS) -> dict[str, DegreeSIRS]:
     """The model on scale-free networks of exponent 3, with ever larger degrees."""
     return {f"k_c = {n}": m.replace(degrees=Degrees.power_law(3, 1, n)) for n in (100, 1000, 10000)}

@@ -10,25 +10,25 @@ from stibook.models import ExternalSourceSI
 from stibook.models.base import Array, jacobian
 from stibook.papers.muhseen import formulas
 from stibook.papers.muhseen.inputs import PANELS, baseline, bistable, no_source, varied
-from stibook.papers.muhseen.samples import allowing
+from stibook.papers.muhseen.samples import ZEROS_IN_WORDS, allowing
 from stibook.papers.relations import EQUAL, exactly
 
 _RATES = ("beta1", "beta2", "beta1")  # that Theorems 10, 11 and 12 vary
 _SYMBOLS = ("β₁", "β₂", "β₁")
 
 
-def _matrix(m: ExternalSourceSI, n: int) -> Array:
+def _jacobian_at(m: ExternalSourceSI, n: int) -> Array:
     return formulas.fixed_n_jacobian(m, formulas.boundary_point(m, n))
 
 
 def _singular(m: ExternalSourceSI, n: int) -> ExternalSourceSI:
     """The model at the rate where det J(En) = 0. The determinant is linear in that rate."""
     step = 1000
-    first, second = (np.linalg.det(_matrix(m.replace(**{_RATES[n]: x}), n)) for x in (0, step))
+    first, second = (np.linalg.det(_jacobian_at(m.replace(**{_RATES[n]: x}), n)) for x in (0, step))
     return m.replace(**{_RATES[n]: step * first / (first - second)})
 
 
-def _value(m: ExternalSourceSI, n: int, mend: bool = False) -> Value:
+def _formula_and_root(m: ExternalSourceSI, n: int, mend: bool = False) -> Value:
     root = getattr(_singular(m, n), _RATES[n])
     return {"formula": formulas.bifurcation_value(m, n, mend=mend), "root of det J": root}
 
@@ -45,7 +45,7 @@ def _events_anywhere(m: ExternalSourceSI, n: int) -> int:
 def _residual(m: ExternalSourceSI, n: int, left: bool, mend: bool = False) -> float:
     m = _singular(m, n)
     K, W = formulas.null_vectors(m, n, mend=mend)
-    terms = _matrix(m, n).T * W if left else _matrix(m, n) * K
+    terms = _jacobian_at(m, n).T * W if left else _jacobian_at(m, n) * K
     return round(np.max(np.abs(terms.sum(axis=1)) / np.abs(terms).sum(axis=1)), 9)
 
 
@@ -76,11 +76,7 @@ def _events_in_figures(m: ExternalSourceSI) -> int:
 
 
 _MENDS = ("μ for β₃ + β₄ + μ", "μN for β₃N + β₁I₁*", "μN for the square bracket")
-_WHERE_IT_EXISTS = (
-    "β₃ = β₄ = 0, where E₀ exists",
-    "β₁ = β₃ = 0, where E₁ exists",
-    "β₂ = β₄ = 0, where E₂ exists",
-)
+_WHERE_IT_EXISTS = [f"{ZEROS_IN_WORDS[n]}, where E{'₀₁₂'[n]} exists" for n in range(3)]
 _VECTOR_MENDS = {
     0: "the men's entries without their factor β₄",
     1: "no minus sign for infected men",
@@ -97,9 +93,12 @@ CLAIMS = (
             statement=f"The formula gives the {_SYMBOLS[n]} at which the paper's Jacobian at "
             f"E{'₀₁₂'[n]} has determinant zero; tried at the paper's rates",
             printed=EQUAL,
-            compute=partial(_value, n=n),
+            compute=partial(_formula_and_root, n=n),
             readings=(
-                Reading(f"{_MENDS[n]} in the denominator", compute=partial(_value, n=n, mend=True)),
+                Reading(
+                    f"{_MENDS[n]} in the denominator",
+                    compute=partial(_formula_and_root, n=n, mend=True),
+                ),
                 *[Reading(_WHERE_IT_EXISTS[0], no_source)] * (n == 0),
             ),
         )

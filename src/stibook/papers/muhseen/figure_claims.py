@@ -24,7 +24,6 @@ from stibook.papers.sampling import tally
 
 _LATE = 200  # sixty lifetimes, at the printed μ
 _CUT_OFF = "0.20"  # the infected men at E2 and E3
-_CLASSES = ("S_m", "I_m", "S_f", "I_f")
 _VISIBLE = 1  # per cent
 _ABOVE_ROUNDING = 1e-10  # per cent: about a thousand times the error of an equilibrium
 
@@ -83,10 +82,10 @@ def _change(m: ExternalSourceSI, rate: str, low: float, high: float) -> Value:
     before, after = (m.replace(**{rate: x}).rest_points()[0] for x in (low, high))
     # The smallest change is a few parts in 10¹¹ of its class, and has no more digits to give.
     changes = 100 * (after - before) / before
-    return {name: float(f"{x:.3g}") for name, x in zip(_CLASSES, changes, strict=True)}
+    return {name: float(f"{x:.3g}") for name, x in zip(m.compartments, changes, strict=True)}
 
 
-def _raising(
+def _claim_on_raising(
     rate: str, place: str, section: str, low: float, highs: tuple[float, ...], moved: str
 ) -> Claim:
     """`moved` is the class that the rate acts on. Several `highs` are choices of ours."""
@@ -124,7 +123,7 @@ def _infected(m: ExternalSourceSI, **rates: float) -> float:
     return (stable["I_m"] + stable["I_f"]).item()
 
 
-def _raised(m: ExternalSourceSI, **rates: float) -> Value:
+def _before_and_after(m: ExternalSourceSI, **rates: float) -> Value:
     return {"before": _infected(m), "after": _infected(m, **rates)}
 
 
@@ -158,12 +157,12 @@ CLAIMS = (
             (3, "baseline", ("1666", _CUT_OFF, "1332", "0.57")),
         ]
     ),
-    _raising("beta3", "Figure 6", "source-men", 0.0001, (0.5,), "I_m"),
-    _raising("beta1", "after Figure 6", "source-men", 0.0002, (0.5, 0.3, 5), "I_m"),
-    _raising("beta4", "Figure 7", "source-women", 0.0001, (0.7,), "I_f"),
-    _raising("beta2", "after Figure 7", "source-women", 0.002, (0.7, 0.2, 7), "I_f"),
-    _raising("d1", "Figure 8", "deaths", 0.5, (5,), "I_m"),
-    _raising("d2", "after Figure 8", "deaths", 0.4, (5, 3, 50), "I_f"),
+    _claim_on_raising("beta3", "Figure 6", "source-men", 0.0001, (0.5,), "I_m"),
+    _claim_on_raising("beta1", "after Figure 6", "source-men", 0.0002, (0.5, 0.3, 5), "I_m"),
+    _claim_on_raising("beta4", "Figure 7", "source-women", 0.0001, (0.7,), "I_f"),
+    _claim_on_raising("beta2", "after Figure 7", "source-women", 0.002, (0.7, 0.2, 7), "I_f"),
+    _claim_on_raising("d1", "Figure 8", "deaths", 0.5, (5,), "I_m"),
+    _claim_on_raising("d2", "after Figure 8", "deaths", 0.4, (5, 3, 50), "I_f"),
     Claim(
         id="deaths-end-infection",
         place="Conclusion 3",
@@ -172,7 +171,7 @@ CLAIMS = (
         "after d₁ and d₂ rise to 1,000",
         printed=Relation("some, then none", lambda v: v["before"] > v["after"] == 0),
         scenario=baseline,
-        compute=partial(_raised, d1=1000, d2=1000),
+        compute=partial(_before_and_after, d1=1000, d2=1000),
         readings=(
             Reading(
                 "no external source; tried at β₁ = β₂ = 3", no_source.replace(beta1=3, beta2=3)
@@ -187,7 +186,7 @@ CLAIMS = (
         "after β₁ and β₂ rise to 3",
         printed=_APPEARS,
         scenario=no_source,
-        compute=partial(_raised, beta1=3, beta2=3),
+        compute=partial(_before_and_after, beta1=3, beta2=3),
     ),
     Claim(
         id="source-starts-infection",
@@ -197,7 +196,7 @@ CLAIMS = (
         "and after β₃ and β₄ rise from 0 to the paper's values",
         printed=_APPEARS,
         scenario=no_source,
-        compute=partial(_raised, beta3=baseline.beta3, beta4=baseline.beta4),
+        compute=partial(_before_and_after, beta3=baseline.beta3, beta4=baseline.beta4),
     ),
     Claim(
         id="runs-settle",

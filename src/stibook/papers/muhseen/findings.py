@@ -1,8 +1,7 @@
 """The failed claims, grouped by cause."""
 
-from typing import Any
-
 from stibook.findings import Consequence, Finding, Judged
+from stibook.papers.accounts import folded, sentence, under_reading
 from stibook.papers.muhseen import formulas
 from stibook.papers.muhseen.inputs import no_source, whole_numbers
 from stibook.text import number
@@ -32,14 +31,10 @@ _INFECTION = (
 _SYMBOLS = f"Here {_CLASSES} {_TURNOVER} {_INFECTION}"
 
 
-def _folded(lead: str, title: str, working: str) -> str:
-    return f"{lead}\n\n<details><summary>{title}</summary>\n\n{working}\n\n</details>"
-
-
 def _source(judged: Judged) -> str:
     drift = [number(judged(f"e{n}-exists").computed) for n in range(3)]
     found = sum(judged(f"e{n}-transcritical").computed for n in range(3))
-    readings: list[Any] = [judged(f"e{n}-transcritical").readings[0].computed for n in (1, 2)]
+    readings = [under_reading(judged, f"e{n}-transcritical", 0) for n in (1, 2)]
     left = judged("deaths-end-infection").computed["after"]
     return (
         "This is false while the source reaches both sexes. At the paper's rates, a population "
@@ -81,7 +76,7 @@ def _two_equilibria(_: Judged) -> str:
     points = m.rest_points()
     d2 = [number(formulas.coefficients(m, y.sum(), False)[1] / 1e9, 2) for y in points[:2]]
     low, high = (", ".join(map(number, y)) for y in (points[0], points[1]))
-    return _folded(
+    return folded(
         "One example has two equilibria in whole numbers.",
         "The example, and the Jacobian's missing term",
         rf"Take $\Lambda_1 = {m.recruitment1:g}$, $\Lambda_2 = {m.recruitment2:g}$, "
@@ -113,7 +108,7 @@ def _necessity(judged: Judged) -> str:
 def _stable_without_10(judged: Judged) -> str:
     sides, m = judged("local-necessary").computed, no_source
     S_m, _, S_f, _ = m.disease_free_state()
-    return _folded(
+    return folded(
         "The first case needs only a calculator.",
         "The calculation",
         rf"Take the paper's $\Lambda_1 = {m.recruitment1:g}$, $\Lambda_2 = {m.recruitment2:g}$, "
@@ -132,25 +127,12 @@ def _stable_without_10(judged: Judged) -> str:
     )
 
 
-def _equation_9(judged: Judged) -> str:
-    women = judged("e3-infected-women").computed
-    return (
-        f"At the paper's rates it gives {number(women['formula'])} women, where the model has "
-        f"{number(women['model'])}."
-    )
-
-
 def _bifurcation_values(judged: Judged) -> str:
     pairs = [map(number, judged(f"e{n}-bifurcation-value").computed.values()) for n in range(3)]
     return (
         "At the paper's rates, Theorem 10 gives {} where the determinant vanishes at {}. "
         "Theorem 11 gives {} in place of {}, and Theorem 12 gives {} in place of {}."
     ).format(*pairs[0], *pairs[1], *pairs[2])
-
-
-def _equation_4a(judged: Judged) -> str:
-    formula, model = map(number, judged("e1-susceptible-women").computed.values())
-    return f"That gives {formula} susceptible women in Figure 3, where the model has {model}."
 
 
 def _residual(judged: Judged, n: int) -> str:
@@ -232,13 +214,15 @@ FINDINGS = (
         claims=("e3-infected-women",),
         paper_says="The infected women at $E_3$ are the positive root of "
         "$D_1 I_f^2 + D_2 I_f + D_3 = 0$.",
-        we_compute=_equation_9,
+        we_compute=sentence(
+            "e3-infected-women", "At the paper's rates it gives {} women, where the model has {}."
+        ),
         likely_cause="Probably misprints. $D_2$ should start with $d_2$, not $d_1$. And once the "
         "last brackets of $D_2$ and $D_3$ are multiplied out, the final term of each should have "
         r"$\beta_4$, not $\beta_2$. Our copy also lacks the minus sign of $D_3$, which we restore.",
         still_stands="$D_1$ is right, as are the formulas (8) for the other three compartments, "
         "and the 0.57 women of the paper's simulation.",
-        by_hand=_folded(
+        by_hand=folded(
             "The coefficients follow by substitution.",
             "The mended coefficients",
             r"""Set the model's first three equations to zero, and solve them for
@@ -269,7 +253,7 @@ where $A = \Lambda_1\beta_2$, $B = N(\mu + d_1)$ and $C = B(\beta_3 + \mu)$. """
         r"place of one factor $\mu$.",
         still_stands="Theorem 10's formula is exact without the source, which is the one case in "
         "which any of these thresholds [occurs](#finding-source-removes-equilibria).",
-        by_hand=_folded(
+        by_hand=folded(
             "One equation gives all three values.",
             "The equation",
             r"""At any of the three points, the determinant vanishes when
@@ -292,7 +276,10 @@ $$
         consequence=Consequence.MISPRINT,
         claims=("e1-susceptible-women",),
         paper_says=r"At $E_1$ the susceptible women number $\Lambda_2/(\beta_4 + d_2)$.",
-        we_compute=_equation_4a,
+        we_compute=sentence(
+            "e1-susceptible-women",
+            "That gives {} susceptible women in Figure 3, where the model has {}.",
+        ),
         likely_cause=r"A misprint of $d_2$ for $\mu$.",
         still_stands=r"The equations around it, and the value printed for Figure 3, all use $\mu$.",
     ),

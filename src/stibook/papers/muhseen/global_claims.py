@@ -22,6 +22,7 @@ _MODELS = {  # on which the theorem about each En is tried
 
 
 def _met(m: ExternalSourceSI, n: int, rest: Array, y: Array, mend: bool = False) -> Array:
+    """Whether all the conditions of the theorem on En hold, at each column of `y`."""
     return np.all(list(formulas.global_conditions(m, n, rest, y, mend=mend).values()), axis=0)
 
 

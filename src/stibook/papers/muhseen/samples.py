@@ -8,10 +8,11 @@ from stibook.analysis.solving import solve
 from stibook.models import ExternalSourceSI
 from stibook.models.base import Array
 from stibook.papers.muhseen.inputs import baseline, starting_at
-from stibook.papers.sampling import spread
+from stibook.papers.sampling import Sample, spread
 
 # The rates that must be zero for each of E0 to E3 to be an equilibrium.
 ZEROS = (("beta3", "beta4"), ("beta1", "beta3"), ("beta2", "beta4"), ())
+ZEROS_IN_WORDS = ("β₃ = β₄ = 0", "β₁ = β₃ = 0", "β₂ = β₄ = 0")
 
 LIFETIMES = np.r_[0, np.geomspace(1e-3, 40, 100)]  # the times of a sampled run, in units of 1/μ
 
@@ -32,8 +33,7 @@ def allowing(m: ExternalSourceSI, n: int) -> ExternalSourceSI:
 @cache
 def models(n: int) -> list[tuple[ExternalSourceSI, list[Array]]]:
     """128 models, each with its equilibria of the kind En."""
-    rates = (dict(zip(_RANGES, row, strict=True)) for row in spread(_RANGES.values(), 128))
-    found = [allowing(baseline.replace(**values), n) for values in rates]
+    found = [allowing(m, n) for m in Sample(_RANGES, 128).around(baseline)]
     return [(m, m.rest_points()[:1] if n == 0 else m.rest_points()) for m in found]
 
 

@@ -9,7 +9,7 @@ from stibook.models import ExternalSourceSI
 from stibook.models.base import Array, jacobian
 from stibook.papers.muhseen import formulas, samples
 from stibook.papers.muhseen.inputs import baseline, bistable, fig2, fig3, no_source, whole_numbers
-from stibook.papers.muhseen.samples import allowing
+from stibook.papers.muhseen.samples import ZEROS_IN_WORDS, allowing
 from stibook.papers.relations import ALWAYS, EQUAL, exactly
 from stibook.papers.sampling import tally
 
@@ -84,7 +84,6 @@ def _local_conditions_suffice() -> Value:
 
 _strong_contact = baseline.replace(beta1=3, beta2=3)
 _LETTERS = "d₂ for the first d₁ of D₂, and β₄ for β₂ in the last term of D₂ and of D₃"
-_ZEROS = ["β₃ = β₄ = 0", "β₁ = β₃ = 0", "β₂ = β₄ = 0"]
 _MENDED_D2 = Reading("the mended D₂", compute=partial(_d2_test, letters=True))
 
 _equilibria = partial(Claim, section="equilibria")
@@ -100,7 +99,9 @@ CLAIMS = (
             printed=exactly(0, "no change"),
             scenario=baseline,
             compute=partial(_drift, n=n),
-            readings=(Reading(f"add {_ZEROS[n]}, as Figure {n + 2} does", allowing(baseline, n)),),
+            readings=(
+                Reading(f"add {ZEROS_IN_WORDS[n]}, as Figure {n + 2} does", allowing(baseline, n)),
+            ),
         )
         for n in range(3)
     ),
