@@ -73,9 +73,8 @@ def inputs(
         known = _us_state(first, known, from_series or {}) | known
     if us_series or settings.borrow == "us_hiv":
         fixed = [beta for beta in BETAS if beta not in settings.free_names]
-        known = {
-            name: Input(getattr(hiv, name), _US_HIV) for name in _NATURAL_HISTORY + fixed
-        } | known
+        borrowed = {name: Input(getattr(hiv, name), _US_HIV) for name in _NATURAL_HISTORY + fixed}
+        known = borrowed | known
     if unused:  # the model needs a second sex, so it gets one with nobody infected
         source = f"not needed: the {_WHO[sexes]} infect only each other"
         known |= {name: Input(int(hiv.spec(name).low_excluded), source) for name in unused}

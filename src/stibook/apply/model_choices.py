@@ -141,9 +141,7 @@ class Choices:
         """The fields whose value gives a scale, and which can move both ways or one."""
         names = [x for x in self._numbers if not x.endswith("_init") and getattr(self.model, x)]
         return [
-            name
-            for name in names
-            if self._accepts_factor(name, 0.999) or self._accepts_factor(name, 1.001)
+            name for name in names if self._can_scale(name, 0.999) or self._can_scale(name, 1.001)
         ]
 
     def _most_influential(self, count: int, parameter: str) -> list[str]:
@@ -167,7 +165,7 @@ class Choices:
 
     def _transmits(self, name: str) -> bool:
         state = populations.typical_states(self.model, 1)
-        moved = self._multiplied(name, 0.999 if self._accepts_factor(name, 0.999) else 1.001)
+        moved = self._scaled(name, 0.999 if self._can_scale(name, 0.999) else 1.001)
         return bool((moved.new_infections(state) != self.model.new_infections(state)).any())
 
     def _span(self, name: str, to_threshold: bool = False) -> tuple[float, float]:
@@ -179,11 +177,7 @@ class Choices:
         low, high = 0.5, 1.5
         if to_threshold and (here := _r0(self.model)) is not None:
             for factor in (x for n in range(10) for x in (low / 2**n, high * 2**n)):
-                there = (
-                    _r0(self._multiplied(name, factor))
-                    if self._accepts_factor(name, factor)
-                    else None
-                )
+                there = _r0(self._scaled(name, factor)) if self._can_scale(name, factor) else None
                 if there is not None and (there > 1) != (here > 1):
                     low, high = min(low, factor), max(high, factor)
                     break
@@ -197,7 +191,7 @@ class Choices:
             gap = 0.98 * (np.clip(factor * value, spec.low, spec.high) - value)
             far = factor * value if spec.low < factor * value < spec.high else value + gap
             tries = (float(f"{value + (far - value) / 2**n:.4g}") for n in range(8))
-            found.append(next((x for x in tries if self._accepts_value(name, x)), value))
+            found.append(next((x for x in tries if self._accepts(name, x)), value))
         return laws.ends(name, sorted(found))
 
     def _given_axes(self, text: str, count: int) -> Axes:
@@ -246,13 +240,13 @@ class Choices:
             f"its flows a field, or give {parameter}, with ranges."
         )
 
-    def _multiplied(self, name: str, factor: float) -> Compartmental:
+    def _scaled(self, name: str, factor: float) -> Compartmental:
         return self.model.replace(**{name: factor * getattr(self.model, name)})
 
-    def _accepts_factor(self, name: str, factor: float) -> bool:
-        return self._accepts_value(name, factor * getattr(self.model, name))
+    def _can_scale(self, name: str, factor: float) -> bool:
+        return self._accepts(name, factor * getattr(self.model, name))
 
-    def _accepts_value(self, name: str, value: float) -> bool:
+    def _accepts(self, name: str, value: float) -> bool:
         with suppress(ValueError, ArithmeticError):
             self.model.replace(**{name: value})
             return True
