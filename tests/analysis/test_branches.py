@@ -158,3 +158,11 @@ def test_branches_that_swap_places_in_the_list_of_equilibria_are_kept_apart():
 def test_refusals(options, message):
     with pytest.raises(ValueError, match=message):
         branches(forms.saddle_node, **options)
+
+
+@pytest.mark.parametrize(
+    ("model", "message"), [("hiv", "'hiv' is not a model"), (lambda r: None, "Return a model")]
+)
+def test_what_gives_no_model_is_refused(model, message):
+    with pytest.raises(ValueError, match=message):
+        branches(model, r=[0, 1])

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq, linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from stibook.analysis.sweeping import grid
+from stibook.analysis.sweeping import built_at, grid
 from stibook.analysis.units import with_units
 from stibook.models.base import Array, Continuum, Model
 
@@ -59,11 +59,10 @@ def branches(
         of another) or "stability change"; elsewhere it is empty.
     """
     name, values = _checked(axis, probes)
-    build = model.replace if isinstance(model, Model) else model
 
     @cache
     def model_at(value: float) -> Model:
-        return build(**{name: value})
+        return built_at(model, {name: value})
 
     @cache
     def states_at(value: float) -> list[Array]:
