@@ -212,6 +212,13 @@ def test_refusals(values, message):
         planned(**values)
 
 
+@pytest.mark.parametrize(("cell", "limit"), [("<5", None), ("suppressed", 5)])
+def test_the_cases_are_refused_as_prevalence_though_one_is_suppressed(saved, cell, limit):
+    file = saved(TOWN | {"women": [8, 6, cell, 7, 9, 8]})
+    with pytest.raises(ValueError, match="The prevalence series is that of the cases"):
+        planned(file=file, prevalence_file=file, suppressed_below=limit, **BORROWED)
+
+
 def test_the_assumptions_decide_the_examples_r0(example):
     plan, result = example
     others = dict(doubts.alternatives(plan, result))

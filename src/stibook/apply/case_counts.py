@@ -181,7 +181,8 @@ def _check_companion(kind: str, table: pd.DataFrame, counts: Counts) -> None:
             f"The {kind} series is for {places[0]!r}, but the cases are for {places[1]!r}. "
             "Give series for one place."
         )
-    if table[COLUMNS].equals(counts.rough[COLUMNS]):
+    rough = with_middles(table, counts.settings.suppressed_below)
+    if rough[COLUMNS].equals(counts.rough[COLUMNS]):
         raise ValueError(f"The {kind} series is that of the cases. Set {kind} to another.")
     used = table.loc[counts.first : counts.fit_to, [f"cases_{k}" for k in counts.sexes]]
     if used.isna().all(axis=None):
