@@ -66,7 +66,8 @@ class _Times:
 
 def is_finite_from_zero(value: Any) -> bool:
     """Whether it is a finite number from 0 up. True and False do not count as numbers."""
-    return isinstance(value, Real) and not isinstance(value, bool) and 0 <= value < math.inf
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return is_number and 0 <= value < math.inf
 
 
 def in_order(changes: Iterable[Change]) -> list[Change]:
