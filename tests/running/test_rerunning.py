@@ -132,9 +132,9 @@ def test_plain_papermill_fails_on_a_bad_parameter(tmp_path, values, message):
 def test_a_failed_run_is_one_line_and_leaves_the_earlier_result(tmp_path):
     replace_contents(tmp_path / "out", result(tmp_path, "earlier"))
     done = run("run", "cevallos", "-p", "gamma_f", "1e300", "-o", tmp_path / "out")
-    [line] = done.stderr.splitlines()
+    assert len(done.stderr.splitlines()) == 1, done.stderr
     assert done.returncode == 1
-    assert "The chapter stopped" in line
+    assert "The chapter stopped" in done.stderr
     assert contents(tmp_path / "out") == contents(tmp_path / "earlier")
 
 
