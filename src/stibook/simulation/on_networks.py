@@ -1,7 +1,9 @@
 """Exact stochastic outbreaks of the edge-based model."""
 
 import warnings
+from collections.abc import Iterable
 from functools import partial
+from itertools import accumulate
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -103,9 +105,9 @@ def _on_this_network(model: EdgeSEIR, edges: _Edges, t: Array, seed: int, run: i
 def _seeded(model: EdgeSEIR, sex: str, k: Array, rng: np.random.Generator) -> Array:
     """The initial state of each person of one sex, given their degrees."""
     fractions = [getattr(model, f"{state}_{sex}_init") for state in "eir"]
+    if all(isinstance(x, float) for x in fractions):
+        return _dealt(len(k), accumulate(fractions), rng)
     limits = np.cumsum(np.broadcast_arrays(*fractions), axis=0)
-    if limits.ndim == 1:
-        return _dealt(len(k), limits, rng)
     column = {degree: n for n, degree in enumerate(getattr(model, f"degrees_{sex}").k.tolist())}
     states, order = np.empty(len(k), np.int8), np.argsort(k, kind="stable")
     present, firsts = np.unique(k[order], return_index=True)
@@ -119,12 +121,14 @@ def _seeded(model: EdgeSEIR, sex: str, k: Array, rng: np.random.Generator) -> Ar
     return states
 
 
-def _dealt(n: int, limits: Array, rng: np.random.Generator) -> Array:
+def _dealt(n: int, limits: Iterable[float], rng: np.random.Generator) -> Array:
     """States for n people, in shares whose running totals are `limits`. Each person gets one."""
-    ends = np.minimum(np.floor(np.round(n * limits, 9) + rng.random()), n).astype(int)
-    states = np.full(n, _SUSCEPTIBLE, np.int8)
-    chosen = rng.choice(n, ends[-1], replace=False)
-    states[chosen] = np.repeat([_EXPOSED, _INFECTIOUS, _RECOVERED], ends - [0, *ends[:2]])
+    chance = rng.random()
+    exposed, infected, touched = (min(int(round(n * x, 9) + chance), n) for x in limits)
+    states, chosen = np.full(n, _SUSCEPTIBLE, np.int8), rng.choice(n, touched, replace=False)
+    states[chosen[:exposed]] = _EXPOSED
+    states[chosen[exposed:infected]] = _INFECTIOUS
+    states[chosen[infected:]] = _RECOVERED
     return states
 
 
@@ -148,10 +152,15 @@ def _outbreak(
         graph = csr_array((lengths, edges.targets.take(live), starts), shape=(n, n))
         cases = np.flatnonzero(states <= _INFECTIOUS)
         exposed = dijkstra(graph, indices=cases, min_only=True, limit=t[-1])
-        events = np.array([exposed, exposed + latency, exposed + latency + period])
-    events[:, states == _RECOVERED] = 0
-    fractions = np.hstack([_fractions(events[:, :n_f], t), _fractions(events[:, n_f:], t)])
-    return fractions, cases.size > 0
+        exposed[recovered := states == _RECOVERED] = 0
+        latency[recovered] = period[recovered] = 0
+        ever = np.flatnonzero(exposed <= t[-1])
+        events = np.array([exposed.take(ever), latency.take(ever), period.take(ever)])
+        events[1] += events[0]
+        events[2] += events[1]
+    women = ever.searchsorted(n_f)
+    by_sex = _fractions(events[:, :women], n_f, t), _fractions(events[:, women:], n - n_f, t)
+    return np.hstack(by_sex), cases.size > 0
 
 
 def _waits(rng: np.random.Generator, n: int, women: int, rate_f: float, rate_m: float) -> Array:
@@ -163,8 +172,7 @@ def _waits(rng: np.random.Generator, n: int, women: int, rate_f: float, rate_m: 
     return waits
 
 
-def _fractions(events: Array, t: Array) -> Array:
-    """S, E, I and R, from each person's times of exposure, infectiousness and recovery."""
-    n = events.shape[1]
+def _fractions(events: Array, n: int, t: Array) -> Array:
+    """S, E, I and R among n, from each case's times of exposure, infectiousness and recovery."""
     passed = [np.searchsorted(row, t, side="right") for row in np.sort(events)]
     return np.array([n - passed[0], passed[0] - passed[1], passed[1] - passed[2], passed[2]]).T / n
