@@ -136,7 +136,7 @@ def test_the_printed_weights_keep_a_small_poisson_law_exactly_and_normalised_one
 
 
 def test_the_scattered_starts_are_far_from_where_they_must_end():
-    starts = [m.initial_state() for m in scattered_starts(scenarios["power_law"], 24, seed=0)]
+    starts = scattered_starts(scenarios["power_law"], 24, seed=0)
     sizes = [y.sum() / (A / MU) for y in starts]
     assert min(sizes) < 0.1
     assert max(sizes) > 10

@@ -49,6 +49,19 @@ def solve_together(members: Sequence[Model], t: Array) -> dict[str, Array] | Non
     return None
 
 
+def from_many_starts(model: Model, starts: Array, t: Array, rtol: float, atol: float) -> Array:
+    """One model with a `jacobian_band`, from each row of `starts`. The axes: run, state, time."""
+
+    def rhs(y: Array) -> Array:
+        return model.rhs(y.reshape(starts.shape).T).T.ravel()
+
+    def band(y: Array) -> Array:
+        return np.hstack([np.asarray(model.jacobian_band(x)) for x in y.reshape(starts.shape)])
+
+    y = solving.integrate(rhs, starts.ravel(), t, np.full(starts.size, atol), band, rtol=rtol)
+    return y.reshape(*starts.shape, len(t))
+
+
 def _watched(batch: Batch, troughs: Troughs, y: Array) -> Array:
     troughs.note(y)
     return batch.rhs(y)

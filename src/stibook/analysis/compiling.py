@@ -1,6 +1,6 @@
-"""A small model's equations with its fields as arguments, for the many solves of a fit."""
+"""A small model's equations in plain floats, for a long solve or the many solves of a fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +9,32 @@ import numpy as np
 from stibook.export.python import Compiled, to_python
 from stibook.export.tracing import Trace
 from stibook.models.base import Array, Model
+from stibook.models.derivatives import is_analytic
 
 _MAX_STATES = 30  # beyond this, arrays are quicker
+_FEW_STATES = 10  # up to this, compiling costs under a hundred calls of `rhs`
+
+
+def quick_rhs(model: Model) -> Callable[[Array], Any]:
+    """`model.rhs` on one state: the same arithmetic, and for our small models five times as fast.
+
+    A reader's own equations are always called as they are written.
+    """
+    if not is_analytic(model) or len(model.initial_state()) > _FEW_STATES:
+        return model.rhs
+    try:
+        trace = Trace(model)
+        rates = to_python(trace, trace.rates)(*(getattr(model, name) for name in trace.fields))
+    except (ValueError, ArithmeticError):
+        return model.rhs
+
+    def rhs(y: Array) -> Any:
+        try:
+            return rates(y.tolist())
+        except ArithmeticError:  # NumPy's floats go on to infinity, which the solver explains
+            return model.rhs(y)
+
+    return rhs
 
 
 def counting_rates(model: Model, flows: Sequence[str], y: Array) -> Array:

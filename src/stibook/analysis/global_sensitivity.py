@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy  # loads scipy.stats, which is slow, only when it is used
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from stibook.analysis.laws import Quantile, quantile
 from stibook.analysis.parallel import parallel_map
@@ -41,7 +41,7 @@ def latin_hypercube(ranges: Ranges, n: int, *, seed: int = 1) -> pd.DataFrame:
     """
     n, laws = whole("n", n, 1), _quantiles(ranges)
     require_memory(40 * n * len(ranges), f"{n:,} samples", "Lower n.")
-    unit = stats.qmc.LatinHypercube(len(ranges), rng=whole("seed", seed, 0)).random(n)
+    unit = scipy.stats.qmc.LatinHypercube(len(ranges), rng=whole("seed", seed, 0)).random(n)
     columns = [law(shares) for law, shares in zip(laws, unit.T, strict=True)]
     return pd.DataFrame(np.column_stack(columns), columns=list(ranges))
 
@@ -100,7 +100,7 @@ def prcc(
 
 
 def _correlations(samples: pd.DataFrame, output: Array) -> pd.DataFrame:
-    ranks = stats.rankdata(np.c_[samples, output], axis=0)
+    ranks = scipy.stats.rankdata(np.c_[samples, output], axis=0)
     correlation = np.corrcoef(ranks, rowvar=False)
     among, with_output = correlation[:-1, :-1], correlation[:-1, -1]
     _refuse_duplicates(among, samples.columns)
@@ -116,10 +116,10 @@ def _correlations(samples: pd.DataFrame, output: Array) -> pd.DataFrame:
     freedom = len(samples) - len(slopes) - 1
     with np.errstate(divide="ignore"):  # a coefficient of 1 is infinitely significant
         z, t = np.arctanh(r), np.abs(r) * np.sqrt(freedom / (1 - r**2))
-    margin = stats.norm.ppf(0.975) / math.sqrt(freedom - 1)
+    margin = scipy.stats.norm.ppf(0.975) / math.sqrt(freedom - 1)
     columns = {"prcc": r, "low": np.tanh(z - margin), "high": np.tanh(z + margin)}
     index = samples.columns.rename("input")
-    return pd.DataFrame(columns | {"p_value": 2 * stats.t.sf(t, freedom)}, index)
+    return pd.DataFrame(columns | {"p_value": 2 * scipy.stats.t.sf(t, freedom)}, index)
 
 
 def sobol_indices(
@@ -155,7 +155,7 @@ def sobol_indices(
 
     dists = [SimpleNamespace(ppf=law) for law in laws]
     # Given one input and one output, SciPy reduces its results to scalars and then fails on them.
-    result = stats.sobol_indices(
+    result = scipy.stats.sobol_indices(
         func=lambda x: np.tile(outputs(x), (2, 1)), n=n, dists=dists, rng=whole("seed", seed, 0)
     )
     shares = {"first_order": result.first_order[0], "total": result.total_order[0]}

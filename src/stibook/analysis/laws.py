@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy  # loads scipy.stats, which is slow, only when it is used
 
 from stibook.models.base import Array
 
@@ -75,8 +75,9 @@ def _parsed(name: str, text: str) -> Any:
         kind = ast.unparse(node.func)
         values = [float(ast.literal_eval(x)) for x in node.args]
         options = {str(x.arg): float(ast.literal_eval(x.value)) for x in node.keywords}
-        family = getattr(stats, kind.removeprefix("scipy.").removeprefix("stats."), None)
-        if kind not in _BY_ENDS and isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        family = getattr(scipy.stats, kind.removeprefix("scipy.").removeprefix("stats."), None)
+        families = scipy.stats.rv_continuous | scipy.stats.rv_discrete
+        if kind not in _BY_ENDS and isinstance(family, families):
             return family(*values, **options)
     except (SyntaxError, TypeError, ValueError):
         kind = ""
@@ -88,7 +89,7 @@ def _parsed(name: str, text: str) -> Any:
         )
     low, high = ends(name, (values[0], values[-1]))
     if kind == "triangular":
-        return stats.triang((values[1] - low) / (high - low), low, high - low)
+        return scipy.stats.triang((values[1] - low) / (high - low), low, high - low)
     if kind == "loguniform" and low <= 0:
         raise ValueError(f"{name} has the law {text!r}. Give ends above 0, which have logarithms.")
-    return stats.loguniform(low, high) if kind == "loguniform" else (low, high)
+    return scipy.stats.loguniform(low, high) if kind == "loguniform" else (low, high)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
 from stibook.analysis.changes import Change, stages
+from stibook.analysis.compiling import quick_rhs
 from stibook.analysis.troughs import Troughs
 from stibook.analysis.units import with_units
 from stibook.models.base import Array, Model
@@ -81,7 +82,8 @@ def solve_from(
     in_force, watch, parts = stages(model, changes), TroughWatch(model), []
     for start, rows, ends in legs(list(in_force), t):
         watch.model = now = in_force[start]
-        states = integrate(watch.rhs, y0, ends, resolution, now.jacobian_band, start=start)
+        rhs = watch.over(quick_rhs(now))
+        states = integrate(rhs, y0, ends, resolution, now.jacobian_band, start=start)
         watch.check(y0 := states[:, -1])
         if rows.size:
             y, index = states[:, : rows.size], pd.Index(t[rows], name="time")
@@ -153,9 +155,14 @@ class TroughWatch:
         self.model = model
         self._troughs = Troughs(model.reservoirs(), model.resolution(), clear=1e10)
 
-    def rhs(self, y: Array) -> Array:
-        self.note(y)
-        return self.model.rhs(y)
+    def over(self, rhs: Callable[[Array], Array]) -> Callable[[Array], Array]:
+        """`rhs`, watched."""
+
+        def watched(y: Array) -> Array:
+            self.note(y)
+            return rhs(y)
+
+        return watched
 
     def note(self, y: Array) -> None:
         self._troughs.note(y)

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.stats import qmc
+import scipy  # loads scipy.stats, which is slow, only when it is used
 
 from stibook.claims import Value
 from stibook.models.base import Array, Model
@@ -28,7 +28,8 @@ class Sample:
 def spread(ranges: Iterable[tuple[float, float]], count: int) -> Array:
     """Points, a row each, spread evenly in the logarithm."""
     low, high = np.log(list(ranges)).T
-    return np.exp(qmc.scale(qmc.Sobol(len(low), scramble=False).random(count), low, high))
+    shares = scipy.stats.qmc.Sobol(len(low), scramble=False).random(count)
+    return np.exp(shares * (high - low) + low)
 
 
 def tally(results: Iterable[object]) -> Value:

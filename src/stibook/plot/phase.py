@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy  # loads scipy.stats, which is slow, only when it is used
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import pdist
-from scipy.stats import qmc
 
 from stibook.analysis.solving import solve_from, time_to_settle
 from stibook.models import populations
@@ -106,7 +106,7 @@ def _default_starts(model: Model, own: pd.DataFrame) -> list[Array]:
         return []
     infected, kin = np.isin(model.compartments, model.infected), populations.same_population(model)
     sizes, peaks = populations.sizes(model), own[list(model.compartments)].max().to_numpy()
-    shares = qmc.Halton(len(sizes), scramble=False).random(11)[1:].T
+    shares = scipy.stats.qmc.Halton(len(sizes), scramble=False).random(11)[1:].T
     ill = shares * np.where(peaks > 0, 2 * peaks, sizes / 10)[:, None] * infected[:, None]
     ill /= np.maximum(kin @ ill / (0.95 * sizes[:, None]), 1)
     well = (shares + 0.1) * ~infected[:, None]

@@ -17,7 +17,7 @@ from stibook.models.base import Array
 from stibook.networks.degrees import Degrees
 from stibook.papers.ding.formulas import LimitSystem, distance, poisson_weights, power_law_weights
 from stibook.papers.ding.inputs import EXPONENT, K_MAX, POISSON_MEAN, poisson, power_law
-from stibook.papers.ding.starts import scattered_starts
+from stibook.papers.ding.starts import ends, scattered_starts
 from stibook.papers.relations import ALWAYS, EQUAL, above, below
 from stibook.papers.sampling import tally
 
@@ -89,8 +89,8 @@ def _ends_of_many_runs() -> list[tuple[DemographicSEIS, pd.DataFrame]]:
     """Models below the threshold from scattered starts, each with its state at time 10,000."""
     laws = [_recruiting(_POWER(20)), _recruiting(poisson_weights(4, 20))]
     models = [_at_r0(law, r0) for law in laws for r0 in (0.5, 0.9)]
-    runs = [start for seed, m in enumerate(models) for start in scattered_starts(m, 6, seed)]
-    return [(m, solve(m, [10_000], by_degree=True)) for m in runs]
+    starts = [scattered_starts(m, 6, seed) for seed, m in enumerate(models)]
+    return [(m, end) for m, y in zip(models, starts, strict=True) for end in ends(m, y, 10_000)]
 
 
 def _from_every_start(holds: Callable[[DemographicSEIS, pd.DataFrame], bool]) -> Value:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq
 from scipy.sparse.linalg import spsolve
-from scipy.stats import poisson
+from scipy.special import gammaln, xlogy
 
 from stibook.models import DemographicSEIS
 from stibook.models.base import Array
@@ -19,7 +19,8 @@ def power_law_weights(exponent: float, n: int) -> Array:
 
 def poisson_weights(mean: float, n: int) -> Array:
     """The paper's Poisson r_k on 1..n, without the share of degree 0 or of those above n."""
-    return poisson.pmf(np.arange(1, n + 1), mean)
+    k = np.arange(1, n + 1)
+    return np.exp(xlogy(k, mean) - gammaln(k + 1) - mean)
 
 
 def poisson_r0(m: DemographicSEIS, mean: float) -> float:

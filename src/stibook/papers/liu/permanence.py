@@ -1,9 +1,9 @@
 """Theorem 3.2(ii), tried from many starts."""
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from stibook.analysis import solving
+from stibook.analysis.batches import from_many_starts
 from stibook.models import DegreeSIRS
 from stibook.models.base import Array
 from stibook.networks.degrees import Degrees
@@ -31,22 +31,9 @@ def starts(degrees: int) -> Array:
 def least_infected_class(m: DegreeSIRS) -> float:
     """The smallest I_1k or I_2k over all starts, from 100 to 200 infectious periods on."""
     states, late = starts(len(m.degrees.k)), np.linspace(100, 200, 11) / m.eta
-    band = states.shape[1] - 1
-    # `solve` starts every degree alike, and one solve of all the runs is many times quicker.
-    runs = solve_ivp(
-        lambda _, y: m.rhs(y.reshape(STARTS, -1).T).T.ravel(),
-        (0, late[-1]),
-        states.ravel(),
-        method="LSODA",
-        t_eval=late,
-        rtol=1e5 * solving.RTOL,  # the question is only whether a class vanishes
-        atol=1e-18,
-        lband=band,
-        uband=band,
-    )
-    if not runs.success:
-        raise solving.SolverError(f"The runs for permanence failed: {runs.message}")
-    return float(runs.y.reshape(STARTS, -1, late.size)[:, m.infected_states()].min())
+    # The question is only whether a class vanishes, which needs no tighter tolerance.
+    runs = from_many_starts(m, states, late, rtol=1e5 * solving.RTOL, atol=1e-18)
+    return float(runs[:, m.infected_states()].min())
 
 
 def least_infected_classes() -> dict[str, float]:
