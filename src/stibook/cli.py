@@ -1,5 +1,7 @@
 """The `stibook` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
 import json
 import signal
@@ -8,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import click
+
+from stibook.chapters.kernel import GARBAGE_THRESHOLD
 
 _FOLDER = click.Path(path_type=Path)
 
@@ -115,6 +119,8 @@ def forecast(file: Path, output: Path, **options: Any) -> None:
 
 def main() -> None:
     """Run the command, and report a refusal or a failure in one line."""
+    gc.set_threshold(GARBAGE_THRESHOLD)
+    atexit.register(gc.freeze)  # the last search for garbage would take half a second
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     for stream in [sys.stdout, sys.stderr]:
         if isinstance(stream, io.TextIOWrapper):

@@ -15,7 +15,7 @@ from PIL import Image
 
 from stibook.chapters.escaping import in_csv
 from stibook.chapters.kernel import PLOTTED_VARIABLE, files_folder
-from stibook.chapters.later import later
+from stibook.chapters.later import shared
 from stibook.chapters.markdown import publish, say
 from stibook.chapters.plotted import Panel, as_table, digest, read_figure
 
@@ -35,7 +35,7 @@ def show_figure(
     `compare` is given its name, its digest and `fitted`, and returns words to add to the caption.
     """
     plt.close(fig)
-    later(_draw, fig, name, alt, fitted)
+    shared(_draw, fig, name, alt, fitted)
     say(caption + (compare(name, digest(read_figure(fig)), fitted) if compare else ""))
 
 
@@ -70,7 +70,7 @@ def _draw(fig: Figure, name: str, alt: str | None, fitted: bool) -> None:
 def _png(fig: Figure) -> bytes:
     """The figure in 256 colours, which looks the same and is a third of the size."""
     full, small = io.BytesIO(), io.BytesIO()
-    fig.savefig(full, format="png", dpi=_DPI)
+    fig.savefig(full, format="tiff", dpi=_DPI)  # which spends no time on compression
     Image.open(full).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
     return small.getvalue()
 

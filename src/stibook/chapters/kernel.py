@@ -19,6 +19,13 @@ PROGRESS_VARIABLE = "STIBOOK_PROGRESS"  # a file with a line for each slow step,
 
 EXPLORER_KEY = "live_model"  # in an output's metadata: the description that the site makes live
 
+# Drawing makes many objects and little garbage, so Python is told to look for garbage less often.
+GARBAGE_THRESHOLD = 50_000
+_KERNEL = (
+    f"import gc; gc.set_threshold({GARBAGE_THRESHOLD}); "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
+
 
 def files_folder() -> Path | None:
     """Where to leave the files that a page offers, if one is being made."""
@@ -33,7 +40,7 @@ def own_kernel(**variables: str) -> Iterator[None]:
     with tempfile.TemporaryDirectory(prefix="stibook-", ignore_cleanup_errors=True) as scratch:
         spec = Path(scratch, "kernels", "python3", "kernel.json")
         spec.parent.mkdir(parents=True)
-        launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "--log-level=CRITICAL"]
+        launch = [sys.executable, "-P", "-c", _KERNEL, "--log-level=CRITICAL"]
         spec.write_text(
             json.dumps({"argv": [*launch, "-f", "{connection_file}"], "language": "python"})
         )

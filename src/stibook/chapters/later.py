@@ -12,24 +12,36 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
-from nbformat import NotebookNode
-from nbformat.v4 import new_output
 
 from stibook.chapters.kernel import LATER_VARIABLE
-from stibook.chapters.markdown import collecting, publish
+from stibook.chapters.markdown import Published, collecting, publish
 
+_BACKLOG = 2  # jobs enough to keep the command busy, and few enough that both end together
 _numbers = count()
 
 
 def later(job: Callable[..., None], *arguments: Any) -> None:
     """In a kernel: hand over a job that only publishes outputs. With no command, do it now."""
+    _hand_over(job, arguments, "job")
+
+
+def shared(job: Callable[..., None], *arguments: Any) -> None:
+    """As `later`, but do the job now if the command is behind with such jobs."""
+    folder = os.environ.get(LATER_VARIABLE)
+    if folder and len(list(Path(folder).glob("*.shared"))) >= _BACKLOG:
+        job(*arguments)
+    else:
+        _hand_over(job, arguments, "shared")
+
+
+def _hand_over(job: Callable[..., None], arguments: tuple[Any, ...], kind: str) -> None:
     if not (folder := os.environ.get(LATER_VARIABLE)):
         job(*arguments)
         return
     number = next(_numbers)
     unfinished = Path(folder, "unfinished")
     unfinished.write_bytes(cloudpickle.dumps((job, arguments)))
-    unfinished.replace(Path(folder, str(number)))
+    unfinished.replace(Path(folder, f"{number}.{kind}"))
     publish({"text/plain": ""}, {"later": number})
 
 
@@ -38,24 +50,28 @@ class Jobs:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._outputs: list[list[NotebookNode]] = []
+        self._outputs: list[Published] = []
 
     def do_next(self) -> bool:
         """Returns whether one was waiting."""
-        path = self._folder / str(len(self._outputs))
-        if not path.exists():
+        path = next(self._folder.glob(f"{len(self._outputs)}.*"), None)
+        if path is None:
             return False
         job, arguments = pickle.loads(path.read_bytes())
+        path.unlink()
         with collecting() as published:
             job(*arguments)
-        self._outputs.append([new_output("display_data", x, metadata=m) for x, m in published])
+        self._outputs.append(published)
         return True
 
-    def fill_in(self, notebook: NotebookNode) -> None:
+    def fill_in(self, notebook: Any) -> None:
         """Put each job's outputs in the place of its mark."""
+        from nbformat.v4 import new_output  # which a kernel need not load
+
+        made = [[new_output("display_data", x, metadata=m) for x, m in of] for of in self._outputs]
         for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
             outputs = []
             for output in cell.outputs:
                 number = output.get("metadata", {}).get("later")
-                outputs += [output] if number is None else self._outputs[number]
+                outputs += [output] if number is None else made[number]
             cell.outputs = outputs

@@ -15,8 +15,8 @@ from stibook.text import number
 RERUN = "> **This is a rerun"  # opens the outputs that a rerun's page shows first
 
 
-_Published = list[tuple[dict[str, Any], dict[str, Any]]]
-_collected: ContextVar[_Published | None] = ContextVar("collected", default=None)
+Published = list[tuple[dict[str, Any], dict[str, Any]]]
+_collected: ContextVar[Published | None] = ContextVar("collected", default=None)
 
 
 def publish(data: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
@@ -28,9 +28,9 @@ def publish(data: dict[str, Any], metadata: dict[str, Any] | None = None) -> Non
 
 
 @contextmanager
-def collecting() -> Iterator[_Published]:
+def collecting() -> Iterator[Published]:
     """Keep what a block publishes, each output with its metadata, instead of showing it."""
-    token = _collected.set(collected := _Published())
+    token = _collected.set(collected := Published())
     try:
         yield collected
     finally:

@@ -1,7 +1,7 @@
 """A paper's claims in its chapter: each is judged once, and shown in its section."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 
 from stibook.chapters import catalogue
@@ -22,7 +22,11 @@ class PaperClaims:
 
     def __reduce__(self) -> tuple[Callable[[str], "PaperClaims"], tuple[str]]:
         """Sent to another process, every copy becomes the one there, with its judgements."""
-        return _of_this_process, (self._paper.name,)
+        return of_this_process, (self._paper.name,)
+
+    def __iter__(self) -> Iterator[Judgement]:
+        """Every judgement, each made when it is reached."""
+        return map(self.judged, self._claims)
 
     def judged(self, claim_id: str) -> Judgement:
         if claim_id not in self._claims:
@@ -32,7 +36,7 @@ class PaperClaims:
         return self._judged[claim_id]
 
     def tally(self) -> str:
-        return tally(Counter(self.judged(claim).verdict for claim in self._claims))
+        return tally(Counter(judgement.verdict for judgement in self))
 
     def show_findings(self) -> None:
         say(f"{summary(self._paper)}\n\nWe tested {self.tally()} {JUDGEMENT}")
@@ -50,9 +54,10 @@ class PaperClaims:
         say("\n\n".join([*shown, folded(judged.values(), "\n\n".join([*hidden, table]))]))
 
     def show_verdicts(self) -> None:
-        say(verdict_index([self.judged(claim) for claim in self._claims]))
+        say(verdict_index(list(self)))
 
 
 @cache
-def _of_this_process(name: str) -> PaperClaims:
+def of_this_process(name: str) -> PaperClaims:
+    """The claims on which the command does a kernel's jobs."""
     return PaperClaims(name)

@@ -5,13 +5,15 @@ import re
 import shutil
 import subprocess
 import sys
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import yaml
 
+from stibook.chapters.kernel import GARBAGE_THRESHOLD
 from stibook.files import BOOK
 from stibook.running import latex
 from stibook.running.executing import COLOURS, execute_all
@@ -23,10 +25,15 @@ _RUN_BYTES = 9_950_000  # with its manifest, a run folder should stay under 10 M
 _WARNING = re.compile(r"(?:WARNING|ERROR|CRITICAL): (.*?)(?: \[\w+\.\w+\])*$", re.M)
 # What the theme ships and a run's page never loads.
 _UNUSED = ["*.map", "*.ttf", "fa-brands-*", "images", "locales", ".buildinfo", "objects.inv"]
-# It ends by naming its output relative to where it stands, which fails across Windows drives.
-_JUPYTER_BOOK = (
-    "import os, sys; os.chdir(sys.argv.pop(1)); from jupyter_book.cli.main import main; main()"
-)
+_JUPYTER_BOOK = f"""
+import gc, os, sys
+gc.set_threshold({GARBAGE_THRESHOLD})
+os.chdir(sys.argv.pop(1))  # it names its output from where it stands, which fails across drives
+from jupyter_book.cli.main import main
+main(standalone_mode=False)
+sys.stderr.flush()
+os._exit(0)  # every file is closed, and freeing those objects would only take time
+"""
 
 
 def build_book(
@@ -95,21 +102,36 @@ def build_page(notebook: Path, folder: Path) -> list[str]:
 
     Returns the warnings, both the cells' and the renderer's. None of them stops it.
     """
-    config = _config()
+    with page_builder(folder / notebook.name) as build:
+        return build(notebook)
+
+
+@contextmanager
+def page_builder(run: Path) -> Iterator[Callable[[Path], list[str]]]:
+    """`build_page` for the folder of the notebook `run`, which need not have been executed yet.
+
+    Jupyter Book takes as long to load as to render a page, so it loads while the block goes on.
+    """
+    config, folder = _config(), run.parent
     del config["bibtex_bibfiles"]
     settings = config["sphinx"]["config"]
-    settings["stibook_run"] = str(folder.absolute() / notebook.name)
+    settings["stibook_run"] = str(run.absolute())
     settings["html_copy_source"] = False  # the notebook stands beside the page already
     settings["html_theme_options"]["use_download_button"] = False
-    with scratch_folder() as source:
+
+    def build(notebook: Path) -> list[str]:
         (source / "index.ipynb").write_bytes(portable(notebook))
-        (source / "_toc.yml").write_text("format: jb-book\nroot: index\n", encoding="utf-8")
-        warnings = _render(source, config, "html", strict=False)
-        built = source / "_build" / "html"
+        warnings, built = _finish(process), source / "_build" / "html"
         _share_pictures(built, folder / "figures")
         shutil.copytree(built, folder, ignore=shutil.ignore_patterns(*_UNUSED), dirs_exist_ok=True)
-    _keep_small(folder)
-    return warnings
+        _keep_small(folder)
+        return warnings
+
+    with scratch_folder() as source:
+        (source / "index.ipynb").touch()
+        (source / "_toc.yml").write_text("format: jb-book\nroot: index\n", encoding="utf-8")
+        with _started(source, config, "html", strict=False) as process:
+            yield build
 
 
 def _keep_small(folder: Path) -> None:
@@ -146,14 +168,13 @@ def _config(repository: str | None = None) -> dict[str, Any]:
 
 def _render(source: Path, config: dict[str, Any], builder: str, strict: bool) -> list[str]:
     """Build into `source`/_build/`builder`, without executing. Returns the warnings."""
-    config["execute"]["execute_notebooks"] = "off"
-    with _start(source, config, builder, strict) as process:
-        try:
-            said = COLOURS.sub("", process.communicate()[1])
-        except KeyboardInterrupt:
-            process.kill()  # or it would go on writing in a folder that is being deleted
-            process.wait()
-            raise
+    with _started(source, config, builder, strict) as process:
+        return _finish(process)
+
+
+def _finish(process: subprocess.Popen[str]) -> list[str]:
+    """Tell Jupyter Book that its sources are ready, and wait for its warnings."""
+    said = COLOURS.sub("", process.communicate("ready\n")[1])
     warnings = list(dict.fromkeys(_WARNING.findall(said)))
     if process.returncode:
         crash = re.findall(r"^\w*Error: \S.*", said, re.M)
@@ -164,27 +185,27 @@ def _render(source: Path, config: dict[str, Any], builder: str, strict: bool) ->
     return warnings
 
 
-def _start(
+@contextmanager
+def _started(
     source: Path, config: dict[str, Any], builder: str, strict: bool
-) -> subprocess.Popen[str]:
+) -> Iterator[subprocess.Popen[str]]:
     """Start Jupyter Book, with UTF-8 for its files and messages whatever the system's encoding."""
+    config["execute"]["execute_notebooks"] = "off"
     settings = source / "_config.yml"
     settings.write_text(yaml.safe_dump(config), encoding="utf-8")
     command = [sys.executable, "-P", "-c", _JUPYTER_BOOK, str(source), "build", str(source)]
-    command += [
-        "--path-output",
-        str(source),
-        "--config",
-        str(settings),
-        "--builder",
-        builder,
-        "--all",
-    ]
-    return subprocess.Popen(
-        [*command, "-W", "--keep-going"] if strict else command,
-        stdout=subprocess.PIPE,
+    command += ["--path-output", str(source), "--config", str(settings), "--builder", builder]
+    with subprocess.Popen(
+        [*command, "--all", *["-W", "--keep-going"] * strict],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",
         env=os.environ | {"PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"},
-    )
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()  # or it could go on writing in a folder that is being deleted
+            process.wait()

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Mapping
 from concurrent.futures import wait
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from stibook.chapters.markdown import RERUN
 from stibook.chapters.parameters import set_up
 from stibook.chapters.progress import relayed_progress
 from stibook.chapters.results import RecordedFile, recorded_warnings
-from stibook.running.building import build_page
+from stibook.running.building import page_builder
 from stibook.running.executing import in_background
 from stibook.running.folders import check_replaceable, replace_contents, scratch_folder
 from stibook.running.portable import portable
@@ -26,9 +27,9 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
     Nothing is written there until all of it is ready. Returns the page.
     """
     values = {k: x.unchanged() if isinstance(x, RecordedFile) else x for k, x in values.items()}
-    overrides = set_up(catalogue.chapter(chapter), values).overrides
-    check_replaceable(output)
-    with scratch_folder() as scratch:
+    with scratch_folder() as scratch, page_builder(scratch / f"{chapter}.ipynb") as build_page:
+        overrides = set_up(catalogue.chapter(chapter), values).overrides
+        check_replaceable(output)
         executed = scratch / f"{chapter}.ipynb"
         with relayed_progress(scratch) as progress, scratch_folder() as waiting:
             variables = {OUTPUT_VARIABLE: str(scratch), PROGRESS_VARIABLE: str(progress)}
@@ -38,7 +39,7 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
                 _execute(catalogue.notebooks()[chapter], executed, overrides, waiting)
         executed.write_bytes(portable(executed))
         with scratch_folder() as source:
-            warnings = build_page(_changes_first(executed, source), scratch)
+            warnings = build_page(_changes_first(executed, source))
         replace_contents(output, scratch)
     for warning in [*recorded_warnings(output / "results.json"), *warnings]:
         print(f"Warning: {warning}", file=sys.stderr)
@@ -81,6 +82,7 @@ def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any], waiti
     from nbclient.exceptions import DeadKernelError
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are reported below
+    is_paper = executed.stem in catalogue.paper_names()
     execute = partial(
         papermill.execute_notebook,
         notebook,
@@ -88,14 +90,20 @@ def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any], waiti
         parameters=dict(overrides),
         progress_bar=sys.stderr.isatty(),
         request_save_on_cell_execute=False,
+        # A paper's kernel has closed its files, and has no workers to wait for.
+        shutdown_kernel="immediate" if is_paper else "graceful",
     )
     try:
         with in_background([execute], workers=1) as [running]:
             from stibook.chapters.later import Jobs
+            from stibook.chapters.paper_claims import of_this_process
             from stibook.plot.style import use_style
 
             jobs = Jobs(waiting)
             use_style()
+            if is_paper:  # while the kernel is still loading
+                for _ in takewhile(lambda _: not running.done(), of_this_process(executed.stem)):
+                    pass
             while not running.done():
                 wait([running], timeout=0 if jobs.do_next() else 0.02)
             result = running.result()

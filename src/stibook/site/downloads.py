@@ -8,6 +8,7 @@ import gzip
 import hashlib
 import json
 import re
+import sys
 from html import escape
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -26,11 +27,18 @@ def setup(app: Sphinx) -> dict[str, bool]:
     """Sphinx's entry point."""
     app.add_config_value("stibook_run", "", "env")  # for a rerun's page: its notebook's path
     app.add_transform(FigureAnchors)
+    app.connect("env-before-read-docs", _wait_for_run)
     app.connect("doctree-resolved", _offer_files)
     app.add_css_file("reading.css")
     for script in ["downloads.js", "enlarge.js", "overflow.js"]:
         app.add_js_file(script, loading_method="defer", priority=490)  # before claims.js scrolls
     return {"parallel_read_safe": True}
+
+
+def _wait_for_run(app: Sphinx, *_: object) -> None:
+    """A rerun starts Sphinx early, and sends it a line when the notebook and its files are made."""
+    if app.config.stibook_run and not sys.stdin.readline():
+        raise SystemExit("The rerun has stopped.")
 
 
 def download_link(app: Sphinx, page: str, address: str, name: str, content: bytes) -> str:
@@ -44,7 +52,7 @@ def download_link(app: Sphinx, page: str, address: str, name: str, content: byte
 
 def packed(content: bytes) -> str:
     """Compressed and written as text, for a script to carry. It is the same in every build."""
-    return base64.b64encode(gzip.compress(content, mtime=0)).decode()
+    return base64.b64encode(gzip.compress(content, compresslevel=6, mtime=0)).decode()
 
 
 def offers(label: str, links: list[str]) -> nodes.raw:
