@@ -6,8 +6,11 @@ from scipy.integrate import solve_ivp
 
 from stibook import SolverError, solve
 from stibook.analysis import solving
+from stibook.analysis.batches import from_many_starts
+from stibook.analysis.compiling import quick_rhs
 from stibook.models import Compartmental, Flow
-from stibook.papers import cevallos, liu
+from stibook.papers import cevallos, ding, liu, muhseen
+from stibook.papers.ding.starts import scattered_starts
 from tests.models.flow_models import SEIR
 
 CASE3 = cevallos.scenarios["case3"]
@@ -140,3 +143,31 @@ def test_a_long_solve_that_fits_in_the_budget_is_answered():
     model = liu.scenarios["inferred"]
     end = solve(model, [5e10]).iloc[-1]
     assert end.to_numpy() == pytest.approx(model.equilibria().iloc[-1][end.index].to_numpy(float))
+
+
+@pytest.mark.parametrize("model", [CASE3, next(iter(muhseen.scenarios.values()))])
+def test_a_small_model_in_plain_floats_gives_the_very_same_rates(model):
+    rhs = quick_rhs(model)
+    for y in model.initial_state() * np.random.default_rng(1).uniform(0.1, 2, (20, 1)):
+        assert not isinstance(rhs(y), np.ndarray)
+        assert list(rhs(y)) == list(model.rhs(y))
+
+
+def test_a_subclass_is_solved_as_it_is_written():
+    class Slower(type(CASE3)):
+        def rhs(self, y):
+            return super().rhs(y) / 2
+
+    slower = solve(Slower(**dict(CASE3)), [20]).to_numpy()
+    assert slower == pytest.approx(solve(CASE3, [10]).to_numpy(), rel=1e-7)
+
+
+def test_many_starts_at_once_end_where_each_does_alone():
+    model, times = ding.scenarios["poisson"], np.array([5.0, 50.0])
+    starts = scattered_starts(model, 3, seed=1)
+    together = from_many_starts(model, starts, times, rtol=1e-10, atol=1e-10)
+    for start, run in zip(starts, together, strict=True):
+        alone = solve_ivp(
+            lambda _, y: model.rhs(y), (0, 50), start, t_eval=times, rtol=1e-10, atol=1e-10
+        )
+        assert run == pytest.approx(alone.y, rel=1e-6, abs=1e-7)

@@ -2,6 +2,7 @@ import resource
 import shutil
 
 import nbformat
+import psutil
 import pytest
 
 from stibook.chapters import catalogue
@@ -86,3 +87,11 @@ def test_a_file_that_the_renderer_cannot_write_is_no_mere_warning(tmp_path, monk
             building.build_page(notebook, tmp_path / "out")
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+def test_a_page_that_is_never_asked_for_leaves_no_process_and_no_file(tmp_path):
+    others = set(psutil.Process().children())
+    with building.page_builder(tmp_path / "run.ipynb"):
+        [renderer] = set(psutil.Process().children()) - others
+    assert not renderer.is_running()
+    assert list(tmp_path.iterdir()) == []
