@@ -120,6 +120,7 @@ def forecast(file: Path, output: Path, **options: Any) -> None:
 def main() -> None:
     """Run the command, and report a refusal or a failure in one line."""
     gc.set_threshold(GARBAGE_THRESHOLD)
+    sys.setswitchinterval(2e-4)  # so that a kernel's thread waits little on one that computes
     atexit.register(gc.freeze)  # the last search for garbage would take half a second
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     for stream in [sys.stdout, sys.stderr]:

@@ -17,8 +17,12 @@ class Sample:
     """`size` variants of a model, with each field in `ranges` spread evenly in the logarithm."""
 
     def __init__(self, ranges: Mapping[str, tuple[float, float]], size: int) -> None:
-        changes = [dict(zip(ranges, row, strict=True)) for row in spread(ranges.values(), size)]
-        self.around = cache(lambda base: [base.replace(**change) for change in changes])
+        @cache
+        def around(base: Any) -> list[Any]:
+            rows = spread(ranges.values(), size)
+            return [base.replace(**dict(zip(ranges, row, strict=True))) for row in rows]
+
+        self.around = around
 
     def tried(self, holds: Test, given: Test = lambda m: True) -> Callable[[Model], Value]:
         """Count the exceptions among the models that meet a premise, for the relation `ALWAYS`."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import stats
+import scipy  # loads scipy.stats, which is slow, only when it is used
 from scipy.optimize import minimize_scalar
 from scipy.optimize.elementwise import find_root
 from scipy.special import betainc, xlogy
@@ -94,7 +94,7 @@ class Likelihood:
         F-test's limit is exact for a linear model with normal errors, and tends to χ²/2.
         """
         n = len(self.counts)
-        return float(n / 2 * np.log1p(stats.f.ppf(level, 1, n - free) / (n - free)))
+        return float(n / 2 * np.log1p(scipy.stats.f.ppf(level, 1, n - free) / (n - free)))
 
     def band(
         self, problem: Problem, x: Array, ahead: Problem, level: float, seed: int
@@ -115,7 +115,7 @@ class Likelihood:
             off, slope = self.deviations(means, alpha)
             misfit[self._ranges.at] = -off[self._ranges.at]
             design[self._ranges.at] *= (slope * spread)[self._ranges.at, None]
-        chi2 = stats.chi2.ppf((np.arange(_DRAWS) + 0.5) / _DRAWS, n - len(x))
+        chi2 = scipy.stats.chi2.ppf((np.arange(_DRAWS) + 0.5) / _DRAWS, n - len(x))
         inflation = (misfit @ misfit / chi2)[:, None]  # of the variance, but never below Poisson's
         noise = np.sqrt(np.maximum(inflation, means / spread**2)) * rng.standard_normal((_DRAWS, n))
         bounds = problem.low - x, problem.high - x

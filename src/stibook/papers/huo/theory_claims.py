@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
+import scipy  # loads scipy.stats, which is slow, only when it is used
 from scipy.optimize import brentq
-from scipy.stats import qmc
 
 from stibook.analysis.next_generation import next_generation_r0
 from stibook.analysis.solving import solve
@@ -34,7 +34,7 @@ def _sample() -> list[EdgeSEIR]:
             degrees_m=Degrees.power_law(1 + 2 * x[7], 1, 20),
             **dict(zip(inputs.SEEDS, 0.001 + 0.2 * x[8:], strict=True)),
         )
-        for x in qmc.Sobol(14, scramble=False).random(128)
+        for x in scipy.stats.qmc.Sobol(14, scramble=False).random(128)
     ]
 
 
