@@ -11,7 +11,8 @@ book: $(READY) ## Execute every chapter and build the site in _build/html
 	"$(BIN)/stibook" build $(FLAGS)
 
 test: $(READY) ## Run the tests, nbval and the figure checks among them: all, or TESTS="tests/models"
-	"$(BIN)/python" -m pytest -n logical --dist loadgroup $(TESTS)
+	"$(BIN)/python" -m compileall -q src # or each of the tests' many processes may compile it again
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m pytest -n logical --dist loadgroup $(TESTS)
 
 lint: $(READY) ## Run ruff on all code and mypy on the source
 	"$(BIN)/ruff" check .

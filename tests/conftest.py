@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -5,7 +6,10 @@ import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 
+from stibook.chapters.kernel import GARBAGE_THRESHOLD
+
 matplotlib.use("agg")
+gc.set_threshold(GARBAGE_THRESHOLD)
 
 
 @pytest.fixture(autouse=True)

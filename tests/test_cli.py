@@ -116,3 +116,23 @@ def test_a_terminal_gets_an_escape_for_a_letter_that_it_lacks():
     assert os.read(reader, 100).decode("latin-1").strip() == r"é \u03b2"
     os.close(reader)
     os.close(terminal)
+
+
+INTERRUPTED_IN_A_FINALISER = """
+import signal, time, weakref
+from stibook import cli
+
+@cli.stibook.command()
+def wait():
+    weakref.finalize(set(), signal.raise_signal, signal.SIGTERM)
+    for _ in range(1000):
+        time.sleep(0.01)
+
+cli.main()
+"""
+
+
+def test_an_interruption_is_not_lost_in_a_finaliser():
+    command = [sys.executable, "-c", INTERRUPTED_IN_A_FINALISER, "wait"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.strip()) == (1, "Aborted!")

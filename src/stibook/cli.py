@@ -1,5 +1,6 @@
 """The `stibook` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
+import _thread
 import atexit
 import gc
 import io
@@ -7,6 +8,7 @@ import json
 import signal
 import sys
 from pathlib import Path
+from threading import Timer
 from typing import Any
 
 import click
@@ -117,12 +119,21 @@ def forecast(file: Path, output: Path, **options: Any) -> None:
         click.echo(f"Warning: {note}", err=True)
 
 
+def _keep_interruption(ignored: Any) -> None:
+    """Python ignores a Ctrl-C that comes during a finaliser, so send it again just afterwards."""
+    if ignored.exc_type is KeyboardInterrupt:
+        Timer(0.05, _thread.interrupt_main, [signal.SIGTERM]).start()
+    else:
+        sys.__unraisablehook__(ignored)
+
+
 def main() -> None:
     """Run the command, and report a refusal or a failure in one line."""
     gc.set_threshold(GARBAGE_THRESHOLD)
     sys.setswitchinterval(2e-4)  # so that a kernel's thread waits little on one that computes
     atexit.register(gc.freeze)  # the last search for garbage would take half a second
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    sys.unraisablehook = _keep_interruption
     for stream in [sys.stdout, sys.stderr]:
         if isinstance(stream, io.TextIOWrapper):
             # Files and pipes get UTF-8. A terminal gets an escape for a letter that it lacks.

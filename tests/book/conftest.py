@@ -23,7 +23,7 @@ def program():
 
 @pytest.fixture(scope="session")
 def browser(program):
-    path = program("chromium", "chromium-browser", "google-chrome")
+    path = program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
 

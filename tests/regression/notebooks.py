@@ -24,9 +24,11 @@ COVER_CHAPTER, COVER_FIGURE = "liu", "backward"
 
 def nbval(path, plotted):
     """Compare every output with the stored one, strictly, and leave the figures in `plotted`."""
-    options = ["--nbval", "--nbval-current-env", "-q", "-p", "no:cacheprovider"]
-    with own_kernel(**{PLOTTED_VARIABLE: str(plotted)}):
-        command = [sys.executable, "-m", "pytest", *options, str(path)]
+    options = ["--nbval", "--nbval-kernel-name", "python3", "-q", "-p", "no:cacheprovider"]
+    only_nbval = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_PLUGINS": "nbval.plugin"}
+    undrawn = str(Path(__file__).with_name("undrawn.py"))
+    with own_kernel(**{PLOTTED_VARIABLE: str(plotted)}, **only_nbval, PYTHONSTARTUP=undrawn):
+        command = [sys.executable, "-m", "pytest", "--noconftest", *options, str(path)]
         return subprocess.run(command, capture_output=True, text=True)
 
 

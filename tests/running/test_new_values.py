@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from stibook.chapters import catalogue, changes, markdown, paper_claims
+from stibook.chapters import catalogue, changes, figures, markdown, paper_claims
 from stibook.chapters.kernel import PLOTTED_VARIABLE
 from stibook.chapters.parameters import parameters, set_up
 from stibook.claims import judge
@@ -58,7 +58,11 @@ def execute(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in TRANSMISSION]
 )
-def test_a_chapter_finishes_on_either_side_of_the_threshold_and_at_zero(execute, name, level):
+def test_a_chapter_finishes_on_either_side_of_the_threshold_and_at_zero(
+    execute, name, level, monkeypatch
+):
+    if level != "zero":  # it is the flat curves and empty axes at zero that try the drawing
+        monkeypatch.setattr(figures, "_png", lambda _: b"")
     rates, below, above = TRANSMISSION[name]
     rate = {"zero": 0, "below": below, "above": above}[level]
     values = dict.fromkeys(rates, rate) | NO_SOURCE.get(name, {})

@@ -40,13 +40,7 @@ def show_figure(
 
 
 def _draw(fig: Figure, name: str, alt: str | None, fitted: bool) -> None:
-    # The panels are laid out once. Otherwise each save would do it again, and draw twice.
-    fig.set_dpi(_DPI)
-    if engine := fig.get_layout_engine():
-        engine.execute(fig)
-    with plt.rc_context({"figure.constrained_layout.use": False}):
-        fig.set_layout_engine(None)
-        png = _png(fig)
+    png = _png(fig)
     panels = read_figure(fig)
     alt = alt or _describe(panels)
     about = {"alt": alt, "figure": name, "digest": " ".join(map(str, digest(panels)))}
@@ -70,7 +64,13 @@ def _draw(fig: Figure, name: str, alt: str | None, fitted: bool) -> None:
 def _png(fig: Figure) -> bytes:
     """The figure in 256 colours, which looks the same and is a third of the size."""
     full, small = io.BytesIO(), io.BytesIO()
-    fig.savefig(full, format="tiff", dpi=_DPI)  # which spends no time on compression
+    # The panels are laid out once. Otherwise each save would do it again, and draw twice.
+    fig.set_dpi(_DPI)
+    if engine := fig.get_layout_engine():
+        engine.execute(fig)
+    with plt.rc_context({"figure.constrained_layout.use": False}):
+        fig.set_layout_engine(None)
+        fig.savefig(full, format="tiff", dpi=_DPI)  # which spends no time on compression
     Image.open(full).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
     return small.getvalue()
 
