@@ -56,7 +56,8 @@ def in_python(model, times):
 
 
 if __name__ == "__main__":
-    if not (path := shutil.which("chromium") or shutil.which("google-chrome")):
+    names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
+    if not (path := next(filter(None, map(shutil.which, names)), None)):
         print("The explorers are not timed, because Chromium is not installed.")
         sys.exit()
     with sync_playwright() as playwright, TemporaryDirectory() as folder:

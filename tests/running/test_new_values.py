@@ -20,7 +20,8 @@ TRANSMISSION = {
     "liu": (["beta1", "beta2"], 0.001, 0.05),
     "ding": (["tau"], 0.0002, 0.2),
 }
-NO_SOURCE = {"muhseen": {"beta3": 0, "beta4": 0}}
+# With a source there is no threshold, and a few simulated runs take every path that many do.
+ALSO = {"muhseen": {"beta3": 0, "beta4": 0}, "huo": {"runs": 10}}
 
 
 @cache
@@ -65,7 +66,7 @@ def test_a_chapter_finishes_on_either_side_of_the_threshold_and_at_zero(
         monkeypatch.setattr(figures, "_png", lambda _: b"")
     rates, below, above = TRANSMISSION[name]
     rate = {"zero": 0, "below": below, "above": above}[level]
-    values = dict.fromkeys(rates, rate) | NO_SOURCE.get(name, {})
+    values = dict.fromkeys(rates, rate) | ALSO.get(name, {})
     assert (set_up(catalogue.paper(name), values).scenarios["yours"].r0() > 1) == (level == "above")
 
     text, changed = execute(name, values)
