@@ -30,7 +30,8 @@ jobs:
       matrix:
         tests:
           - tests/regression tests/released
-          - tests/book
+          - tests/book/test_explorer.py tests/book/test_pdf.py
+          - tests/book --ignore=tests/book/test_explorer.py --ignore=tests/book/test_pdf.py
           - tests/running tests/apply
           - >- # all the rest, so that a new folder cannot be missed
             --ignore=tests/regression --ignore=tests/released --ignore=tests/book

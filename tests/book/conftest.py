@@ -9,6 +9,14 @@ from stibook.running.building import render_book
 LOCAL = ("file:", "data:", "blob:")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes every test of the rendered site, so that it is rendered once."""
+    for item in items:
+        if "site" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.xdist_group("site"))
+
+
 @pytest.fixture(scope="session")
 def program():
     """Find a program by any of its names. Without it a test skips, or fails in CI."""

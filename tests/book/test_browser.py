@@ -19,7 +19,7 @@ from stibook.chapters.kernel import own_kernel
 from stibook.files import BOOK
 from tests.regression import notebooks
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
+pytestmark = pytest.mark.slow
 
 SOURCES = [path for path in (BOOK / "book").rglob("*") if path.suffix in {".md", ".ipynb"}]
 PAGES = sorted(

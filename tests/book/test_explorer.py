@@ -20,7 +20,7 @@ from tests.book import explorers
 from tests.book.explorers import Reader, described, model_for
 from tests.regression import notebooks
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
+pytestmark = pytest.mark.slow
 
 PAPERS = catalogue.paper_names()
 CHAPTERS = [*PAPERS, "model"]

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from stibook.chapters import catalogue
 from tests.regression.front_pages import stored_verdicts
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
+pytestmark = pytest.mark.slow
 
 PAPERS = {name: catalogue.paper(name) for name in catalogue.paper_names()}
 TOTAL = sum(len(paper.claims) for paper in PAPERS.values())

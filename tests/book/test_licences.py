@@ -8,7 +8,7 @@ import pytest
 
 import stibook
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
+pytestmark = pytest.mark.slow
 
 
 def test_every_shipped_file_is_ours_or_has_its_licence(site):

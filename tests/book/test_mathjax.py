@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from stibook.running.building import build_page
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
+pytestmark = pytest.mark.slow
 
 PATIENCE = 60_000  # milliseconds
 TEXT = r"""# Equations

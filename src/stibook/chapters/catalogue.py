@@ -1,5 +1,6 @@
 """The chapters that can be rerun, as `_toc.yml` lists them."""
 
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -13,9 +14,7 @@ from stibook.text import unknown
 
 def notebooks() -> dict[str, Path]:
     """Every notebook in the book by name, in reading order."""
-    toc = yaml.safe_load((BOOK / "_toc.yml").read_text(encoding="utf-8"))
-    files = [entry["file"] for part in toc["parts"] for entry in part["chapters"]]
-    paths = [BOOK / f"{file}.ipynb" for file in files]
+    paths = _listed((BOOK / "_toc.yml").read_text(encoding="utf-8"))
     return {path.stem: path for path in paths if path.exists()}
 
 
@@ -51,6 +50,12 @@ def chapter(name: str) -> Paper | Application:
     if name not in names:
         raise ValueError(unknown("chapter", name, names))
     return paper(name) if name in paper_names() else application(name)
+
+
+@cache
+def _listed(toc: str) -> list[Path]:
+    parts = yaml.safe_load(toc)["parts"]
+    return [BOOK / f"{entry['file']}.ipynb" for part in parts for entry in part["chapters"]]
 
 
 def _names_in(folder: str) -> list[str]:
