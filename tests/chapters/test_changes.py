@@ -71,6 +71,7 @@ def test_only_a_figure_that_moved_is_linked_and_marked(said, monkeypatch):
     last = [text for text in said if text.startswith("**Figures that moved")][-1]
     assert '"#figure-fig2"' in last
     assert "fig1" not in last
+    assert last.endswith("Unchanged from the book: 1 of 2.")
 
 
 @pytest.mark.parametrize("name", catalogue.paper_names())

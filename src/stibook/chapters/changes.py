@@ -120,7 +120,7 @@ class Changes:
         links = [f'<a href="#figure-{x}">{numbered.get(x, f"our figure “{x}”")}</a>' for x in moved]
         text = f"**Figures that moved:** {', '.join(links) or 'none'}."
         if kept := len(self._moved) - len(moved):
-            text += f" Figures that are as in the book: {kept}."
+            text += f" Unchanged from the book: {kept} of {len(self._moved)}."
         publish_display_data(  # type: ignore[no-untyped-call]
             {"text/markdown": text}, transient={"display_id": "moved"}, update=again
         )
