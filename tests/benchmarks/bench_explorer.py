@@ -56,8 +56,7 @@ def in_python(model, times):
 
 
 if __name__ == "__main__":
-    names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
-    if not (path := next(filter(None, map(shutil.which, names)), None)):
+    if not (path := next(filter(None, map(shutil.which, explorers.BROWSERS)), None)):
         print("The explorers are not timed, because Chromium is not installed.")
         sys.exit()
     with sync_playwright() as playwright, TemporaryDirectory() as folder:

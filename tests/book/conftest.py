@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from stibook.running.building import render_book
+from tests.book.explorers import BROWSERS
 
 LOCAL = ("file:", "data:", "blob:")
 
@@ -31,7 +32,7 @@ def program():
 
 @pytest.fixture(scope="session")
 def browser(program):
-    path = program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    path = program(*BROWSERS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
 

@@ -13,6 +13,7 @@ from stibook.chapters.exploring import describing
 from stibook.chapters.parameters import set_up
 from stibook.site import website
 
+BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 STATIC = Path(website.__file__).with_name("static")
 
 

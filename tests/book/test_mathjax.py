@@ -8,7 +8,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from stibook.running.building import build_page
+from stibook.running.building import page_builder
 
 pytestmark = pytest.mark.slow
 
@@ -43,7 +43,8 @@ def run_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(TEXT)])
     nbformat.write(notebook, folder / "run.ipynb")
-    assert build_page(folder / "run.ipynb", folder) == []
+    with page_builder(folder / "run.ipynb") as build:
+        assert build(folder / "run.ipynb") == []
     return folder
 
 

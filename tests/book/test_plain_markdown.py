@@ -110,7 +110,8 @@ def test_a_broken_link_fails_a_strict_build(tmp_path, monkeypatch):
 def test_a_lone_page_keeps_its_own_links_and_the_text_of_the_others(tmp_path, monkeypatch):
     released = "\n(old)=\n## Old\n\n$$x$$ (law)\n\n{ref}`old`, {eq}`law`, [x](#nowhere)"
     notebook = small_book(tmp_path / "source", monkeypatch, PROSE + released)
-    warnings = building.build_page(notebook, tmp_path / "out")
+    with building.page_builder(tmp_path / "out" / notebook.name) as build:
+        warnings = build(notebook)
     assert warnings == ["'myst' cross-reference target not found: 'nowhere'"]
     page = (tmp_path / "out" / "index.html").read_text()
     assert all(f'href="#{name}"' in page for name in [*ANCHORS, "old", "equation-law"])

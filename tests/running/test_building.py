@@ -83,8 +83,11 @@ def test_a_file_that_the_renderer_cannot_write_is_no_mere_warning(tmp_path, monk
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (5_000_000, limits[1]))
     try:
-        with pytest.raises(OSError, match=r"Cannot write temporary files \(File too large\)"):
-            building.build_page(notebook, tmp_path / "out")
+        with (
+            pytest.raises(OSError, match=r"Cannot write temporary files \(File too large\)"),
+            building.page_builder(tmp_path / "out" / notebook.name) as build,
+        ):
+            build(notebook)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
+from scipy.sparse import block_array, csr_array
 
 from stibook.networks import stubs
 from stibook.networks.degrees import Degrees
@@ -101,10 +101,7 @@ class Network:
     @cached_property
     def adjacency(self) -> Any:
         """The symmetric adjacency matrix, women first, as a read-only SciPy `csr_array`."""
-        women, men, n = self._matrix, self._matrix.T.tocsr(), self.n_f + self.n_m
-        partners = np.concatenate([women.indices + self.n_f, men.indices])
-        starts = np.concatenate([women.indptr, men.indptr[1:] + self.n_edges])
-        matrix = csr_array((np.ones(len(partners), bool), partners, starts), shape=(n, n))
+        matrix = block_array([[None, self._matrix], [self._matrix.T, None]], format="csr")
         for part in (matrix.data, matrix.indices, matrix.indptr):
             part.flags.writeable = False
         return matrix

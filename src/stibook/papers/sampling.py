@@ -33,7 +33,7 @@ def spread(ranges: Iterable[tuple[float, float]], count: int) -> Array:
     """Points, a row each, spread evenly in the logarithm."""
     low, high = np.log(list(ranges)).T
     shares = scipy.stats.qmc.Sobol(len(low), scramble=False).random(count)
-    return np.exp(shares * (high - low) + low)
+    return np.exp(scipy.stats.qmc.scale(shares, low, high))
 
 
 def tally(results: Iterable[object]) -> Value:

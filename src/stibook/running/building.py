@@ -97,20 +97,13 @@ def _notebooks() -> list[Path]:
     return [page for page in pages if (BOOK / page).exists()]
 
 
-def build_page(notebook: Path, folder: Path) -> list[str]:
-    """Render an executed notebook as `folder`/index.html, with all that it needs offline.
-
-    Returns the warnings, both the cells' and the renderer's. None of them stops it.
-    """
-    with page_builder(folder / notebook.name) as build:
-        return build(notebook)
-
-
 @contextmanager
 def page_builder(run: Path) -> Iterator[Callable[[Path], list[str]]]:
-    """`build_page` for the folder of the notebook `run`, which need not have been executed yet.
+    """A function that renders an executed notebook as index.html beside `run`, to read offline.
 
-    Jupyter Book takes as long to load as to render a page, so it loads while the block goes on.
+    It returns the warnings, both the cells' and the renderer's. None of them stops it.
+    Jupyter Book takes as long to load as to render a page, so it loads while the block goes on,
+    and `run` need not exist yet.
     """
     config, folder = _config(), run.parent
     del config["bibtex_bibfiles"]

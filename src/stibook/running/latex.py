@@ -21,6 +21,7 @@ def check_installed() -> None:
 
 def compile_pdf(sources: Path) -> Path:
     """Typeset the folder that Sphinx wrote. Returns the PDF, alone in a folder of its own."""
+    # With -xelatex the PDF is made once, after the last pass; with -pdf, after each.
     options = ["-xelatex", "-interaction=nonstopmode", "-halt-on-error"]
     command = ["latexmk", *options, Path(PDF).with_suffix(".tex").name]
     done = subprocess.run(command, cwd=sources, capture_output=True, text=True, errors="replace")

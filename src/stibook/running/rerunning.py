@@ -27,10 +27,10 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
     Nothing is written there until all of it is ready. Returns the page.
     """
     values = {k: x.unchanged() if isinstance(x, RecordedFile) else x for k, x in values.items()}
-    with scratch_folder() as scratch, page_builder(scratch / f"{chapter}.ipynb") as build_page:
+    name = f"{chapter}.ipynb"
+    with scratch_folder() as scratch, page_builder(executed := scratch / name) as build_page:
         overrides = set_up(catalogue.chapter(chapter), values).overrides
         check_replaceable(output)
-        executed = scratch / f"{chapter}.ipynb"
         with relayed_progress(scratch) as progress, scratch_folder() as waiting:
             variables = {OUTPUT_VARIABLE: str(scratch), PROGRESS_VARIABLE: str(progress)}
             if chapter in catalogue.paper_names():  # a reader's own figures may warn or fail

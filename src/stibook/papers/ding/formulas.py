@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # loads scipy.stats, which is slow, only when it is used
 from scipy import sparse
 from scipy.optimize import brentq
 from scipy.sparse.linalg import spsolve
-from scipy.special import gammaln, xlogy
 
 from stibook.models import DemographicSEIS
 from stibook.models.base import Array
@@ -19,8 +19,7 @@ def power_law_weights(exponent: float, n: int) -> Array:
 
 def poisson_weights(mean: float, n: int) -> Array:
     """The paper's Poisson r_k on 1..n, without the share of degree 0 or of those above n."""
-    k = np.arange(1, n + 1)
-    return np.exp(xlogy(k, mean) - gammaln(k + 1) - mean)
+    return scipy.stats.poisson.pmf(np.arange(1, n + 1), mean)
 
 
 def poisson_r0(m: DemographicSEIS, mean: float) -> float:
