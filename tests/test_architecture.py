@@ -9,7 +9,7 @@ import stibook
 
 PACKAGE = Path(stibook.__file__).parent
 LAYERS = [
-    {"files", "memory", "moved", "text"},
+    {"files", "memory", "text"},
     {"networks"},
     {"models"},
     {"analysis", "claims", "export", "findings", "readers", "simulation"},

@@ -10,7 +10,6 @@ from .analysis.global_sensitivity import prcc as prcc
 from .analysis.global_sensitivity import sobol_indices as sobol_indices
 from .analysis.grids import solve_grid as solve_grid
 from .analysis.incidence import yearly_cases as yearly_cases
-from .analysis.next_generation import next_generation_r0 as next_generation_r0
 from .analysis.sensitivity import elasticities as elasticities
 from .analysis.solving import SolverError as SolverError
 from .analysis.solving import solve as solve
@@ -20,6 +19,7 @@ from .export.latex import to_latex as to_latex
 from .export.matrices import next_generation_formulas as next_generation_formulas
 from .export.matrices import next_generation_latex as next_generation_latex
 from .export.sbml import to_sbml as to_sbml
+from .models.next_generation import next_generation_r0 as next_generation_r0
 from .networks.degrees import Degrees as Degrees
 from .networks.network import Network as Network
 from .readers.network import read_network as read_network

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
 
-from stibook import solve
+from stibook import fit, solve
 from stibook.analysis import progress
 from stibook.analysis.solving import SolverError
 from stibook.apply import case_doubts as doubts
@@ -111,7 +111,9 @@ def test_a_value_that_is_set_is_held_and_free_is_all_that_is_fitted():
 
 def test_without_the_other_series_and_drift_the_fit_is_the_papers():
     plan = planned(prevalence="nothing", deaths="nothing", drift="nothing")
-    assert plan.fit().model.r0() == pytest.approx(plan.study.likelihood().model.r0(), rel=1e-4)
+    options = {"loss": "likelihood", "incidence": "count", "drift": ()}
+    direct = fit(cevallos.scenarios["hiv"], cevallos.cdc("diagnoses"), BETAS, **options)
+    assert plan.fit().model.r0() == pytest.approx(direct.model.r0(), rel=1e-4)
     assert plan.model.mu_f == cevallos.scenarios["hiv"].mu_f
 
 

@@ -4,14 +4,17 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from stibook import fit, forecast, read_cases, solve, yearly_cases
-from stibook.apply.case_inputs import Settings
-from stibook.apply.cases import inside, misses_in_runs, prepare, scores
+from stibook.apply.case_counts import read_counts
+from stibook.apply.case_plans import Plan
+from stibook.apply.case_settings import Settings
+from stibook.apply.cases import inside, misses_in_runs, scores, studied
 from stibook.files import BOOK
 from stibook.papers import cevallos
 from stibook.papers.cevallos import BETAS
@@ -24,6 +27,16 @@ TOWN = pd.DataFrame(
 )
 PEOPLE = {"n_f_init": 5e5, "n_m_init": 4e5, "i_f_init": 300, "i_m_init": 900}
 BORROWED = PEOPLE | {"borrow": "us_hiv"}
+
+
+def prepare(settings):
+    return studied(read_counts(settings))
+
+
+def steady_fit(study):
+    """The chapter's fit, to the cases alone and with no drift."""
+    study = replace(study, settings=study.settings.replace(drift="nothing"))
+    return Plan(study, study.model, {"cases": study.cases}, study.settings.free_names).fit()
 
 
 @pytest.fixture
@@ -138,7 +151,7 @@ def test_a_fast_infections_rates_are_recovered_from_the_chapters_own_start(saved
     means = 0.5 * yearly_cases(truth, range(2010, 2018), incidence="count")
     file = saved(means.map(np.random.default_rng(1).poisson))
     study = prepare(Settings(file=file, free="beta_fm,beta_mf", reporting=0.5, **values))
-    result = study.likelihood()
+    result = steady_fit(study)
     assert [result.model.beta_fm, result.model.beta_mf] == pytest.approx([2.2, 1.1], rel=0.03)
     assert not misses_in_runs(study.fitted, result)
 
@@ -173,7 +186,7 @@ def test_one_sex_alone_is_fitted_from_its_own_values(tmp_path, k):
     file = alone(tmp_path, k, means[f"cases_{k}"].round().astype(int))
     with pytest.warns(UserWarning, match="alone, so the model takes them to infect only each"):
         study = prepare(Settings(file=file, **own))
-    best = study.likelihood().intervals()["best"]
+    best = steady_fit(study).intervals()["best"]
     assert best.to_dict() == pytest.approx({f"beta_{k}{k}": 0.15, "r0": 0.15 / 0.03}, rel=1e-3)
     assert all(f"_{k}" in name for name in study.assumed)
     assert study.held_back().fit_to == 2013
@@ -200,7 +213,7 @@ def test_the_infected_are_fitted_from_nobody(saved, start):
     truth = HIV.replace(**PEOPLE | {"i_f_init": 3e4, "i_m_init": 5e4})
     file = saved(yearly_cases(truth, range(2010, 2016), incidence="count").round())
     values = dict(truth) | {"i_f_init": start, "i_m_init": start}
-    model = prepare(Settings(file=file, free="i_f_init,i_m_init", **values)).likelihood().model
+    model = steady_fit(prepare(Settings(file=file, free="i_f_init,i_m_init", **values))).model
     assert [model.i_f_init, model.i_m_init] == pytest.approx([3e4, 5e4], rel=0.01)
 
 
@@ -208,14 +221,14 @@ def test_the_infected_are_fitted_from_nobody(saved, start):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_profile_of_a_raw_export_is_smooth_down_to_0():
     file = f"{os.environ['STIBOOK_SAMPLES']}/us_hiv_diagnoses_by_sex_2008_2019_atlasplus_raw.csv"
-    result = prepare(Settings(file=file, fit_to=2013, borrow="us_hiv")).likelihood()
+    result = steady_fit(prepare(Settings(file=file, fit_to=2013, borrow="us_hiv")))
     rises = [result.profile("beta_mm", [x]).item() - result.loss for x in (0, 0.001)]
     assert rises == pytest.approx([2.77, 2.70], abs=0.005)
 
 
 def test_the_model_misses_the_us_counts_in_runs():
     study = prepare(Settings())
-    assert misses_in_runs(study.fitted, study.likelihood())
+    assert misses_in_runs(study.fitted, steady_fit(study))
 
 
 def test_least_squares_on_the_us_counts_forecasts_worse_than_repeating_2013():
@@ -239,12 +252,6 @@ def test_the_last_third_is_held_back_if_enough_is_left():
     trial = prepare(Settings()).held_back()
     assert (trial.fit_to, list(trial.later.index)) == (2015, [2016, 2017, 2018, 2019])
     assert prepare(Settings(fit_from=2017)).held_back() is None
-
-
-def test_the_minimax_fit_says_that_it_leaves_out_zeros(saved):
-    study = prepare(Settings(file=saved(TOWN.replace(34, 0)), free="beta_mm,beta_mf", **BORROWED))
-    with pytest.warns(UserWarning, match="leaves out the counts of 0"):
-        assert study.minimax(study.model).loss < 0.2
 
 
 def test_the_stored_page_names_no_folder():

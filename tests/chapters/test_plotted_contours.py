@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from stibook.chapters.plotted import as_table, read_figure
-from stibook.plot.contours import contour_maps
+from stibook.plot.contours import contour_map
 from tests.regression import baselines, differences
 
 GRID = np.linspace(0, 4, 201)
@@ -63,7 +63,11 @@ def test_rounding_where_a_level_meets_grid_points_is_not_a_change():
 def test_maps_share_their_levels_even_when_flat(scale):
     fig = Figure()
     table = pd.DataFrame(scale * RADIUS, GRID, GRID)
-    contour_maps(fig.subplots(1, 2), [table, 2 * table], "distance")
+    sweeps = [table.stack(), 2 * table.stack()]
+    for ax, swept in zip(fig.subplots(1, 2), sweeps, strict=True):
+        contour_map(
+            swept, ax=ax, label="distance", mark=None, levels=[], beside=sweeps, legend=False
+        )
     left, right = read_figure(fig)
     assert [s.name for s in left.series] == [s.name for s in right.series]
     areas = [s["points"][0][0] for s in stored(fig)["map"]["panels"][1]["series"]]

@@ -7,10 +7,8 @@ import pytest
 
 from stibook import solve
 from stibook.chapters import markdown
-from stibook.chapters.explorer import Slider, explore
 from stibook.chapters.kernel import EXPLORER_KEY, PLOTTED_VARIABLE
 from stibook.chapters.model_chapter import ModelChapter
-from tests.models.flow_models import SIS
 
 UNTRACEABLE = """
 import numpy as np
@@ -39,21 +37,6 @@ def shown(tmp_path, monkeypatch):
 def first_line(folder):
     figure = json.loads((folder / "explore.json").read_text(encoding="utf-8"))
     return np.transpose(figure["panels"][0]["series"][0]["points"])
-
-
-@pytest.mark.parametrize("log_floor", [None, 1])
-def test_explore_draws_its_starting_position_and_solves_no_other(shown, tmp_path, log_floor):
-    model, solved = SIS(s_init=990, i_init=10), []
-
-    def curves(varied):
-        solved.append(varied.beta)
-        return solve(varied, [0, 50])[["I"]]
-
-    sliders = {"beta": Slider("transmission", [1, 2, 4], start=2)}
-    explore(model, curves, sliders, "Words.", x="time", y="people", log_floor=log_floor)
-    assert solved == [2]
-    assert first_line(tmp_path)[1] == pytest.approx([10, 500])
-    assert "image/png" in shown[0][0]
 
 
 def test_a_model_that_cannot_be_traced_keeps_its_picture_and_is_told_why(shown, tmp_path):

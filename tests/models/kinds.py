@@ -7,7 +7,8 @@ import numpy as np
 
 from stibook import Degrees
 from stibook.models import DegreeSIRS, DemographicSEIS, EdgeSEIR, ExternalSourceSI, TwoSexSIRS
-from stibook.models.base import Model, jacobian
+from stibook.models.base import Model
+from stibook.models.derivatives import jacobian
 
 
 @dataclass(frozen=True)

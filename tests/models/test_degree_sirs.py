@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from stibook import Degrees, next_generation_r0, solve
-from stibook.models.base import jacobian
+from stibook.models.derivatives import jacobian
 from stibook.papers.liu import scenarios
 
 COLUMNS = ["S1", "S2", "I1", "I2", "R"]

@@ -4,7 +4,7 @@ import pytest
 from scipy.integrate import quad
 
 from stibook import Degrees, next_generation_r0, solve
-from stibook.models.base import jacobian
+from stibook.models.derivatives import jacobian
 from stibook.papers.ding import scenarios
 
 BASE = scenarios["power_law"]

@@ -3,13 +3,13 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from pathlib import Path
 
 import pytest
 
+from stibook.running import folders, manifest
 from stibook.running.folders import check_replaceable, replace_contents
 from tests.test_cli import run
 
@@ -133,36 +133,6 @@ def test_a_link_in_place_of_our_folder_is_kept_and_not_followed(tmp_path, output
     assert (output / "your-edits" / "1" / "figures").readlink() == theirs
 
 
-def as_first_release(folder):
-    """Its files came with their dates, and then it listed their names."""
-    paths = list(folder.rglob("*"))
-    for path in paths:
-        os.utime(path, (time.time() - 60,) * 2)
-    names = sorted(path.relative_to(folder).as_posix() for path in paths)
-    (folder / ".stibook-files").write_text("\n".join(names))
-    return folder
-
-
-def test_without_checksums_the_notebook_and_every_later_file_are_kept(tmp_path):
-    output = result(tmp_path, "old")
-    (output / "old.ipynb").write_text("edited elsewhere, and moved in with its date")
-    (as_first_release(output) / "results.json").write_text("mine")
-    replace_contents(output, result(tmp_path, "second"))
-    assert [name for name, _ in kept(output)] == ["old.ipynb", "results.json"]
-    assert own(output) == contents(tmp_path / "second")
-
-
-def test_without_checksums_or_true_dates_everything_is_kept(tmp_path):
-    old = result(tmp_path, "old")
-    for name in "abc":
-        (old / "figures" / f"{name}.csv").write_text(name)
-    (as_first_release(old) / "index.html").write_text("mine")
-    output = shutil.copytree(old, tmp_path / "copy", copy_function=shutil.copyfile)
-    os.utime(output / ".stibook-files", (time.time() + 1,) * 2)  # as if it was copied last
-    replace_contents(output, result(tmp_path, "second"))
-    assert contents(output / "your-edits" / "1") == contents(old)
-
-
 # Replaces a folder's result, and is killed just before its Nth change to the disk.
 KILLED = """
 import itertools, os, signal, sys
@@ -216,32 +186,20 @@ def test_a_first_run_recovers_from_a_kill_too(tmp_path):
     assert found[0] != found[-1]
 
 
-def half_swapped(output, new, done, order=1):
-    """A folder of the first release, killed after `done` renames. It made them in any order."""
-    new, old = shutil.copytree(new, output / ".stibook-new"), output / ".stibook-old"
-    leaving = sorted(set(output.iterdir()) - {as_first_release(new)})[::order]
-    moves = [(path, old) for path in leaving]
-    moves += [(path, output) for path in sorted(new.iterdir())[::order]]
-    old.mkdir()
-    for path, target in moves[:done]:
-        path.rename(target / path.name)
+def half_swapped(output, new, done):
+    """A folder whose run was killed after `done` renames."""
+    manifest.write(shutil.copytree(new, output / ".stibook-new"))
+    (output / ".stibook-old").mkdir()
+    for source, target in folders._remaining_moves(output)[:done]:
+        source.rename(target)
     return output
 
 
-@pytest.mark.parametrize("order", [1, -1])
-@pytest.mark.parametrize("done", range(9))
-def test_a_kill_of_the_first_release_is_recovered(tmp_path, done, order):
-    output, second = as_first_release(result(tmp_path, "old")), result(tmp_path, "second")
-    (output / "index.html").write_text("mine")
-    check_replaceable(half_swapped(output, second, done, order))
-    assert (own(output), kept(output)) == (contents(second), [("index.html", "mine")])
-
-
-@pytest.mark.parametrize(("done", "order"), [(3, 1), (5, 1), (5, -1)])
-def test_what_a_reader_saves_after_a_kill_is_not_lost(tmp_path, done, order):
-    output, second = as_first_release(result(tmp_path, "old")), result(tmp_path, "second")
+@pytest.mark.parametrize("done", [3, 5, 7])
+def test_what_a_reader_saves_after_a_kill_is_not_lost(tmp_path, output, done):
+    second = result(tmp_path, "second")
     (output / "index.html").write_text("before")
-    (half_swapped(output, second, done, order) / "index.html").write_text("after")
+    (half_swapped(output, second, done) / "index.html").write_text("after")
     (output / "notes.txt").write_text("mine")
     with pytest.raises(ValueError, match=r"holds notes\.txt"):
         check_replaceable(output)
@@ -250,10 +208,10 @@ def test_what_a_reader_saves_after_a_kill_is_not_lost(tmp_path, done, order):
     assert kept(output) == [("index.html", "after"), ("index.html", "before")]
 
 
-def test_a_repeat_reads_the_results_of_a_killed_run(tmp_path):
+def test_a_repeat_reads_the_results_of_a_killed_run(tmp_path, output):
     second = result(tmp_path, "second")
     (second / "results.json").write_text('{"betta_mm": 1}')
-    output = half_swapped(as_first_release(result(tmp_path, "old")), second, 4)
+    half_swapped(output, second, 4)
     done = run("run", "cevallos", "-f", output / "results.json", "-o", output)
     assert "Did you mean 'beta_mm'" in done.stderr
 
@@ -324,4 +282,12 @@ def test_a_failed_write_gets_one_plain_line(tmp_path, output, job, message):
     [line] = done.stderr.splitlines()
     assert line.startswith(f"Error: Cannot write {message}")
     assert len(line) < 130
+    assert contents(output) == before
+
+
+def test_a_folder_whose_list_has_no_checksums_is_left_alone(tmp_path, output):
+    (output / ".stibook-files").write_text("index.html\nresults.json")
+    before = contents(output)
+    with pytest.raises(ValueError, match="left as it is"):
+        replace_contents(output, result(tmp_path, "second"))
     assert contents(output) == before

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stibook.analysis.counting import Course, incidences
-from stibook.analysis.yearly import Incidence as Incidence
-from stibook.analysis.yearly import Yearly
+from stibook.analysis.yearly import Incidence, Yearly
 from stibook.models.base import Array, Model
 
 COLUMNS = ["cases_f", "cases_m"]

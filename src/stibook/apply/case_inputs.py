@@ -9,7 +9,7 @@ import pandas as pd
 from stibook.analysis.incidence import COLUMNS
 from stibook.analysis.solving import solve
 from stibook.apply.case_counts import counted_sexes
-from stibook.apply.case_settings import Settings as Settings
+from stibook.apply.case_settings import Settings
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.papers.cevallos.inputs import BETAS, cdc, hiv
 from stibook.readers.cells import SEXES

@@ -1,8 +1,4 @@
-"""The `cases` chapter's counts with the model's values, and the scores of a forecast.
-
-`Study.likelihood`, `Study.minimax` and `profiles` fit cases alone with constant rates, as the paper
-does. The chapter's own fit is in `case_plans`.
-"""
+"""The `cases` chapter's counts with the model's values, and the scores of a forecast."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -10,19 +6,16 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.fitting import Fit, LikelihoodFit, fit
+from stibook.analysis.fitting import LikelihoodFit
 from stibook.analysis.incidence import COLUMNS
-from stibook.analysis.solving import SolverError
 from stibook.apply import Application
-from stibook.apply.case_counts import Counts, read_counts, warn
+from stibook.apply.case_counts import Counts
 from stibook.apply.case_inputs import Inputs, TooLittle, for_sexes, inputs, left_out
 from stibook.apply.case_settings import Settings
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.readers.cells import SEXES
 
 SPARE_COUNTS = 2  # a fit needs this many more counts than it has free parameters
-
-_PROFILE_POINTS = 5  # on each side of the best value, which is one of them
 
 
 @dataclass(frozen=True)
@@ -56,41 +49,6 @@ class Study(Counts):
     def shortage(self) -> str:
         """Why the counts cannot be fitted, as the end of a sentence; empty if they can."""
         return _shortage(self.known, self.settings, self.sexes)
-
-    def minimax(self, start: TwoSexSIRS) -> Fit[TwoSexSIRS] | None:
-        """The paper's fit to the same years, or None with a warning if it does not converge."""
-        if (self.fitted == 0).any(axis=None):
-            warn("The minimax fit leaves out the counts of 0, which have no relative error.")
-        counts, settings = self.fitted.where(self.fitted > 0), self.settings
-        try:
-            return fit(
-                start,
-                counts,
-                settings.free_names,
-                incidence="count",
-                reporting=settings.reporting,
-                suppressed_below=settings.suppressed_below,
-            )
-        except SolverError as failure:
-            warn(f"The minimax fit up to {self.fit_to} is left out. {failure}")
-            return None
-
-    def likelihood(self) -> LikelihoodFit[TwoSexSIRS]:
-        """The fit by likelihood."""
-        return fit(
-            self.model,
-            self.fitted,
-            self.settings.free_names,
-            loss="likelihood",
-            incidence="count",
-            reporting=self.settings.reporting,
-            suppressed_below=self.settings.suppressed_below,
-        )
-
-
-def prepare(settings: Settings) -> Study:
-    """Read the file, settle the years and gather the model's values, or say what is missing."""
-    return studied(read_counts(settings))
 
 
 def studied(counts: Counts, from_series: Inputs | None = None) -> Study:
@@ -133,19 +91,6 @@ def misses_in_runs(observed: pd.DataFrame, result: LikelihoodFit[TwoSexSIRS]) ->
     errors = (observed - mean) / (mean + result.dispersion * mean**2) ** 0.5
     pairs = errors * errors.shift()
     return bool(pairs.sum().sum() * np.sqrt(pairs.count().sum()) > 2 * (errors**2).sum().sum())
-
-
-def profiles(
-    result: LikelihoodFit[TwoSexSIRS], intervals: pd.DataFrame
-) -> "dict[str, pd.Series[float]]":
-    """For each fitted field, the rise in the loss across its interval, or the start of that."""
-    curves = {}
-    for name, (low, best, high) in intervals.drop("r0")[["low", "best", "high"]].iterrows():
-        ends = [low, high if high < np.inf else max(4 * best, 1)]
-        values = np.unique([np.linspace(best, end, _PROFILE_POINTS) for end in ends])
-        rise = result.profile(str(name), values) - result.loss
-        curves[str(name)] = rise.round(4) + 0.0  # at the best value it is only noise
-    return curves
 
 
 def _shortage(counts: pd.DataFrame, settings: Settings, sexes: str) -> str:

@@ -109,10 +109,6 @@ class Chapter(BaseChapter):
             raise ValueError(unknown("section", section, sections))
         later(self._claims.show_section, section)
 
-    def tally(self) -> str:
-        """A sentence that counts the paper's verdicts."""
-        return self._claims.tally()
-
     def show_verdicts(self) -> None:
         """Show every claim under its verdict."""
         later(self._claims.show_verdicts)

@@ -12,9 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from stibook.models.closed_forms import guarded
-from stibook.models.derivatives import MAX_DENSE_STATES as MAX_DENSE_STATES
 from stibook.models.derivatives import checked_jacobian, restless_states
-from stibook.models.derivatives import jacobian as jacobian
 from stibook.models.fields import Record
 
 Array = NDArray[Any]

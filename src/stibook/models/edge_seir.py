@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
 from scipy.optimize import brentq
 
-from stibook.models.base import Array, Batch, Model, jacobian, overflow_refused, spectral_abscissa
+from stibook.models.base import Array, Batch, Model, overflow_refused, spectral_abscissa
+from stibook.models.derivatives import jacobian
 from stibook.models.fields import field, rate
 from stibook.models.generating import Fractions, Start, start
 from stibook.networks.degrees import Degrees

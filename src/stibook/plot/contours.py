@@ -15,19 +15,6 @@ from stibook.plot.axes import as_text, given_or_new
 from stibook.plot.axes import label as axis_label
 
 
-def contour_maps(
-    axes: Sequence[Axes], tables: Sequence[pd.DataFrame], label: str, bands: int = 14
-) -> None:
-    """Fill each panel from its table, on one colour scale with one labelled colour bar.
-
-    A table's columns run along the horizontal axis and its index up the vertical one, as in
-    `sweep(...).unstack()`. Thin lines part the bands, so that they do not rely on colour.
-    """
-    levels = _band_edges(tables, bands)
-    filled = [_fill(ax, table, levels) for ax, table in zip(axes, tables, strict=True)]
-    axes[0].figure.colorbar(filled[-1], ax=list(axes), label=label)
-
-
 def _band_edges(tables: Sequence[ArrayLike], bands: int) -> Array:
     values = np.concatenate([np.ravel(table) for table in tables])
     low, high = (float(f"{x:.6g}") for x in (values.min(), values.max()))  # without solver noise

@@ -124,9 +124,8 @@ def _remaining_moves(folder: Path) -> list[tuple[Path, Path]]:
     """The renames that complete a swap. The page is among the first to go and the last to come."""
     new, old = folder / _NEW, folder / _OLD
     incoming = manifest.read(new)
-    if not incoming:  # the manifest has moved in, not always last in the first release
-        missing = [name for name in _top(manifest.read(folder)) if not (folder / name).exists()]
-        return [(new / name, folder / name) for name in missing if (new / name).exists()]
+    if not incoming:  # the manifest, which comes last, has moved in
+        return []
     arriving = [*sorted(_top(incoming), key=lambda name: (new / name).is_file()), MANIFEST]
     moves = [(new / name, folder / name) for name in arriving]
     if all(source.exists() for source, _ in moves):  # none has come, so some may have yet to go
@@ -136,7 +135,7 @@ def _remaining_moves(folder: Path) -> list[tuple[Path, Path]]:
     return [(source, target) for source, target in moves if os.path.lexists(source)]
 
 
-def _top(names: dict[str, str | None]) -> list[str]:
+def _top(names: dict[str, str]) -> list[str]:
     return [name for name in names if name == Path(name).name and name not in {"", ".."}]
 
 

@@ -27,40 +27,19 @@ def write(folder: Path) -> None:
     (folder / MANIFEST).write_text(json.dumps(checksums, indent=0), encoding="utf-8")
 
 
-def read(folder: Path) -> dict[str, str | None]:
-    """Each recorded path with its checksum. The first release listed only paths, one to a line."""
-    if not (folder / MANIFEST).is_file():
-        return {}
-    text = (folder / MANIFEST).read_text(encoding="utf-8", errors="replace")
+def read(folder: Path) -> dict[str, str]:
+    """Each recorded path with its checksum. A missing or damaged list vouches for none."""
     try:
-        return dict(json.loads(text))
-    except (ValueError, TypeError):
-        return dict.fromkeys(text.splitlines())
+        return dict(json.loads((folder / MANIFEST).read_bytes()))
+    except (FileNotFoundError, ValueError, TypeError):
+        return {}
 
 
 def edited(folder: Path) -> list[str]:
-    """The files that are not as stibook wrote them, or may not be."""
+    """The files that are not as stibook wrote them."""
     recorded = read(folder)
     files = [n for n in contents(folder) if (folder / n).is_symlink() or not (folder / n).is_dir()]
-    if None in recorded.values():
-        untouched = _untouched_by_their_times(folder, files) & recorded.keys()
-    else:
-        untouched = {name for name in files if recorded.get(name) == _checksum(folder / name)}
-    return [name for name in files if name not in untouched]
-
-
-def _untouched_by_their_times(folder: Path, files: list[str]) -> set[str]:
-    """Without checksums, the files that are older than the manifest, which was written last.
-
-    They came with their dates, so each is dated before it reached the folder. If most are not, a
-    copy has dated them anew and the dates prove nothing. A notebook is never trusted to them.
-    """
-    times = {name: (folder / name).lstat() for name in files}
-    if sum(t.st_mtime_ns < t.st_ctime_ns for t in times.values()) <= len(files) / 2:
-        return set()
-    written = (folder / MANIFEST).stat().st_mtime_ns
-    notebooks = {path.name for path in folder.glob("*.ipynb")}
-    return {name for name, t in times.items() if t.st_mtime_ns < written} - notebooks
+    return [name for name in files if recorded.get(name) != _checksum(folder / name)]
 
 
 def _checksum(path: Path) -> str:

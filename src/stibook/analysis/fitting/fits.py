@@ -14,9 +14,10 @@ from stibook.analysis.fitting.losses import LOSSES
 from stibook.analysis.fitting.observations import ByColumn, Observations, column_multipliers
 from stibook.analysis.fitting.response import M
 from stibook.analysis.fitting.results import Fit, LikelihoodFit
-from stibook.analysis.incidence import Incidence, by_sex, checked_cases, warn_of_fractions
+from stibook.analysis.incidence import by_sex, checked_cases, warn_of_fractions
 from stibook.analysis.progress import begin_step
 from stibook.analysis.suppression import count_bounds
+from stibook.analysis.yearly import Incidence
 from stibook.models.base import Model
 from stibook.text import unknown
 

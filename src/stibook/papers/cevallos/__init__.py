@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from stibook.analysis.incidence import Incidence
+from stibook.analysis.yearly import Incidence
 from stibook.models.fields import field
 from stibook.papers.cevallos import (
     case_claims,
@@ -19,7 +19,6 @@ from stibook.papers.cevallos.inputs import (
     BETAS,
     FIGURES,
     KEEPS,
-    UNSTATED,
     cdc,
     scenarios,
     table2,
@@ -29,7 +28,6 @@ from stibook.papers.paper import Paper, Settings
 
 __all__ = [
     "BETAS",
-    "UNSTATED",
     "cdc",
     "one_way_infected",
     "paper",

@@ -6,7 +6,8 @@ from functools import cache, partial
 import pandas as pd
 
 from stibook.analysis.fitting import Fit, fit
-from stibook.analysis.incidence import Incidence, yearly_cases
+from stibook.analysis.incidence import yearly_cases
+from stibook.analysis.yearly import Incidence
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import TwoSexSIRS
 from stibook.papers.cevallos.inputs import BETAS, UNSTATED, hiv, table2, trend

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from stibook.analysis.next_generation import next_generation_r0
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import TwoSexSIRS
-from stibook.models.base import jacobian
+from stibook.models.derivatives import jacobian
+from stibook.models.next_generation import next_generation_r0
 from stibook.papers.cevallos import formulas
 from stibook.papers.cevallos.inputs import SAMPLE, case1, case3, men_to_women, women_to_men
 from stibook.papers.relations import ALWAYS, EQUAL, exactly

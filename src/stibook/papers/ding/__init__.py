@@ -16,7 +16,6 @@ from stibook.papers.paper import Paper, Settings
 
 __all__ = [
     "EXPONENT",
-    "K_MAX",
     "POISSON_MEAN",
     "LimitSystem",
     "distance",

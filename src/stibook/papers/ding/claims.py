@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln
 
-from stibook.analysis.next_generation import next_generation_r0
 from stibook.analysis.solving import solve
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import DemographicSEIS
 from stibook.models.base import Array
+from stibook.models.next_generation import next_generation_r0
 from stibook.networks.degrees import Degrees
 from stibook.papers.ding.formulas import LimitSystem, distance, poisson_weights, power_law_weights
 from stibook.papers.ding.inputs import EXPONENT, K_MAX, POISSON_MEAN, poisson, power_law

@@ -19,7 +19,6 @@ from stibook.papers.huo.findings import FINDINGS, STANDS, UNDECIDED
 from stibook.papers.huo.formulas import Reduced, peak, poisson_outbreak, poisson_r0
 from stibook.papers.huo.inputs import (
     INFECTIOUS,
-    LATENCIES,
     PRCC_RANGES,
     RECOVERED,
     SEEDS,
@@ -30,12 +29,10 @@ from stibook.papers.paper import Paper, Settings
 
 __all__ = [
     "INFECTIOUS",
-    "LATENCIES",
     "PRCC_RANGES",
     "RECOVERED",
     "SEEDS",
     "Reduced",
-    "both",
     "each_sex",
     "paper",
     "peak",
@@ -43,8 +40,6 @@ __all__ = [
     "poisson_r0",
     "scenarios",
 ]
-
-both = each_sex  # the name that downloaded notebooks import
 
 _LAWS = {degree_laws.degrees(law): law for law in inputs.LAWS.values()}
 

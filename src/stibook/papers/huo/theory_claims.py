@@ -8,11 +8,12 @@ import numpy as np
 import scipy  # loads scipy.stats, which is slow, only when it is used
 from scipy.optimize import brentq
 
-from stibook.analysis.next_generation import next_generation_r0
 from stibook.analysis.solving import solve
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import EdgeSEIR
-from stibook.models.base import Array, jacobian
+from stibook.models.base import Array
+from stibook.models.derivatives import jacobian
+from stibook.models.next_generation import next_generation_r0
 from stibook.networks.degrees import Degrees
 from stibook.papers.huo import inputs
 from stibook.papers.huo.formulas import Partners, Reduced, rest_points

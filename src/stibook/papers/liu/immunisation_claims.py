@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from stibook.analysis.next_generation import next_generation_r0
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import DegreeSIRS
+from stibook.models.next_generation import next_generation_r0
 from stibook.networks.degrees import Degrees
 from stibook.papers.liu.inputs import few_degrees, inferred, printed
 from stibook.papers.liu.trials import (

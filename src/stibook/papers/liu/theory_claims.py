@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import DegreeSIRS
-from stibook.models.base import jacobian
+from stibook.models.derivatives import jacobian
 from stibook.papers.liu import formulas, permanence
 from stibook.papers.liu.inputs import backward, few_degrees, four_states, printed, three_states
 from stibook.papers.liu.trials import by_cutoff, endemic_states, in_case_ii, r0_formula_holds, tried

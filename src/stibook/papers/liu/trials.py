@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from stibook.analysis.next_generation import next_generation_r0
 from stibook.models import DegreeSIRS
+from stibook.models.next_generation import next_generation_r0
 from stibook.networks.degrees import Degrees
 from stibook.papers.liu.formulas import margin
 from stibook.papers.sampling import Sample

@@ -7,7 +7,8 @@ import numpy as np
 from stibook.analysis.branches import branches
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import ExternalSourceSI
-from stibook.models.base import Array, jacobian
+from stibook.models.base import Array
+from stibook.models.derivatives import jacobian
 from stibook.papers.muhseen import formulas
 from stibook.papers.muhseen.inputs import PANELS, baseline, bistable, no_source, varied
 from stibook.papers.muhseen.samples import ZEROS_IN_WORDS, allowing

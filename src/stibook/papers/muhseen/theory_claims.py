@@ -6,7 +6,8 @@ import numpy as np
 
 from stibook.claims import Claim, Reading, Relation, Value
 from stibook.models import ExternalSourceSI
-from stibook.models.base import Array, jacobian
+from stibook.models.base import Array
+from stibook.models.derivatives import jacobian
 from stibook.papers.muhseen import formulas, samples
 from stibook.papers.muhseen.inputs import baseline, bistable, fig2, fig3, no_source, whole_numbers
 from stibook.papers.muhseen.samples import ZEROS_IN_WORDS, allowing
