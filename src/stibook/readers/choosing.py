@@ -87,6 +87,7 @@ def best_matches(wanted: str, names: Mapping[LabelPath, str], *, partly: bool) -
     """The paths that fit best: by name, then by whole labels, and then `partly` by some words."""
     sought, parts = key(wanted), keys(wanted.split(" / "))
     tests = [
+        lambda path: names[path] == wanted,
         lambda path: key(names[path]) == sought,
         lambda path: path[-len(parts) :] == parts,
         lambda path: partly and f" {sought} " in f" {key(names[path])} ",
