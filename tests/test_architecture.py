@@ -21,7 +21,15 @@ LAYERS = [
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 PRESENTATION = {"IPython", "matplotlib", "myst_nb", "nbclient", "papermill", "sphinx"}
-GENERAL = {"base", "closed_forms", "derivatives", "fields", "next_generation"}  # among the models
+GENERAL = {
+    "base",
+    "closed_forms",
+    "derivatives",
+    "fields",
+    "next_generation",
+    "transmission",
+    "units",
+}  # among the models
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py"))
 
 

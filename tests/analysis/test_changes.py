@@ -80,7 +80,6 @@ def test_averted_is_the_integral_of_the_difference():
     model = Imported(arrivals=100, gamma=1, i_init=5)
     found = averted(model, [Change.scaling(5, arrivals=0.7), Change(12, arrivals=110)], until=15)
     assert found.to_dict() == pytest.approx({"incidence": 7 * 30 - 3 * 10})
-    assert averted(MODEL, [Change(5, beta=0)], until=4).item() == 0
 
 
 def ever_infected(name, run):

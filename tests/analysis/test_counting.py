@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from stibook import fit, yearly_cases
+from stibook import fit, solve, yearly_cases
 from stibook.analysis.compiling import compiled, counting_rates
-from stibook.models import TwoSexSIRS
+from stibook.models import Flow, TwoSexSIRS
 from tests.models.kinds import KINDS
-from tests.models.own_models import Treated, with_flow
+from tests.models.own_models import SIS, Treated
 
 MODEL, COLUMNS = KINDS["TwoSexSIRS"].example, ["incidence_f", "incidence_m"]
 STATE = np.array([400.0, 30, 70, 450, 90, 60, 1, 2])
@@ -27,20 +27,27 @@ def test_the_rates_are_the_same_to_the_last_bit_and_never_call_the_model(model, 
 
 @pytest.mark.parametrize("flow", [lambda y: np.exp(-y[1]), lambda y: y[1] ** 1.5])
 def test_smooth_functions_are_compiled_too(flow):
-    model = with_flow(MODEL, 1, 2, flow)
+    class Cured(TwoSexSIRS):
+        def flows(self, *y):
+            return [*super().flows(*y), Flow("I_f", "R_f", y[1] * flow(y))]
+
+    model = Cured(**dict(MODEL))
     expected = counting_rates(model, COLUMNS, STATE)
     assert compiled_rates(compiled(model, COLUMNS, COLUMNS), model) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
-    "flow", [lambda y: np.minimum(y[1], 20), lambda y: 0 if y[1] == 30 else y[1]]
+    "corner", [lambda y: np.minimum(y, 0.02), lambda y: 0 * y if y[0] == 0.01 else y]
 )
-def test_equations_with_a_corner_are_used_as_they_are(flow):
-    model = with_flow(MODEL, 1, 2, flow)
-    assert compiled(model, COLUMNS, COLUMNS) is None
-    cases = yearly_cases(model, range(3), incidence="count")
-    result = fit(model.replace(beta_mm=1), cases, ["beta_mm"], incidence="count")
-    assert result.model.beta_mm == pytest.approx(model.beta_mm)
+def test_equations_with_a_corner_are_used_as_they_are(corner):
+    class Cornered(SIS):
+        def new_infections(self, y):
+            return super().new_infections(y) + 0.1 * corner(y.ravel()[:1]).item()
+
+    assert compiled(Cornered(), ["incidence"], []) is None
+    cases = solve(Cornered(), [1, 2, 3]).set_axis(range(3))
+    result = fit(Cornered(beta=1), cases, ["beta"], observe={"I": "I"})
+    assert result.model.beta == pytest.approx(0.402)
 
 
 def test_a_field_that_a_subclass_adds_is_fitted():

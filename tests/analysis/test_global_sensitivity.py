@@ -6,7 +6,7 @@ import pingouin
 import pytest
 from scipy import stats
 
-from stibook import latin_hypercube, prcc, sobol_indices
+from stibook import latin_hypercube, plot, prcc, sobol_indices
 
 RANGES = {"a": (0, 1), "b": (-2, 2), "dummy": (10, 11)}
 SAMPLES = latin_hypercube(RANGES, 200)
@@ -181,3 +181,26 @@ def test_prcc_through_time_passes_from_one_input_to_another():
 def test_prcc_through_time_names_what_it_cannot_rank(output, message):
     with pytest.raises(ValueError, match=message):
         prcc(SAMPLES, output)
+
+
+@pytest.mark.parametrize("n", [40, 200, 5000])
+def test_an_input_that_acts_both_ways_is_named_in_the_table_and_the_plot(n):
+    samples = latin_hypercube({"a": (-1, 1), "b": (0, 1)}, n)
+    table = prcc(samples, lambda a, b: 10 * a**2 + 0.5 * b)
+    assert ["sobol_indices" in note for note in table["note"]] == [True, False]
+    ax = plot.sensitivity(table)
+    assert ax.get_title("right") == "a*: not monotonic, so use sobol_indices"
+    assert [x.get_text() for x in ax.get_xticklabels()] == ["a*", "b"]
+    course = prcc(samples, lambda a, b: pd.Series({1: a + b, 2: 10 * a**2 + b}))
+    assert list(course.index[course["note"] != ""]) == [(2, "a")]
+    assert "a*: not monotonic" in plot.sensitivity(course).get_title("right")
+
+
+@pytest.mark.parametrize("n", [10, 50, 200, 5000])
+@pytest.mark.parametrize(
+    "steady", [lambda a, b, c: a * b, lambda a, b, c: (a > 0.9) + b / 9, lambda a, b, c: min(a, b)]
+)
+def test_steps_plateaus_and_idle_inputs_are_not(steady, n):
+    for seed in range(20):
+        samples = latin_hypercube(dict.fromkeys("abc", (0, 1)), n, seed=seed)
+        assert "note" not in prcc(samples, steady)

@@ -6,7 +6,7 @@ import pytest
 from stibook import Degrees, SolverError, solve, solve_grid, sweep
 from stibook.analysis import grids
 from stibook.chapters import catalogue
-from stibook.models import TwoSexSIRS
+from stibook.models import Flow, TwoSexSIRS
 from stibook.papers import cevallos
 from tests.models.outbreaks import UNEQUAL, alike
 
@@ -76,15 +76,15 @@ def test_a_hard_member_does_not_hide_among_easy_ones():
 class Scalars(TwoSexSIRS):
     """Cannot take an array for a field."""
 
-    def rhs(self, y):
-        return super().rhs(y) * math.exp(-self.beta_mm)
+    def flows(self, *y):
+        return [*super().flows(*y), Flow("I_m", "R_m", math.exp(-self.beta_mm) * y[4])]
 
 
 class Reduces(TwoSexSIRS):
     """Takes an array for a field, and silently means something else by it."""
 
-    def rhs(self, y):
-        return super().rhs(y) * np.max(self.beta_mm)
+    def flows(self, *y):
+        return [*super().flows(*y), Flow("I_m", "R_m", np.max(self.beta_mm) * y[4])]
 
 
 @pytest.mark.parametrize("kind", [Scalars, Reduces])

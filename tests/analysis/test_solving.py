@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -155,11 +156,11 @@ def test_a_small_model_in_plain_floats_gives_the_very_same_rates(model):
 
 def test_a_subclass_is_solved_as_it_is_written():
     class Slower(type(CASE3)):
-        def rhs(self, y):
-            return super().rhs(y) / 2
+        def flows(self, *y):
+            return [replace(flow, rate=flow.rate / 2) for flow in super().flows(*y)]
 
-    slower = solve(Slower(**dict(CASE3)), [20]).to_numpy()
-    assert slower == pytest.approx(solve(CASE3, [10]).to_numpy(), rel=1e-7)
+    slower = solve(Slower(**dict(CASE3)), [20]).to_numpy()[0, :6]
+    assert slower == pytest.approx(solve(CASE3, [10]).to_numpy()[0, :6], rel=1e-7)
 
 
 def test_many_starts_at_once_end_where_each_does_alone():

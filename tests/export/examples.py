@@ -43,7 +43,7 @@ FLOW_MODELS = {
 }
 OTHERS = {
     "own rhs": own_models.SIS(),
-    "rewritten rhs": own_models.Treated(**dict(FIVE["TwoSexSIRS"]), tau=0.3),
+    "another flow": own_models.Treated(**dict(FIVE["TwoSexSIRS"]), tau=0.3),
     "awkward": Awkward(s_init=90, ié_init=9, pi_init=1),
     "seeds by degree": FIVE["EdgeSEIR"].replace(i_f_init=[0, 0.01, 0.2]),
     "gamma by degree": FIVE["DegreeSIRS"].replace(gamma=[0, 0.1, 0.5], psi=[1, 1, 2]),

@@ -46,7 +46,7 @@ def read_back(model, y):
     return values, [key(symbols.symbols[x]) for x in symbols.states.values()]
 
 
-@pytest.mark.parametrize("name", [*MODELS, "own rhs", "rewritten rhs"])
+@pytest.mark.parametrize("name", [*MODELS, "own rhs", "another flow"])
 def test_the_latex_read_back_is_the_models_rhs(name):
     model = (MODELS | OTHERS)[name]
     y = np.random.default_rng(0).uniform(1, 50, len(model.initial_state()))
@@ -132,8 +132,7 @@ def test_jupyter_shows_the_equations_or_falls_back_on_the_fields(monkeypatch):
     ("function", "model", "message"),
     [
         (to_latex, ding.scenarios["poisson"], "600 equations, and at most 60"),
-        (flow_labels, OTHERS["rewritten rhs"], "no flows to label"),
-        (next_generation_latex, OTHERS["rewritten rhs"], "rewrites rhs"),
+        (flow_labels, OTHERS["own rhs"], "no flows to label"),
         (next_generation_latex, FIVE["EdgeSEIR"], "not written as flows"),
         (next_generation_latex, FIVE["ExternalSourceSI"], "no disease-free state"),
     ],

@@ -76,10 +76,8 @@ def test_a_chapters_model_makes_a_small_file_with_our_curves(name, tmp_path):
     assert_same_curves(runner(path), CHAPTERS[name])
 
 
-@pytest.mark.parametrize(
-    ("name", "reactions", "rules"), [("TwoSexSIRS", 14, 0), ("rewritten rhs", 0, 6)]
-)
-def test_flows_are_reactions_unless_rhs_goes_past_them(name, reactions, rules, tmp_path):
+@pytest.mark.parametrize(("name", "reactions", "rules"), [("TwoSexSIRS", 14, 0), ("own rhs", 0, 1)])
+def test_flows_are_reactions_and_an_rhs_is_rate_rules(name, reactions, rules, tmp_path):
     document = checked(to_sbml(MODELS[name], tmp_path / "model.sbml"))
     assert document.getModel().getNumReactions() == reactions
     assert sum(rule.isRate() for rule in document.getModel().getListOfRules()) == rules

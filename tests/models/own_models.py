@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stibook.models import TwoSexSIRS
+from stibook.models import Flow, TwoSexSIRS
 from stibook.models.base import Model
 from stibook.models.fields import field
 
@@ -40,7 +40,7 @@ class SIS(Model):
         return [self.disease_free_state(), *endemic]
 
 
-def with_flow(model, source, target, flow):
+def with_flow(model, source, target, flow, restated=False):
     """The model as a subclass whose `rhs` moves `flow(y)` more from one state to another."""
 
     class Changed(type(model)):
@@ -50,7 +50,11 @@ def with_flow(model, source, target, flow):
             rates[target] += flow(y)
             return rates
 
-    return Changed(**dict(model))
+    class Restated(Changed):
+        def new_infections(self, y):
+            return super().new_infections(y)
+
+    return (Restated if restated else Changed)(**dict(model))
 
 
 class Treated(TwoSexSIRS):
@@ -58,9 +62,6 @@ class Treated(TwoSexSIRS):
 
     tau: float = field("treatment", "per year", ge=0)
 
-    def rhs(self, y):
-        rates = super().rhs(y)
-        for infected in (1, 4):
-            rates[infected] -= self.tau * y[infected]
-            rates[infected + 1] += self.tau * y[infected]
-        return rates
+    def flows(self, *y):
+        cures = [Flow("I_f", "R_f", self.tau * y[1]), Flow("I_m", "R_m", self.tau * y[4])]
+        return [*super().flows(*y), *cures]

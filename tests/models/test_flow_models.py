@@ -131,14 +131,3 @@ def test_our_own_models_pass_the_checks_that_they_skip(name):
     model = KINDS[name].example
     flow_checks.check_flows(model)
     assert type(model) in flow_checks._differentiable
-
-
-def test_the_search_refuses_a_subclass_that_goes_past_its_flows():
-    class Treated(SIS):
-        def rhs(self, y):
-            return super().rhs(y) + np.array([y[1], -y[1]])
-
-    model = Treated(s_init=90, i_init=10)
-    assert model.r0() == pytest.approx(1.5)
-    with pytest.raises(ValueError, match="Make the change in flows"):
-        model.equilibria()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stibook import branches, solve
+from stibook import branches
 from stibook.models import Compartmental, Flow, TwoSexSIRS, field
 from stibook.papers import muhseen
 from tests.models.flow_models import (
@@ -163,17 +163,6 @@ def test_a_subclass_with_another_flow_gets_the_general_methods():
     same = parent.replace(gamma_m=parent.gamma_m + 0.1)
     assert Treated(**dict(parent)).r0() == pytest.approx(same.r0())
     check_against_exact(same, lambda **_: Treated(**dict(parent)))
-
-
-def test_a_subclass_that_restates_new_infections_changes_the_run():
-    class Halved(TwoSexSIRS):
-        def new_infections(self, y):
-            return super().new_infections(y) / 2
-
-    parent = KINDS["TwoSexSIRS"].example
-    same = parent.replace(**{x: getattr(parent, x) / 2 for x in KINDS["TwoSexSIRS"].transmission})
-    np.testing.assert_allclose(solve(Halved(**dict(parent)), [1, 9]), solve(same, [1, 9]), 1e-7)
-    assert Halved(**dict(parent)).r0() == pytest.approx(same.r0())
 
 
 class Open(Compartmental):

@@ -3,16 +3,24 @@
 import numpy as np
 import pytest
 
-from stibook import branches, next_generation_r0, simulate, solve, solve_grid, sweep
-from stibook.models import TwoSexSIRS, closed_forms, derivatives
-from tests.models.kinds import KINDS, scaled
+from stibook import (
+    Change,
+    averted,
+    branches,
+    next_generation_r0,
+    simulate,
+    solve,
+    solve_grid,
+    sweep,
+    yearly_cases,
+)
+from stibook.models import DegreeSIRS, EdgeSEIR, Flow, TwoSexSIRS, closed_forms, derivatives
+from tests.models.kinds import KINDS
 from tests.models.own_models import SIS, Treated, with_flow
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 PARENT, EDGES = KINDS["TwoSexSIRS"].example, KINDS["EdgeSEIR"].example
-WEAK = scaled(PARENT, KINDS["TwoSexSIRS"].transmission, 0.2)
-S_F, I_F, R_F = range(3)
 
 
 def sooner_recovered(model, tau):
@@ -30,58 +38,83 @@ def test_so_does_a_sweep_of_the_parents_method_on_several_workers():
     assert list(swept) == pytest.approx([sooner_recovered(PARENT, tau).r0() for tau in (0, 1)])
 
 
-def test_r0_follows_a_change_to_the_new_infections():
-    class Careful(TwoSexSIRS):
-        def new_infections(self, y):
-            return 0.4 * super().new_infections(y)
-
-    assert Careful(**dict(PARENT)).r0() == pytest.approx(0.4 * PARENT.r0())
+@pytest.mark.parametrize("method", ["rhs", "new_infections"])
+def test_a_flow_model_is_changed_in_its_flows_alone(method):
+    kind = type("Halved", (TwoSexSIRS,), {method: lambda self, y: y / 2, "__module__": __name__})
+    with pytest.raises(ValueError, match=f"Halved defines {method}.*Make the change in flows"):
+        kind(**dict(PARENT))
 
 
 def test_a_subclass_of_a_users_own_model_is_guarded_too():
-    class Faster(SIS):
-        def rhs(self, y):
-            return super().rhs(y) - 0.1 * y
+    class Careful(SIS):
+        def new_infections(self, y):
+            return super().new_infections(y) * 0.6
 
-    assert Faster().r0() == pytest.approx(0.402 / 0.3)
-    with pytest.raises(ValueError, match="Faster changes the equations of SIS"):
-        Faster().equilibria()
+    assert Careful().r0() == pytest.approx(0.6 * 2.01)
+    with pytest.raises(ValueError, match="Careful changes the equations of SIS"):
+        Careful().equilibria()
 
 
-@pytest.mark.parametrize(
-    "ask",
-    [
-        lambda m: m.equilibria(),
-        lambda m: m.rest_points(),
-        lambda m: m.r0_f(),
-        lambda m: branches(m, beta_mm=[0, 1]),
-    ],
-)
-def test_the_other_closed_forms_are_refused(ask):
-    with pytest.raises(
-        ValueError, match=r"Treated changes the equations of TwoSexSIRS.*in Treated"
-    ):
-        ask(Treated(**dict(PARENT), tau=0.3))
+def test_a_formula_with_no_general_method_is_refused():
+    with pytest.raises(ValueError, match=r"Treated changes the equations of TwoSexSIRS.*r0_f"):
+        Treated(**dict(PARENT), tau=0.3).r0_f()
 
 
 @pytest.mark.parametrize(
-    ("name", "source", "target", "formulas"),
+    ("name", "source", "target", "formula"),
     [
-        ("ExternalSourceSI", 1, 0, []),
-        ("EdgeSEIR", 2, 1, ["final_size"]),
-        ("DegreeSIRS", 12, 14, ["coverage_needed"]),
-        ("DemographicSEIS", 14, 12, ["stationary_degrees"]),
+        ("EdgeSEIR", 2, 4, "final_size"),
+        ("DegreeSIRS", 12, 14, "coverage_needed"),
+        ("DemographicSEIS", 14, 12, "stationary_degrees"),
     ],
 )
-def test_every_kind_of_model_is_guarded(name, source, target, formulas):
-    parent = KINDS[name].example.replace(**KINDS[name].closed)
-    model = with_flow(parent, source, target, lambda y: 0.5 * y[source] + 0 * y[target])
-    if name == "EdgeSEIR":  # this flow alone would leave the end of the outbreak at rest
-        model = with_flow(model, 5, 4, lambda y: 0.1 * (1 - y[0]))
-    assert model.r0() == next_generation_r0(model)
-    for formula in ["equilibria", *formulas]:
+def test_every_kind_of_model_is_guarded(name, source, target, formula):
+    parent, move = KINDS[name].example, (source, target, lambda y: 0.5 * y[source])
+    model, restated = with_flow(parent, *move), with_flow(parent, *move, restated=True)
+    change = [Change.scaling(1, **{KINDS[name].transmission[0]: 0.5})]
+    for ask in [type(parent).r0, next_generation_r0, lambda m: averted(m, change, until=2)]:
+        with pytest.raises(ValueError, match=r"Changed rewrites rhs.*Define new_infections"):
+            ask(model)
+    assert restated.r0() == next_generation_r0(restated) != parent.r0()
+    for ask in ["equilibria", formula]:
         with pytest.raises(ValueError, match="changes the equations"):
-            getattr(model, formula)()
+            getattr(restated, ask)()
+
+
+def test_a_helper_is_part_of_the_equations():
+    class Cured(DegreeSIRS):
+        def class_flows(self, force, S1, S2, I1, I2, R):
+            cures = [Flow("I1", "R", 0.1 * I1), Flow("I2", "R", 0.1 * I2)]
+            return [*super().class_flows(force, S1, S2, I1, I2, R), *cures]
+
+    parent = KINDS["DegreeSIRS"].example
+    assert Cured(**dict(parent)).r0() == pytest.approx(parent.replace(eta=parent.eta + 0.1).r0())
+
+
+def test_the_incidence_of_an_outbreak_is_the_fall_in_s_under_any_rhs():
+    class Doubled(EdgeSEIR):
+        def rhs(self, y):
+            return 2 * super().rhs(y)
+
+    class Restated(Doubled):
+        def new_infections(self, y):
+            return 2 * super().new_infections(y)
+
+    with pytest.raises(ValueError, match="Doubled rewrites rhs"):
+        yearly_cases(Doubled(**dict(EDGES)), range(3))
+    model = Restated(**dict(EDGES))
+    fall = -np.diff(solve(model, range(4))[["S_f", "S_m"]], axis=0)
+    np.testing.assert_allclose(yearly_cases(model, range(3), incidence="count"), fall, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "message"),
+    [(1, 4, "define disease_free_state"), (4, 2, "infected_states")],
+)
+def test_r0_is_refused_where_the_next_generation_matrix_would_be_wrong_too(source, target, message):
+    model = with_flow(KINDS["DegreeSIRS"].example, source, target, lambda y: 0.1 * y[source], True)
+    with pytest.raises(ValueError, match=message):
+        model.r0()
 
 
 def test_an_r0_that_is_defined_another_way_is_not_swapped_for_the_matrixs():
@@ -113,7 +146,13 @@ def test_a_parent_may_leave_a_part_of_its_equations_to_its_subclasses():
 
 
 def test_a_subclass_with_the_same_equations_keeps_every_answer():
-    same = Treated(**dict(PARENT), tau=0)
+    class Labelled(TwoSexSIRS):
+        price: float = 1.0
+
+        def output_unit(self, column):
+            return "students"
+
+    same = Labelled(**dict(PARENT))
     assert (same.r0(), same.r0_f()) == (PARENT.r0(), PARENT.r0_f())
     assert same.equilibria().equals(PARENT.equilibria())
 
@@ -133,37 +172,6 @@ def test_a_subclass_may_adapt_its_parents_formulas():
     np.testing.assert_allclose(
         model.equilibria().astype(float), expected.equilibria().astype(float)
     )
-
-
-def test_inherited_equilibria_that_are_still_at_rest_come_with_a_warning():
-    with pytest.warns(UserWarning, match="still at rest, but it may have others"):
-        table = Treated(**dict(WEAK), tau=0.01).equilibria()
-    expected = sooner_recovered(WEAK, 0.01).equilibria()
-    np.testing.assert_allclose(table.astype(float), expected.astype(float))
-
-
-def test_they_are_refused_if_the_change_crosses_the_threshold():
-    lasting = with_flow(WEAK, I_F, R_F, lambda y: -0.5 * y[I_F])
-    lasting, parent = lasting.replace(beta_ff=0.3), WEAK.replace(beta_ff=0.3)
-    assert parent.r0() < 1 < lasting.r0()
-    with pytest.raises(ValueError, match="define rest_points"):
-        lasting.equilibria()
-
-
-@pytest.mark.parametrize(
-    ("source", "target", "flow", "message"),
-    [
-        (S_F, R_F, lambda y: 0.1 * y[S_F], "Define disease_free_state"),
-        (R_F, I_F, lambda y: 0.1 * y[R_F], "infected_states"),
-        (S_F, I_F, lambda y: 0.1 * y[S_F] * y[I_F] / y[:3].sum(axis=0), "in new_infections"),
-    ],
-    ids=["vaccination", "relapse", "transmission outside new_infections"],
-)
-def test_r0_is_refused_where_the_next_generation_matrix_would_be_wrong_too(
-    source, target, flow, message
-):
-    with pytest.raises(ValueError, match=message):
-        with_flow(PARENT, source, target, flow).r0()
 
 
 def test_a_grid_solves_the_subclasss_equations_and_a_simulation_is_refused():
@@ -198,31 +206,28 @@ def test_r0_and_stability_are_right_where_the_complex_step_is_not(harmless):
         def new_infections(self, y):
             return self.beta * (1 - y) * harmless(y)
 
+        def rest_points(self):
+            return super().rest_points()
+
     assert next_generation_r0(Guarded()) == pytest.approx(2.01, rel=1e-7)
     assert list(Guarded().equilibria()["leading_eigenvalue"]) == pytest.approx([0.202, -0.202])
 
 
-def test_abs_in_one_route_of_a_large_population():
-    class Guarded(TwoSexSIRS):
+@pytest.mark.parametrize("people", [1e6, 1e9])
+def test_abs_in_a_force_that_saturates_at_a_few_of_many_people(people):
+    class Saturating(SIS):
+        def disease_free_state(self):
+            return np.array([0, people])
+
         def new_infections(self, y):
-            return super().new_infections(np.array([y[0], np.abs(y[1]), *y[2:]]))
+            return self.beta * np.abs(y[:1]) / (1 + y[:1] / 10) * y[1] / people
 
-    large = scaled(PARENT, KINDS["TwoSexSIRS"].people, 1e6)
-    model = Guarded(**dict(large))
-    assert next_generation_r0(model) == pytest.approx(large.r0(), rel=1e-7)
-    np.testing.assert_allclose(
-        model.equilibria()["leading_eigenvalue"], large.equilibria()["leading_eigenvalue"], 1e-5
-    )
+        def rhs(self, y):
+            return np.array([1, -1])[:, *[None] * (y.ndim - 1)] * (
+                self.new_infections(y) - self.gamma * y[0]
+            )
 
-
-def test_abs_in_a_force_that_saturates_at_a_few_people():
-    class Saturating(TwoSexSIRS):
-        def new_infections(self, y):
-            few = np.abs(y[1]) / (1 + y[1] / 10)
-            return super().new_infections(np.array([y[0], few, *y[2:]]))
-
-    large = scaled(PARENT, KINDS["TwoSexSIRS"].people, 1e5)
-    assert Saturating(**dict(large)).r0() == pytest.approx(large.r0(), rel=1e-6)
+    assert next_generation_r0(Saturating()) == pytest.approx(2.01, rel=1e-6)
 
 
 def test_an_infinite_slope_is_refused():
@@ -244,13 +249,15 @@ def test_an_infectious_case_that_never_ends_has_no_r0():
         def rhs(self, y):
             return self.new_infections(y)
 
+        new_infections = SIS.new_infections
+
     with pytest.raises(ValueError, match="never dwindle"):
         next_generation_r0(Lifelong())
 
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 def test_the_built_in_models_pay_for_no_comparison(kind, monkeypatch):
-    monkeypatch.setattr(closed_forms, "_inherited", lambda *_: pytest.fail("compared"))
+    monkeypatch.setattr(closed_forms, "keeps_equations", lambda *_: pytest.fail("compared"))
     monkeypatch.setattr(derivatives, "_differences", lambda *_: pytest.fail("differenced"))
     model = kind.example.replace(**kind.closed)
     assert model.equilibria()["stable"].iloc[-1]

@@ -2,8 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import count
 
 import numpy as np
 from scipy.integrate import RK45, ode
@@ -37,8 +38,11 @@ def solve_together(members: Sequence[Model], t: Array) -> dict[str, Array] | Non
     ]
     for integrate, rtol, atol in methods:
         troughs = Troughs(members[0].reservoirs(), 100 * atol, clear=1e3)
-        with np.errstate(all="ignore"):  # the result is checked instead
-            y = integrate(partial(_watched, batch, troughs), y0, t, rtol, atol)
+        try:
+            with np.errstate(all="ignore"):  # the result is checked instead
+                y = integrate(partial(_watched, batch, troughs, count()), y0, t, rtol, atol)
+        except ValueError:  # `solve` will tell whether a member really reaches such a state
+            return None
         if y is None or not ((y.min(axis=0) > -100 * atol).all() and np.isfinite(y.max())):
             continue
         analytic = is_analytic(members[0])
@@ -62,8 +66,10 @@ def from_many_starts(model: Model, starts: Array, t: Array, rtol: float, atol: f
     return y.reshape(*starts.shape, len(t))
 
 
-def _watched(batch: Batch, troughs: Troughs, y: Array) -> Array:
+def _watched(batch: Batch, troughs: Troughs, calls: Iterator[int], y: Array) -> Array:
     troughs.note(y)
+    if next(calls) % 6 == 0 and isinstance(batch, Model) and not is_analytic(batch):
+        batch.check_states(y)  # at the end of each explicit step
     return batch.rhs(y)
 
 

@@ -21,6 +21,7 @@ _TOUCHING = 1e-3  # the largest gap, relative to nearby states, between two that
 _CROWDED = (np.arange(1, 10) / 10) ** 3  # fractions of a step: a branch bends fastest at its event
 
 _States = Callable[[float], list[Array]]
+_Kinds = Callable[[float], list[bytes]]
 _Size = Callable[[float], float]
 
 
@@ -36,8 +37,9 @@ def branches(
 ) -> pd.DataFrame:
     """Every equilibrium along one parameter, joined into branches.
 
-    Where the number of equilibria differs between two neighbouring values, bisection finds the
-    event between them. Two events that cancel within one step are missed: use a finer axis.
+    Where two neighbouring values differ in their number of equilibria, or in the infections that
+    those hold, bisection finds the events between them. A branch that comes and goes within one
+    step is missed if it changes the stability of no other: use a finer axis.
 
     Parameters
     ----------
@@ -75,6 +77,12 @@ def branches(
             model_at(value).check_at_rest(state)
         return states
 
+    @cache
+    def kinds_at(value: float) -> list[bytes]:
+        """For each state, which outputs are 0. That changes only at an event."""
+        outputs = map(model_at(value).outputs, states_at(value))
+        return [np.equal(list(columns.values()), 0).tobytes() for columns in outputs]
+
     def size_near(value: float) -> float:
         """The largest state at the nearby values of the axis. At an event all may be near 0."""
         place = int(np.searchsorted(values, value))
@@ -84,12 +92,17 @@ def branches(
     def growth(point: _Point) -> float:
         return model_at(point.value).leading_eigenvalue(point.state)
 
-    pieces = [
-        piece
-        for curve in _curves(_refined(values, states_at), states_at, size_near)
-        for arc in _cut(curve)
-        for piece in _by_stability(arc, states_at, growth, probes)
-    ]
+    def traced(hints: list[float]) -> list[tuple[list[_Point], bool]]:
+        curves = _curves(_refined(values, hints, kinds_at), states_at, kinds_at, size_near)
+        arcs = [arc for curve in curves for arc in _cut(curve)]
+        return [piece for arc in arcs for piece in _by_stability(arc, states_at, growth, probes)]
+
+    # A change of stability may be a threshold whose branch lies wholly within one step.
+    pieces = traced([])
+    turns = {p.value for points, _ in pieces for p in points if p.event == "stability change"}
+    sides = [(x * (1 - 10 * _BLUR), x * (1 + 10 * _BLUR)) for x in turns]
+    if hints := [x for pair in sides if _differ(*pair, kinds_at) for x in pair]:
+        pieces = traced(hints)
     rows = [
         {"branch": n, name: p.value}
         | {column: float(x) for column, x in model_at(p.value).outputs(p.state).items()}
@@ -129,24 +142,29 @@ def _checked(axis: dict[str, ArrayLike], probes: int | None) -> tuple[str, list[
     return name, values.tolist()
 
 
-def _refined(values: list[float], states_at: _States) -> list[float]:
+def _differ(a: float, b: float, kinds_at: _Kinds) -> bool:
+    return sorted(kinds_at(a)) != sorted(kinds_at(b))
+
+
+def _refined(axis: list[float], hints: list[float], kinds_at: _Kinds) -> list[float]:
     """The axis with a tight bracket around each event, and more values on its richer side."""
     extra: list[float] = []
-    for step, low, high in _events(values, states_at):
-        gains = len(states_at(high)) > len(states_at(low))
+    for low, high in _events(sorted({*axis, *hints}), kinds_at):
+        step = np.diff(axis)[np.searchsorted(axis[1:-1], low)]
+        gains = len(kinds_at(high)) > len(kinds_at(low))
         near = high + step * _CROWDED if gains else low - step * _CROWDED
-        extra += [low, high, *(x for x in near.tolist() if values[0] < x < values[-1])]
-    values = sorted({*values, *extra})
-    for _, low, high in _events(values, states_at):  # the new values may reveal more of them
+        extra += [low, high, *(x for x in near.tolist() if axis[0] < x < axis[-1])]
+    values = sorted({*axis, *extra})
+    for low, high in _events(values, kinds_at):  # the new values may reveal more of them
         values = sorted({low, high, *(x for x in values if not low < x < high)})
     return values
 
 
-def _events(values: list[float], states_at: _States) -> list[tuple[float, float, float]]:
-    """For each change in the number of equilibria: the step that held it, and its bracket."""
+def _events(values: list[float], kinds_at: _Kinds) -> list[tuple[float, float]]:
+    """A bracket around each change in the number or the kinds of the equilibria."""
 
     def bisect(low: float, high: float, width: float) -> Iterator[tuple[float, float]]:
-        if len(states_at(low)) == len(states_at(high)):
+        if not _differ(low, high, kinds_at):
             return
         middle = (low + high) / 2
         if high - low <= width or not low < middle < high:
@@ -155,23 +173,27 @@ def _events(values: list[float], states_at: _States) -> list[tuple[float, float,
             yield from bisect(low, middle, width)
             yield from bisect(middle, high, width)
 
-    found: list[tuple[float, float, float]] = []
+    found: list[tuple[float, float]] = []
     for a, b in pairwise(values):
         size = max(abs(a), abs(b))
         for low, high in bisect(a, b, _PRECISION * size):
-            if found and low - found[-1][2] <= _BLUR * size:  # one event, seen twice
-                low = found.pop()[1]
-            found.append((b - a, low, high))
+            if found and low - found[-1][1] <= _BLUR * size:  # one event, seen twice
+                low = found.pop()[0]
+            found.append((low, high))
     return found
 
 
-def _curves(values: list[float], states_at: _States, size_near: _Size) -> list[list[_Point]]:
-    """Join each state to its nearest successor, and move the states at an event onto it."""
+def _curves(
+    values: list[float], states_at: _States, kinds_at: _Kinds, size_near: _Size
+) -> list[list[_Point]]:
+    """Join each state to the nearest successor of its kind, and move those at an event onto it."""
     curves = [[(values[0], i)] for i in range(len(states_at(values[0])))]
     running = dict(enumerate(curves))
     meetings: dict[tuple[float, int], _Point] = {}
     for a, b in pairwise(values):
-        before, after = linear_sum_assignment(_gaps(states_at(a), states_at(b)) ** 2)
+        costs = _gaps(states_at(a), states_at(b)) ** 2
+        unlike = np.reshape([x != y for x in kinds_at(a) for y in kinds_at(b)], costs.shape)
+        before, after = linear_sum_assignment(costs + unlike * (1 + costs.sum()))
         running = {j: running[i] for i, j in zip(before, after, strict=True)}
         for j in range(len(states_at(b))):
             if j not in running:

@@ -42,9 +42,7 @@ def counting_rates(model: Model, flows: Sequence[str], y: Array) -> Array:
     if not flows:
         return model.rhs(y)
     state = y[: -len(flows)]
-    counted = model.outputs(state)
-    if not counted.keys() >= set(flows):
-        counted = model.countable_flows(state)
+    counted = model.countable_flows(state)
     return np.concatenate([model.rhs(state), [counted[name] for name in flows]])
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from stibook.analysis.changes import Change, in_order, is_finite_from_zero, stages
 from stibook.analysis.compiling import Equations, counting_rates
 from stibook.analysis.progress import report_if_due
-from stibook.analysis.solving import TroughWatch, integrate, legs
+from stibook.analysis.solving import Watch, integrate, legs
 from stibook.models.base import Array, Model
 
 _FEW = 12  # fewer runs than this are quicker one by one, on plain floats
@@ -38,16 +38,28 @@ def averted(model: Model, changes: Iterable[Change], *, until: float) -> "pd.Ser
     if not is_finite_from_zero(until) or until == 0:
         raise ValueError(f"until = {until!r} is not allowed. Give a finite time above 0.")
     model.check_solvable()
+    changes = in_order(changes)
+    check_in_time(changes, until)
     in_force = {time: vars(later) for time, later in stages(model, changes).items()}
     courses = [Course(model, dict.fromkeys(in_force, vars(model))), Course(model, in_force)]
-    names = incidences(model)
+    model.check_countable(names := incidences(model))
     without, with_them = Tally(model, names).run(courses, np.array([until]))[:, 0, -len(names) :]
     return pd.Series(without - with_them, names, name="averted")
 
 
+def check_in_time(changes: Sequence[Change], end: float) -> None:
+    """Refuse changes that all come too late to avert anything."""
+    if changes and (first := min(change.time for change in changes)) >= end:
+        raise ValueError(
+            f"The first change is at {first:g}, and infections are counted only until {end:g}, so "
+            "it could avert none. Count for longer, or give both on the same clock."
+        )
+
+
 def incidences(model: Model) -> list[str]:
     """The names of a model's flows of new infections."""
-    return [x for x in model.countable_flows(model.initial_state()) if x.startswith("incidence")]
+    names = [x for x in model.countable_flows(model.initial_state()) if x.startswith("incidence")]
+    return sorted(names, key=lambda name: name != "incidence_f")
 
 
 @dataclass(frozen=True)
@@ -145,10 +157,9 @@ class Tally:
         self, course: Course, z: Array, atol: Array, t: Array, rtol: float | None
     ) -> Array:
         """By the model's own methods, with the checks of `solve`."""
-        watch, size, parts = TroughWatch(course.model), len(z) - len(self.flows), []
+        watch, size, parts = Watch(course.model), len(z) - len(self.flows), []
 
         def rhs(z: Array) -> Array:
-            watch.note(z)
             return counting_rates(watch.model, self.flows, z)
 
         def band(z: Array) -> Array | None:
@@ -158,9 +169,8 @@ class Tally:
         report_if_due()
         walk = zip(course.models(), legs(list(course.values), t), strict=False)
         for watch.model, (start, rows, ends) in walk:
-            states = integrate(rhs, z, ends, atol, band, start=start, rtol=rtol)
+            states = watch.integrate(rhs, z, ends, atol, band, start=start, rtol=rtol)
             z = states[:, -1]
-            watch.check(z[:size])
             parts.append(states.T[: rows.size])
         return np.concatenate(parts)
 

@@ -19,6 +19,9 @@ from stibook.networks.stubs import whole
 
 Ranges = Mapping[str, Any]
 
+NOT_MONOTONIC = "not monotonic, so use sobol_indices"
+
+_SLIGHT = 0.05  # of the spread of the output's ranks: a smaller turn hardly moves a PRCC
 _ROUNDING = 1e-10  # a share of variance below this is no variance
 _SOLVER_NOISE = 1e-9  # relative: curves that differ by less than this are the same curve
 
@@ -71,7 +74,8 @@ def prcc(
         Indexed by input: `prcc`, a 95% interval from `low` to `high` by Fisher's transform, and
         the two-sided `p_value` of a t test. An output through time is indexed by (time, input). A
         time at which it is the same in every sample to nine digits, as it often is at 0, has no
-        rows.
+        rows. If the output both rises and falls with an input, PRCC does not measure its effect.
+        A further column, `note`, then says so in that input's row.
     """
     samples = _checked_inputs(pd.DataFrame(samples))
     if isinstance(output, pd.Series | pd.DataFrame) and not output.index.equals(samples.index):
@@ -94,7 +98,7 @@ def prcc(
             "The output is constant across the samples at every time, so no input affects it. "
             "Widen the ranges, or choose another output."
         )
-    table = pd.concat(tables, names=["time"])
+    table = pd.concat(tables, names=["time"]).fillna({"note": ""})
     table.attrs = values.attrs
     return table
 
@@ -119,7 +123,26 @@ def _correlations(samples: pd.DataFrame, output: Array) -> pd.DataFrame:
     margin = scipy.stats.norm.ppf(0.975) / math.sqrt(freedom - 1)
     columns = {"prcc": r, "low": np.tanh(z - margin), "high": np.tanh(z + margin)}
     index = samples.columns.rename("input")
-    return pd.DataFrame(columns | {"p_value": 2 * scipy.stats.t.sf(t, freedom)}, index)
+    table = pd.DataFrame(columns | {"p_value": 2 * scipy.stats.t.sf(t, freedom)}, index)
+    scaled = ranks / ranks.std(axis=0)
+    left = scaled[:, -1] - scaled[:, :-1] @ slopes  # what no steady trend explains
+    turning = [_turns(ranks[:, n], left + x * scaled[:, n]) for n, x in enumerate(slopes)]
+    return table.assign(note=np.where(turning, NOT_MONOTONIC, "")) if any(turning) else table
+
+
+def _turns(ranks: Array, effect: Array) -> bool:
+    """Whether the mean of `effect`, over stretches of an input's ranks, clearly rises and falls."""
+    stretches = np.clip(len(ranks) // 20, 4, 10)
+    stretch = ((ranks - 1) * (stretches / len(ranks))).astype(int)
+    sizes = np.bincount(stretch)
+    means = np.bincount(stretch, effect) / np.maximum(sizes, 1)
+    freedom = max(len(ranks) - stretches, 1)
+    scatter = np.sqrt(((effect - means[stretch]) ** 2).sum() / freedom)
+    means, sizes = means[sizes > 0], sizes[sizes > 0]
+    errors = scatter * np.sqrt(1 / sizes + 1 / sizes[:, None])
+    margin = scipy.stats.t.isf(1e-4, freedom) * errors + _SLIGHT
+    rises = np.triu(means - means[:, None])
+    return bool((rises > margin).any() and (-rises > margin).any())
 
 
 def sobol_indices(

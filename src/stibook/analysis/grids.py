@@ -90,8 +90,8 @@ def _solve_places(
     for place, member in zip(places, members, strict=True):
         try:
             tables.append(solve(member, t))
-        except SolverError as failure:
-            raise SolverError(f"At {place}: {failure}") from None
+        except (SolverError, ValueError) as failure:
+            raise type(failure)(f"At {place}: {failure}") from None
         if list(tables[-1]) != columns:
             raise ValueError(f"The model at {place} has other outputs. Build one kind of model.")
     return list(np.array(tables).transpose(2, 0, 1))

@@ -21,6 +21,7 @@ RTOL = 1e-10
 MAX_EVALUATIONS = 500_000  # of the right-hand side, in one solve: this is why none can hang
 MAX_WORK = 1_000_000_000  # evaluations times states, which is the tighter limit for a large model
 MAX_VALUES = 50_000_000  # times by states, in one result: 400 MB
+_CHECKED_TOGETHER = 256  # states
 
 
 class SolverError(RuntimeError):
@@ -79,12 +80,13 @@ def solve_from(
             f"{t.size:,} times of {y0.size:,} states are more than the {MAX_VALUES:,} values that "
             f"one solve can hold. Ask for at most {MAX_VALUES // y0.size:,} times."
         )
-    in_force, watch, parts = stages(model, changes), TroughWatch(model), []
+    in_force, watch, parts = stages(model, changes), Watch(model), []
     for start, rows, ends in legs(list(in_force), t):
         watch.model = now = in_force[start]
-        rhs = watch.over(quick_rhs(now))
-        states = integrate(rhs, y0, ends, resolution, now.jacobian_band, start=start)
-        watch.check(y0 := states[:, -1])
+        states = watch.integrate(
+            quick_rhs(now), y0, ends, resolution, now.jacobian_band, start=start
+        )
+        y0 = states[:, -1]
         if rows.size:
             y, index = states[:, : rows.size], pd.Index(t[rows], name="time")
             table = now.by_degree(y, index) if by_degree else pd.DataFrame(now.outputs(y), index)
@@ -148,30 +150,43 @@ def checked_times(times: ArrayLike) -> Array:
     return t
 
 
-class TroughWatch:
-    """Refuses a run whose infection is lost in a trough. `model` is the one in force."""
+class Watch:
+    """Refuses a run that loses its infection in a trough, or that fails `check_states`.
+
+    `model` is the one in force. A state may go on past the model's own, with running totals.
+    """
 
     def __init__(self, model: Model) -> None:
-        self.model = model
-        self._troughs = Troughs(model.reservoirs(), model.resolution(), clear=1e10)
+        self.model, self._size = model, len(floor := model.resolution())
+        self._troughs = Troughs(model.reservoirs(), floor, clear=1e10)
 
-    def over(self, rhs: Callable[[Array], Array]) -> Callable[[Array], Array]:
-        """`rhs`, watched."""
+    def integrate(self, rhs: Callable[[Array], Array], *args: Any, **options: Any) -> Array:
+        """As the function `integrate`, watched."""
+        tried, unproven = list[Array](), not is_analytic(self.model)  # tests check our own
+
+        def check_tried() -> None:
+            if tried:
+                states = np.array(tried).T
+                tried.clear()
+                self.model.check_states(states)
 
         def watched(y: Array) -> Array:
-            self.note(y)
+            self._troughs.note(y)
+            if self._troughs.returned:
+                raise self._lost()
+            if unproven:
+                tried.append(y[: self._size].copy())
+            if len(tried) == _CHECKED_TOGETHER:
+                check_tried()
             return rhs(y)
 
-        return watched
-
-    def note(self, y: Array) -> None:
-        self._troughs.note(y)
-        if self._troughs.returned:
+        try:
+            states = integrate(watched, *args, **options)
+        finally:  # a negative flow says more than the failure that it causes
+            check_tried()
+        if self._troughs.sank and self._would_grow(states[: self._size, -1]):
             raise self._lost()
-
-    def check(self, last: Array) -> None:
-        if self._troughs.sank and self._would_grow(last):
-            raise self._lost()
+        return states
 
     def _lost(self) -> SolverError:
         floor = self.model.resolution()[self.model.infected_states()].max()

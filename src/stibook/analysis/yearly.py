@@ -37,6 +37,7 @@ class Yearly:
         for name in outputs:
             if not isinstance(name, str) or name not in known:
                 raise ValueError(f"In {type(model).__name__}: {unknown('output', name, known)}")
+        model.check_countable([name for name in outputs if name in flows])
         self.outputs = list(outputs)
         self._is_stock = np.array([name not in flows for name in outputs])
         self._is_counted = ~self._is_stock & (incidence == "count")

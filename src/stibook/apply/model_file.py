@@ -125,7 +125,6 @@ def _model(file: str, names: Mapping[str, Any]) -> Compartmental:
             f"In {file}, model is of type {kind}, which is not written as flows. Write it as a "
             "Compartmental, or call solve, branches and prcc on it from Python."
         )
-    model.require_flows("this chapter")
     return model
 
 

@@ -49,7 +49,6 @@ def _matrices(model: Compartmental) -> tuple[sympy.Matrix, sympy.Matrix, dict[sy
             f"{type(model).__name__} is not written as flows, so F and V have no formulas. "
             "Use next_generation_r0 for its R0."
         )
-    model.require_flows("the formula for F and V")
     model.next_generation_matrices()  # refuses a model with no disease-free state or no slope there
     equations = Equations(model)
     flows, states = equations.flows or [], equations.states

@@ -67,8 +67,8 @@ class Trace:
 
     @cached_property
     def flows(self) -> list[Flow] | None:
-        """The flows, with terms as their rates; None unless they are the whole model."""
-        if isinstance(self.model, Compartmental) and self.model.follows_flows():
+        """The flows, with terms as their rates; None unless it is a flow model."""
+        if isinstance(self.model, Compartmental):
             return self.flows_of(lambda model, y: model.flows_at(y))
         return None
 

@@ -2,7 +2,7 @@
 
 import inspect
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, ClassVar, Protocol, Self
@@ -11,19 +11,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stibook.models.closed_forms import guarded
+from stibook.models.closed_forms import guarded, require_restated
 from stibook.models.derivatives import checked_jacobian, restless_states
 from stibook.models.fields import Record
+from stibook.models.next_generation import next_generation_r0
+from stibook.models.units import YEAR, shared_time, times_in
 
 Array = NDArray[Any]
-
-_TIME_UNITS = {"hour", "day", "week", "month", "year", "decade"}
 
 on_trial = ContextVar("on_trial", default=False)  # true while `Model.trial` makes a copy
 
 
 class Continuum(ValueError):
-    """A model's rest points are not separate. `isolated` holds any that are."""
+    """A model's rest points cannot all be listed. `isolated` holds any that can."""
 
     isolated: list[Array]
 
@@ -41,8 +41,8 @@ class Model(Record):
     A state runs along the first axis of `y`. Methods that take `y` broadcast over any further
     axes and accept complex numbers, which is how they are differentiated.
 
-    A subclass that changes the equations does not inherit the closed forms blindly. Its `r0`
-    comes from the next-generation matrix, and any other that does not hold is refused.
+    A subclass that redefines a part of the equations does not inherit the closed forms. A general
+    method answers in their place, or the call is refused.
     """
 
     # The methods that are formulas for one set of equations, and do not follow a change to `rhs`.
@@ -100,6 +100,14 @@ class Model(Record):
         named = {name: x for name, x in self.outputs(y).items() if name.startswith("incidence")}
         return named or {"incidence": self.new_infections(y).sum(axis=0)}
 
+    def check_countable(self, flows: Sequence[str]) -> None:
+        """Raise a `ValueError` unless these `countable_flows` hold all that they should."""
+        if flows:
+            require_restated(type(self), "new_infections", "countable_flows")
+
+    def check_states(self, y: Array) -> None:
+        """Raise a `ValueError` if the equations make no sense at some states that a run reached."""
+
     @classmethod
     def stack(cls, models: Sequence[Self]) -> Batch:
         """Many models as one. By default it is a model whose differing fields are arrays."""
@@ -127,10 +135,21 @@ class Model(Record):
             )
 
     def time_unit(self) -> str:
-        """The unit of time that the fields' units share, such as "year"; or else nothing."""
-        units = (self.spec(name).unit for name in type(self).model_fields)
-        named = {unit.split()[-1] for unit in units if "per " in unit} & _TIME_UNITS
-        return named.pop() if len(named) == 1 else ""
+        """The unit of time that the rates' units share, such as "year"; or else nothing."""
+        return shared_time(self.spec(name).unit for name in type(self).model_fields)
+
+    def year_length(self) -> float:
+        """How many of the model's units of time make a year. If it names none, they are years."""
+        if self.time_unit() in YEAR:
+            return YEAR[self.time_unit()]
+        for name in type(self).model_fields:
+            if times_in(unit := self.spec(name).unit) - {"year"}:
+                raise ValueError(
+                    f"{name} is in {unit!r}, but the rates of {type(self).__name__} share no unit "
+                    "of time, and yearly counts need one. Say which its equations use: add "
+                    'def time_unit(self): return "year", or "day", "week" or "month".'
+                )
+        return 1.0
 
     def output_unit(self, column: str) -> str:
         """The unit of a column of `outputs`. By default it is that of the initial values."""
@@ -141,8 +160,14 @@ class Model(Record):
         """`infected_states` in groups of one size, each of which can sustain infection alone."""
         return [self.infected_states()]
 
-    def _general_method(self, name: str) -> Callable[[], Any] | None:
-        """What replaces the closed form `name` once the equations change, if anything can."""
+    def _without_formula(self, name: str, parent: "Model", *args: Any, **options: Any) -> Any:
+        """The answer to the closed form `name` of `parent` under our equations; None if unknown."""
+        if name == "r0" and np.isclose(parent.r0(), next_generation_r0(parent), rtol=1e-6):
+            return next_generation_r0(self)  # the matrix gives what the parent means by R0
+        if name == "disease_free_state":
+            y = parent.disease_free_state()
+            if len(y) == len(self.initial_state()) and not restless_states(self.rhs, y):
+                return y
         return None
 
     def check_solvable(self) -> None:

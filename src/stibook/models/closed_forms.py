@@ -1,162 +1,67 @@
-"""Keep a subclass from inheriting a formula that its own equations have made false.
+"""Keep a subclass from inheriting a formula for equations that it has changed.
 
-A closed form describes the equations of the class that wrote it, its owner. Called on a subclass,
-it first compares the two sets of equations at a few states.
+A closed form describes the equations of the class that wrote it, its owner. It holds for a
+subclass that redefines no part of those equations.
 """
 
 import inspect
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
-from functools import partial, wraps
+from collections.abc import Callable
+from functools import wraps
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from stibook.models.derivatives import restless_states
-from stibook.models.next_generation import next_generation_r0
-
 if TYPE_CHECKING:
-    from stibook.models.base import Array, Model
+    from stibook.models.base import Model
 
-_PROBES = 4
-_checking = ContextVar("checking", default=True)
+# What a subclass may redefine without touching the equations, besides the closed forms themselves.
+_REPORTS = {"outputs", "countable_flows", "output_unit", "time_unit", "resolution"}
+_BOOKKEEPING = ("__", "model_", "_abc_", "_analytic", "_closed_forms")
 
 
 class OutdatedFormula(ValueError):
-    """A closed form does not describe the subclass that inherits it."""
+    """A method does not describe the subclass that inherits it."""
 
 
 def guarded(owner: type["Model"], name: str, formula: Callable[..., Any]) -> Callable[..., Any]:
-    """A method of `owner`, which is checked whenever a subclass inherits it."""
+    """A closed form of `owner`. For other equations, the general method or a refusal."""
 
     @wraps(formula)
     def method(self: "Model", *args: Any, **options: Any) -> Any:
-        if type(self) is owner:
+        kind = type(self)
+        if kind is owner or keeps_equations(kind, owner):
             return formula(self, *args, **options)
-        return _inherited(self, owner, name, partial(formula, self, *args, **options))
+        parent = owner.model_construct(**{x: getattr(self, x) for x in owner.model_fields})
+        object.__setattr__(parent, "__pydantic_private__", self.__pydantic_private__)
+        if getattr(kind, name) is not method:  # its own method asks for the parent's, by super()
+            return formula(parent, *args, **options)
+        if (answer := self._without_formula(name, parent, *args, **options)) is not None:
+            return answer
+        raise OutdatedFormula(
+            f"{kind.__name__} changes the equations of {owner.__name__}, so the {name} that it "
+            f"inherits does not describe it. Follow it with solve, or define {name} in "
+            f"{kind.__name__}."
+        )
 
     return method
 
 
-def keeps_equations(model: "Model", owner: type["Model"]) -> bool:
-    """Whether a model has the equations of `owner`, at the values that its fields have."""
-    if type(model) is owner or inspect.isabstract(owner):  # which has no equations of its own
-        return True
-    parent = _as_parent(model, owner)
-    with _unchecked(), np.errstate(all="ignore"):
-        try:
-            if len(model.initial_state()) != len(parent.initial_state()):
-                return False
-            theirs = [parent.rhs(y) for y in _probes(model)]
-        except (NotImplementedError, AttributeError):  # it leaves a part to its subclasses
-            return True
-        ours = [model.rhs(y) for y in _probes(model)]
-        return np.allclose(ours, theirs, rtol=1e-10, atol=0, equal_nan=True)
-
-
-def _inherited(model: "Model", owner: type["Model"], name: str, formula: Callable[[], Any]) -> Any:
-    """The formula's answer if it still holds, or else one from the equations, or a refusal."""
-    by_super = getattr(type(model), name) is not getattr(owner, name)  # the subclass adapts it
-    if by_super or not _checking.get() or keeps_equations(model, owner):
-        with _unchecked():
-            return formula()
-    if general := model._general_method(name):
-        return general()
-    if name == "r0" and _matrix_gives_r0(model, _as_parent(model, owner)):
-        return next_generation_r0(model)
-    if name == "disease_free_state":
-        with _unchecked():
-            state = formula()
-        if _at_rest(model, state):
-            return state
-    if name == "rest_points":
-        with suppress(ValueError):
-            with _unchecked():
-                states = formula()
-            if all(_at_rest(model, y) for y in states) and _same_side_of_threshold(model):
-                warnings.warn(
-                    f"{_changes(model, owner)}. The equilibria that it inherits are still at "
-                    "rest, but it may have others. Define rest_points to list them all.",
-                    UserWarning,
-                    stacklevel=3,
-                )
-                return states
-    ways_out = {
-        "r0": "Write transmission in new_infections, list every state that carries infection in "
-        "infected_states, or define r0",
-        "rest_points": "Follow it to its end with solve, or define rest_points",
-    }
-    raise OutdatedFormula(
-        f"{_changes(model, owner)}, so the {name} that it inherits does not describe it. "
-        f"{ways_out.get(name, f'Define {name}')} in {type(model).__name__}."
+def keeps_equations(kind: type["Model"], owner: type["Model"]) -> bool:
+    """Whether a subclass of `owner` redefines nothing that the owner's equations could use."""
+    added = {name for base in kind.__mro__ if not issubclass(owner, base) for name in vars(base)}
+    return all(
+        inspect.getattr_static(kind, name) is inspect.getattr_static(owner, name)
+        for name in added - {*_REPORTS, *owner._closed_forms}
+        if not name.startswith(_BOOKKEEPING) and hasattr(owner, name)
     )
 
 
-def _changes(model: "Model", owner: type["Model"]) -> str:
-    return f"{type(model).__name__} changes the equations of {owner.__name__}"
-
-
-@contextmanager
-def _unchecked() -> Iterator[None]:
-    """Let a closed form call others as they stand. Its result is judged as a whole."""
-    token = _checking.set(False)
-    try:
-        yield
-    finally:
-        _checking.reset(token)
-
-
-def _as_parent(model: "Model", owner: type["Model"]) -> "Model":
-    parent = owner.model_construct(**{name: getattr(model, name) for name in owner.model_fields})
-    object.__setattr__(parent, "__pydantic_private__", model.__pydantic_private__)
-    return parent
-
-
-def _probes(model: "Model") -> "Array":
-    """States in rows, with everything occupied: from near the start to far from it."""
-    start = model.initial_state()
-    sizes = np.geomspace(1e-9, 1, _PROBES)[:, None] * (np.abs(start).max() or 1.0)
-    shares = np.random.default_rng(0).uniform(0.1, 0.5, (2, _PROBES, len(start)))
-    return (1 - shares[0]) * start + shares[1] * sizes
-
-
-def _at_rest(model: "Model", y: "Array") -> bool:
-    return len(y) == len(model.initial_state()) and not restless_states(model.rhs, y)
-
-
-def _same_side_of_threshold(model: "Model") -> bool:
-    """Whether the inherited R0 and the true one agree that an infection can invade, or cannot."""
-    try:
-        with _unchecked():
-            inherited = model.r0()
-    except ValueError:  # there is no threshold
-        return True
-    return (inherited > 1) == (next_generation_r0(model) > 1)
-
-
-def _matrix_gives_r0(model: "Model", parent: "Model") -> bool:
-    """Whether the next-generation matrix gives what the parent means by R0, and fits the change."""
-    same_meaning = np.isclose(parent.r0(), next_generation_r0(parent), rtol=1e-6)
-    return bool(same_meaning) and not _hides_transmission(model, parent)
-
-
-def _hides_transmission(model: "Model", parent: "Model") -> bool:
-    """Whether the change to the infected, new infections apart, depends on the uninfected.
-
-    A recovery or a treatment does not. A term that does is probably transmission, which the
-    next-generation matrix would mistake for a change in how long a case lasts.
-    """
-    infected, y = model.infected_states(), _probes(model)[-1]
-    if infected != parent.infected_states() or len(y) != len(parent.initial_state()):
-        return False
-    moved = y * np.random.default_rng(0).uniform(0.3, 0.9, len(y))
-    moved[infected] = y[infected]
-
-    def change(y: "Array") -> "Array":
-        ours, theirs = (m.rhs(y)[infected] - m.new_infections(y) for m in (model, parent))
-        return ours - theirs
-
-    noise = 1e-10 * (np.abs(model.rhs(y)[infected]) + np.abs(model.new_infections(y))).max()
-    return bool((np.abs(change(y) - change(moved)) > noise).any())
+def require_restated(kind: type["Model"], *names: str) -> None:
+    """Refuse a class that has rewritten `rhs`, and none of the methods that say who is infected."""
+    for base in kind.__mro__:
+        if vars(base).keys() & names:
+            return
+        if "rhs" in vars(base):
+            raise OutdatedFormula(
+                f"{base.__name__} rewrites rhs, so the new infections that it inherits may not be "
+                f"its own. Define new_infections in {base.__name__}. If they have not changed, let "
+                "it return super().new_infections(y)."
+            )

@@ -1,8 +1,7 @@
 """A model written as a list of flows, from which all else is derived."""
 
 from abc import abstractmethod
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -11,7 +10,7 @@ import pandas as pd
 from pydantic import model_validator
 from scipy.linalg import null_space
 
-from stibook.models import flow_checks, populations, rest_search
+from stibook.models import flow_checks, markings, populations, rest_search
 from stibook.models.base import Array, Model, on_trial
 from stibook.models.derivatives import checked_jacobian, is_analytic
 from stibook.models.fields import field
@@ -38,7 +37,7 @@ class Compartmental(Model):
 
     compartments: ClassVar[tuple[str, ...]]
     infected: ClassVar[tuple[str, ...]]
-    _total_incidence: ClassVar[bool] = True  # whether it is among the outputs
+    _total_incidence: ClassVar[bool] = True  # if not, only where the sexes do not add up to it
 
     def __init_subclass__(cls, **options: Any) -> None:
         """Add the initial fields, before pydantic collects the class's fields."""
@@ -70,10 +69,15 @@ class Compartmental(Model):
 
     @model_validator(mode="after")
     def _flows_make_sense(self) -> Self:
-        author = next(kind for kind in type(self).__mro__ if "flows" in vars(kind))
-        trusted = vars(author).get("_analytic") or on_trial.get()  # tests check our own flows
-        if not trusted and self.follows_flows():
-            flow_checks.check_flows(self)
+        if is_analytic(self) or on_trial.get():  # tests check our own flows
+            return self
+        for name in ["rhs", "new_infections"]:
+            if getattr(type(self), name) is not getattr(Compartmental, name):
+                raise ValueError(
+                    f"{type(self).__name__} defines {name}, which a flow model derives from its "
+                    "flows. Make the change in flows, as in [*super().flows(...), Flow(...)]."
+                )
+        flow_checks.check_flows(self)
         return self
 
     def _repr_latex_(self) -> str | None:
@@ -84,33 +88,12 @@ class Compartmental(Model):
         except ValueError:
             return None
 
-    def follows_flows(self) -> bool:
-        """Whether the flows are the whole model. A subclass that rewrites `rhs` goes past them."""
-        return type(self).rhs is Compartmental.rhs
-
-    def require_flows(self, purpose: str) -> None:
-        """Refuse a model whose flows are not all of it, for a `purpose` that reads only them."""
-        if not self.follows_flows():
-            raise ValueError(
-                f"{type(self).__name__} rewrites rhs, and {purpose} reads only its flows. "
-                "Make the change in flows instead."
-            )
-
-    def _general_method(self, name: str) -> Callable[[], Any] | None:
-        known = self.follows_flows() and name in vars(Compartmental)
-        return getattr(Compartmental, name).__get__(self) if known else None
+    def _without_formula(self, name: str, parent: Model, *args: Any, **options: Any) -> Any:
+        general = vars(Compartmental).get(name)
+        return general and general(self, *args, **options)
 
     def flows_at(self, y: Array) -> list[Flow]:
         """The flows at a state."""
-        if type(self).new_infections is Compartmental.new_infections:
-            return self._listed(y)
-        # A subclass has restated transmission, with one rate for each infected compartment.
-        rates = dict(zip(self.infected, self.new_infections(y), strict=True))
-        return [
-            replace(f, rate=rates.pop(f.target or "", 0)) if f.new else f for f in self._listed(y)
-        ]
-
-    def _listed(self, y: Array) -> list[Flow]:
         if type(y) is np.ndarray and y.ndim == 1 and is_analytic(self):
             try:
                 return self.flows(*y.tolist())  # plain floats are three times as fast as NumPy's
@@ -130,21 +113,34 @@ class Compartmental(Model):
 
     def new_infections(self, y: Array) -> Array:
         y = np.asarray(y)
-        return stacked(new_cases(self._listed(y), self.infected), y)
+        return stacked(new_cases(self.flows_at(y), self.infected), y)
 
     def outputs(self, y: Array) -> dict[str, Array]:
-        y = np.asarray(y)
-        flows = self.flows_at(y)
-        rates = {f.name: sum(g.rate for g in flows if g.name == f.name) for f in flows if f.name}
-        if self._total_incidence:
-            rates["incidence"] = sum(flow.rate for flow in flows if flow.new)
-        columns = [*y, *stacked(list(rates.values()), y)]
-        return dict(zip([*self.compartments, *rates], columns, strict=True))
+        return dict(zip(self.compartments, y, strict=True)) | self._named_rates(y)
 
     def countable_flows(self, y: Array) -> dict[str, Array]:
-        named = {flow.name for flow in self.flows_at(np.asarray(y))}
-        flows = {name: x for name, x in self.outputs(y).items() if name in named}
-        return flows | super().countable_flows(y)
+        return self._named_rates(y)
+
+    def _named_rates(self, y: Array) -> dict[str, Array]:
+        y = np.asarray(y)
+        flows, rates, by_sex_alone = self.flows_at(y), dict[str, Any](), not self._total_incidence
+        for flow, sex in zip(flows, markings.incidence_columns(flows), strict=True):
+            columns = dict.fromkeys(filter(None, [flow.name, sex]))
+            for name in columns:
+                rates[name] = rates.get(name, 0) + flow.rate
+            by_sex_alone &= not flow.new or [x for x in columns if x.startswith("incidence")] == [
+                sex
+            ]
+        if not by_sex_alone:
+            rates["incidence"] = sum(flow.rate for flow in flows if flow.new)
+        return dict(zip(rates, stacked(list(rates.values()), y), strict=True))
+
+    def check_countable(self, flows: Sequence[str]) -> None:
+        if set(flows) & set(markings.BY_SEX):
+            markings.check_sexes(self)
+
+    def check_states(self, y: Array) -> None:
+        flow_checks.check_not_negative(self, y)
 
     def output_unit(self, column: str) -> str:
         start = f"{column.lower()}_init"
@@ -189,7 +185,6 @@ class Compartmental(Model):
 
         A `ValueError` says so if they form a continuum, as they do after an SIR outbreak.
         """
-        self.require_flows("the search for equilibria")
         return rest_search.find_rest_points(self)
 
     def leading_eigenvalue(self, y: Array) -> float:

@@ -138,10 +138,10 @@ class EdgeSEIR(Model):
         return np.array([into_f, 0 * into_f, into_m, 0 * into_m])
 
     def countable_flows(self, y: Array) -> dict[str, Array]:
-        f, m = self._starts()
-        return {
-            "incidence_f": self.beta_mf * y[8] * f.slopes(y[0])[0],
-            "incidence_m": self.beta_fm * y[2] * m.slopes(y[6])[0],
+        (f, m), change = self._starts(), self.rhs(y)
+        return {  # the fall in each S, which is a function of θ
+            "incidence_f": -change[0] * f.slopes(y[0])[0],
+            "incidence_m": -change[6] * m.slopes(y[6])[0],
         }
 
     def check_successor(self, later: Self) -> None:

@@ -11,11 +11,12 @@ from numpy.polynomial import Polynomial
 from pydantic import model_validator
 from scipy.optimize import brentq
 
-from stibook.models.base import Array, overflow_refused, spectral_abscissa
+from stibook.models.base import Array, Model, overflow_refused, spectral_abscissa
 from stibook.models.compartmental import Compartmental
 from stibook.models.derivatives import checked_jacobian
 from stibook.models.fields import field, rate
 from stibook.models.flow import Flow
+from stibook.models.markings import BY_SEX
 
 
 def _inflow(meaning: str, symbol: str) -> Any:
@@ -31,6 +32,7 @@ class ExternalSourceSI(Compartmental):
 
     compartments = ("S_m", "I_m", "S_f", "I_f")
     infected = ("I_m", "I_f")
+    _closed_forms = (*Model._closed_forms, "leading_eigenvalue")
     _analytic = True
     _total_incidence = False
 
@@ -63,22 +65,17 @@ class ExternalSourceSI(Compartmental):
         lambda_f = self.beta4 + self.beta2 * (I_m / N)
         return [
             Flow(None, "S_m", self.recruitment1),
-            Flow("S_m", "I_m", lambda_m * S_m, new=True),
+            Flow("S_m", "I_m", lambda_m * S_m, new=True, name="incidence_m"),
             Flow("S_m", None, self.mu * S_m),
             Flow("I_m", None, (self.mu + self.d1) * I_m),
             Flow(None, "S_f", self.recruitment2),
-            Flow("S_f", "I_f", lambda_f * S_f, new=True),
+            Flow("S_f", "I_f", lambda_f * S_f, new=True, name="incidence_f"),
             Flow("S_f", None, self.mu * S_f),
             Flow("I_f", None, (self.mu + self.d2) * I_f),
         ]
 
-    def countable_flows(self, y: Array) -> dict[str, Array]:
-        new = dict(zip(self.infected, self.new_infections(y), strict=True))
-        flows = super().countable_flows(y)
-        if tuple(new) != ExternalSourceSI.infected:  # a subclass has classes of its own
-            return flows
-        flows.pop("incidence", None)
-        return {"incidence_f": new["I_f"], "incidence_m": new["I_m"]} | flows
+    def outputs(self, y: Array) -> dict[str, Array]:
+        return {name: x for name, x in super().outputs(y).items() if name not in BY_SEX}
 
     def resolution(self) -> Array:
         # Either sex may start empty, so each is measured by the size that it tends to.
@@ -116,9 +113,8 @@ class ExternalSourceSI(Compartmental):
 
     def leading_eigenvalue(self, y: Array) -> float:
         with overflow_refused("The eigenvalues"):
-            # This Jacobian depends only on the shares. A subclass's may not.
-            state = y / y.sum() if type(self) is ExternalSourceSI else y
-            return spectral_abscissa(checked_jacobian(self, self.rhs, state), slowest=self.mu)
+            shares = y / y.sum()  # on which alone the Jacobian depends
+            return spectral_abscissa(checked_jacobian(self, self.rhs, shares), slowest=self.mu)
 
     def rest_points(self) -> list[Array]:
         """Every equilibrium, from the roots of a quartic in z = I_f/N.

@@ -51,6 +51,12 @@ def new_cases(flows: Sequence[Flow], infected: Sequence[str]) -> list[Any]:
     return [sum(f.rate for f in flows if f.new and f.target == name) for name in infected]
 
 
+def downstream(flows: Sequence[Flow], compartments: set[str]) -> set[str]:
+    """Some compartments, with all to which their people can move."""
+    more = compartments | {f.target for f in flows if f.target and f.source in compartments}
+    return more if more == compartments else downstream(flows, more)
+
+
 def stoichiometry(flows: Sequence[Flow], compartments: Sequence[str]) -> Array:
     """What one person's move does: a row for each compartment, and a column for each flow."""
     return np.array([[(f.target == c) - (f.source == c) for f in flows] for c in compartments])

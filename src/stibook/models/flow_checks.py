@@ -7,7 +7,7 @@ from weakref import WeakSet
 
 import numpy as np
 
-from stibook.models import populations
+from stibook.models import markings, populations
 from stibook.models.base import Array
 from stibook.models.flow import Flow
 from stibook.text import unknown
@@ -46,12 +46,12 @@ def check_flows(model: "Compartmental") -> None:
     with np.errstate(all="ignore"):
         flows = model.flows(*model.initial_state())
     _check_arrows(model, flows)
-    _check_new(model, flows)
     states = populations.typical_states(model, 12)
     if type(model) not in _differentiable:
         _check_slopes(model, flows, states)
         _differentiable.add(type(model))
     _check_signs(model, flows, states)
+    markings.check_markings(model, flows)
 
 
 def _check_declarations(model: "Compartmental") -> None:
@@ -108,26 +108,6 @@ def _check_arrows(model: "Compartmental", flows: object) -> None:
             )
 
 
-def _check_new(model: "Compartmental", flows: list[Flow]) -> None:
-    name, infected = type(model).__name__, model.infected
-    if not any(flow.new for flow in flows):
-        raise ValueError(
-            f"No flow of {name} is marked new, and R0 needs to know which are infections. "
-            "Add new=True to each flow of newly infected people."
-        )
-    for flow in flows:
-        if flow.new and flow.target not in infected:
-            raise ValueError(
-                f"The flow {flow} of {name} is marked new, but does not end among the infected "
-                f"({', '.join(infected)}). Add its target to infected, or drop new=True."
-            )
-        if not flow.new and flow.target in infected and flow.source not in {None, *infected}:
-            raise ValueError(
-                f"The flow {flow} of {name} infects people, but is not marked new. Add new=True, "
-                f"or if {flow.source} carries the infection already, add it to infected."
-            )
-
-
 def _check_slopes(model: "Compartmental", flows: list[Flow], states: Array) -> None:
     """Compare the complex step with a real difference, along a random direction."""
     name = type(model).__name__
@@ -154,24 +134,34 @@ def _check_signs(model: "Compartmental", flows: list[Flow], states: Array) -> No
     name, names = type(model).__name__, model.compartments
     emptied = states[:, None, :3] * (1 - np.eye(len(names)))[..., None]
     tried = np.hstack([model.initial_state()[:, None], states, emptied.reshape(len(names), -1)])
+    check_not_negative(model, tried)
     rates = populations.rates(model, tried)
     noise = 1e-13 * np.nanmax(np.abs(np.where(np.isinf(rates), 0, rates)))
-
-    def where(column: int) -> str:
-        return ", ".join(f"{c} = {x:.4g}" for c, x in zip(names, tried[:, column], strict=True))
-
     for flow, rate in zip(flows, rates, strict=True):
-        for column in np.flatnonzero(rate < -noise)[:1]:
-            raise ValueError(
-                f"The flow {flow} of {name} can be negative: it is {rate[column]:.4g} at "
-                f"{where(column)}. Write a move the other way as a flow of its own, or narrow the "
-                "range of a field."
-            )
         if flow.source:
             empty = tried[names.index(flow.source)] == 0
             for column in np.flatnonzero(empty & (rate > noise))[:1]:
                 raise ValueError(
                     f"The flow {flow} of {name} drains an empty class: it is {rate[column]:.4g} "
-                    f"at {where(column)}. A rate is people per unit time, so multiply a rate per "
-                    f"head by {flow.source}."
+                    f"at {_in_words(model, tried[:, column])}. A rate is people per unit time, so "
+                    f"multiply a rate per head by {flow.source}."
                 )
+
+
+def check_not_negative(model: "Compartmental", y: Array) -> None:
+    """Refuse a flow that is negative at a column of `y`, by more than a solver's error explains."""
+    y = np.maximum(y, 0)
+    rates = populations.rates(model, y)
+    negative = rates < -1e-13 * np.abs(np.where(np.isfinite(rates), rates, 0)).max(axis=0)
+    for nudge in 1e-6 * np.r_[np.eye(len(y)), -np.eye(len(y))] if negative.any() else []:
+        negative &= populations.rates(model, y * (1 + nudge[:, None])) < 0
+    for column, n in np.argwhere(negative.T)[:1]:
+        raise ValueError(
+            f"The flow {model.flows_at(y)[n]} of {type(model).__name__} can be negative: it is "
+            f"{rates[n, column]:.4g} at {_in_words(model, y[:, column])}. Write a move the other "
+            "way as a flow of its own, or narrow the range of a field."
+        )
+
+
+def _in_words(model: "Compartmental", y: Array) -> str:
+    return ", ".join(f"{c} = {x:.4g}" for c, x in zip(model.compartments, y, strict=True))

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stibook.models.closed_forms import require_restated
 from stibook.models.derivatives import checked_jacobian
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ def next_generation_r0(model: "Model") -> float:
 
 def new_and_lost(model: "Model") -> tuple["Array", "Array"]:
     """F and V, with a row and a column for each of the infected states."""
+    require_restated(type(model), "new_infections")
     name, y, infected = type(model).__name__, model.disease_free_state(), model.infected_states()
     model.check_at_rest(y, "disease_free_state")
     F = checked_jacobian(model, model.new_infections, y)[:, infected]

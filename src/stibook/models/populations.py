@@ -1,16 +1,18 @@
 """Who can become whom in a flow model: its populations, their totals, and where they settle."""
 
 import warnings
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 from scipy.linalg import null_space, qr
+from scipy.optimize import nnls
 from scipy.sparse.csgraph import connected_components
 
 from stibook.models.base import Array
 from stibook.models.derivatives import jacobian
-from stibook.models.flow import stacked, stoichiometry
+from stibook.models.flow import Flow, downstream, stacked, stoichiometry
 
 if TYPE_CHECKING:
     from stibook.models.compartmental import Compartmental
@@ -18,8 +20,7 @@ if TYPE_CHECKING:
 
 def moves(model: "Compartmental") -> Array:
     """The model's `stoichiometry`."""
-    with np.errstate(all="ignore"):
-        return stoichiometry(model.flows_at(model.initial_state()), model.compartments)
+    return stoichiometry(_arrows(model), model.compartments)
 
 
 def rates(model: "Compartmental", y: Array) -> Array:
@@ -42,9 +43,9 @@ def sizes(model: "Compartmental") -> Array:
     return np.where(totals > 0, totals, start.sum() or 1.0)
 
 
-def typical_states(model: "Compartmental", count: int) -> Array:
+def typical_states(model: "Compartmental", count: int, seed: int = 0) -> Array:
     """States in columns, in which each population of time 0 is spread over its compartments."""
-    weights = np.random.default_rng(0).exponential(size=(len(model.compartments), count)) ** 2
+    weights = np.random.default_rng(seed).exponential(size=(len(model.compartments), count)) ** 2
     return sizes(model)[:, None] * weights / (same_population(model) @ weights)
 
 
@@ -68,17 +69,60 @@ def conserved_totals(model: "Compartmental") -> Array:
     return weights / np.abs(weights).max(axis=1, keepdims=True)
 
 
-def has_source(model: "Compartmental") -> bool:
-    """Whether anyone becomes infected while nobody is."""
-    infected, states = model.infected_states(), typical_states(model, 4)
-    states[infected] = 0
-    return bool(((moves(model) > 0)[infected] @ rates(model, states) > 0).any())
+def sources(model: "Compartmental") -> list[Flow]:
+    """The flows that add to the infected while nobody is."""
+    running = compress(_arrows(model), _runs(model, infected=False))
+    return [flow for flow in running if flow.target in model.infected]
+
+
+def unmarked_births(model: "Compartmental") -> list[Flow]:
+    """The entries to the infected that are not marked new, and stop while nobody is infected."""
+    flows = _arrows(model)
+    born = np.array([not (f.new or f.source) and f.target in model.infected for f in flows])
+    if born.any():
+        born &= _runs(model) & ~_runs(model, infected=False)
+    return list(compress(flows, born))
+
+
+def runs_alone(model: "Compartmental") -> Array:
+    """For each flow, whether it moves the only case there is, out of an infected compartment."""
+    infected, flows = model.infected_states(), _arrows(model)
+    y = np.tile(typical_states(model, 1), len(infected))
+    y[infected] = np.diag(1e-12 * sizes(model)[infected])
+    one, two = rates(model, y), rates(model, y * (1 + np.isin(range(len(y)), infected))[:, None])
+    own = np.array([[flow.source == name for name in model.infected] for flow in flows])
+    return (own & (one > 0) & (two < 3 * one)).any(axis=1)  # a meeting of two would be 4 times
+
+
+def holds_pairs(model: "Compartmental") -> bool:
+    """Whether some compartments count partnerships, and not people.
+
+    One case then infects a partner without leaving the infected, and a pair that parts or forms
+    is an exit with an entry, since a flow has one source and one target.
+    """
+    flows = _arrows(model)
+    within = np.array([flow.new and flow.source in model.infected for flow in flows])
+    if not within.any() or not unmarked_births(model):
+        return False
+    return bool((within & (runs_alone(model) | ~_runs(model))).any())
+
+
+def _arrows(model: "Compartmental") -> list[Flow]:
+    with np.errstate(all="ignore"):
+        return model.flows_at(model.initial_state())
+
+
+def _runs(model: "Compartmental", infected: bool = True) -> Array:
+    """For each flow, whether it moves anyone at typical states, with or without the `infected`."""
+    states = typical_states(model, 4)
+    states[model.infected_states()] *= infected
+    return np.asarray((rates(model, states) > 0).any(axis=1))
 
 
 def settled_without_infection(model: "Compartmental") -> Array:
     """The disease-free state that the initial population tends to."""
     name = type(model).__name__
-    if has_source(model):
+    if sources(model):
         raise ValueError(
             f"In {name} people become infected even when nobody is, so there is no disease-free "
             "state and no R0. For the threshold without that source, set its rate to 0."
@@ -118,17 +162,33 @@ def settled_without_infection(model: "Compartmental") -> Array:
 
 
 def homes(model: "Compartmental") -> Array:
-    """For each infected compartment, a row that marks those whom its infection draws on."""
-    sources = {flow.source for flow in model.flows_at(sizes(model)) if flow.new}
-    at_risk = np.array([x in sources and x not in model.infected for x in model.compartments])
-    return at_risk & same_population(model)[model.infected_states()]
+    """For each infected compartment, a row that marks where its people were before infection.
+
+    The arrows are followed backwards to the nearest uninfected compartments. Of those, one that
+    people reach only later, as in a reinfection, gives way to the earlier. Pairs have no home.
+    """
+    flows, found = _arrows(model), []
+    for name in model.infected:
+        stages, before = {name}, set[str]()
+        for _ in model.infected:
+            stages |= {f.source for f in flows if f.source and f.target in stages}
+            if before := stages - set(model.infected):
+                break
+        after = {x: downstream(flows, {x}) for x in before}
+        first = {x for x in before if all(x not in after[y] or y in after[x] for y in before)}
+        found.append([x in first for x in model.compartments])
+    return np.array(found) & (not holds_pairs(model))
 
 
 def _never_infected(model: "Compartmental") -> Array:
-    """The initial state, with its infected put back in their `homes`."""
-    y = model.initial_state().astype(float)
-    for state, home in zip(model.infected_states(), homes(model), strict=True):
-        weights = y[home] if y[home].any() else np.ones(home.sum())
-        y[home] += y[state] * weights / (weights.sum() or 1)
-        y[state] = 0
-    return y
+    """The initial state, with its infected back in their `homes`, and no conserved total moved."""
+    y, infected, rows = model.initial_state().astype(float), model.infected_states(), homes(model)
+    for state, home in zip(infected, rows, strict=True):
+        if home.any():
+            weights = y[home] if y[home].any() else np.ones(home.sum())
+            y[home] += y[state] * weights / weights.sum()
+            y[state] = 0
+    healthy = ~np.isin(range(len(y)), infected)
+    if y[infected].any() and (totals := conserved_totals(model))[:, healthy].any():
+        y[healthy] += nnls(totals[:, healthy], totals[:, infected] @ y[infected])[0]
+    return y * healthy

@@ -3,23 +3,30 @@
 An equilibrium either leaves a compartment empty or does not, so each possible set of occupied
 compartments is searched by itself: no infection, each strain alone, strains together. There the
 unknowns are logarithms, and the equations are log(inflow / outflow) = 0. That keeps every state
-positive, and stops an endemic state from sliding onto the disease-free one beside it.
+positive, and stops an endemic state from sliding onto the disease-free one beside it. Starts are
+added until a round of them finds nothing new.
 """
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.integrate import LSODA
 
 from stibook.models import populations
 from stibook.models.base import Array, Continuum
+from stibook.models.derivatives import jacobian, restless_states
 
 if TYPE_CHECKING:
     from stibook.models.compartmental import Compartmental
 
 MAX_COMBINATIONS = 256  # of infections that can persist apart from each other
+MAX_EQUILIBRIA = 300  # that occupy the same compartments
 _STARTS, _STEPS = 48, 80
+_RUN_STEPS = 2000  # a run that needs more circles, and its last state is only one more start
 _BALANCED = 1e-12  # the largest relative gap between inflow and outflow
 _SINGULAR = 1e-9  # below this slope the equations do not fix the state
 
@@ -32,21 +39,52 @@ def find_rest_points(model: "Compartmental") -> list[Array]:
     found: list[Array] = []
     with suppress(ValueError):  # there may be none
         found.append(populations.settled_without_infection(model))
-    loose: list[Array] = []
+    end, loose = _end_of_run(model), list[Array]()
+    sizes = [populations.same_population(model) @ y for y in [model.initial_state(), end, *found]]
     for occupied in _occupied_sets(model):
-        fixed, unfixed = _search(model, occupied)
+        fixed, unfixed = _search(model, occupied, end, np.array(sizes))
         found = _distinct([*found, *fixed])
         if len(unfixed) > 1 and (np.ptp(unfixed, axis=0) > 1e-3 * populations.sizes(model)).any():
             loose.append(occupied)
     if loose:
         endemic_only = all(occupied[model.infected_states()].any() for occupied in loose)
         raise _continuum(model, loose[0], found if endemic_only else [])
+    near = 1e-3 * np.maximum(populations.sizes(model), sizes[1])
+    if not restless_states(model.rhs, end) and not any((abs(y - end) < near).all() for y in found):
+        found.append(_defined_at(model, end, found))
     if not found:
         raise ValueError(
             f"No equilibrium of {type(model).__name__} was found. A compartment may grow without "
             "limit, as a running total does: make that a named flow, or follow it with solve."
         )
     return sorted(found, key=lambda y: y[model.infected_states()].sum())
+
+
+def _end_of_run(model: "Compartmental") -> Array:
+    """Roughly where the initial state leads. What has all but vanished is 0."""
+    y, floor = model.initial_state().astype(float), 1e-14 * populations.sizes(model)
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        speed = np.abs(jacobian(model.rhs, populations.typical_states(model, 1)[:, 0])).max() or 1
+        run = LSODA(
+            lambda _, y: model.rhs(np.maximum(y, 0)), 0, y, 1e12 / speed, rtol=1e-6, atol=floor
+        )
+        for _ in range(_RUN_STEPS):
+            if run.status != "running" or run.step() or not (np.abs(run.y) < 1e30 * floor).all():
+                break
+            y = run.y.copy()
+    return np.where(y < 100 * floor, 0, y)
+
+
+def _defined_at(model: "Compartmental", end: Array, found: list[Array]) -> Array:
+    """The end of a run that no search can reach, as when a population has died out."""
+    if np.isfinite(populations.rates(model, end)).all():
+        return end
+    error = Continuum(
+        f"A run of {type(model).__name__} ends with a population that has died out, where its "
+        "flows divide by 0. So its rest points cannot all be listed. Follow it with solve."
+    )
+    error.isolated = found
+    raise error
 
 
 def _continuum(model: "Compartmental", occupied: Array, found: list[Array]) -> Continuum:
@@ -100,19 +138,53 @@ def _occupied_sets(model: "Compartmental") -> Iterator[Array]:
             yield occupied
 
 
-def _search(model: "Compartmental", occupied: Array) -> tuple[list[Array], Array]:
+def _search(
+    model: "Compartmental", occupied: Array, end: Array, sizes: Array
+) -> tuple[list[Array], Array]:
     """The rest points that occupy just these compartments: those that are fixed, and the rest."""
-    starts = populations.typical_states(model, _STARTS) * np.linspace(1, 0.5, _STARTS)
-    starts[model.infected_states()] *= np.minimum(np.geomspace(1e-8, 100, _STARTS), 1)
-    equations = _balance(model, occupied)
-    with np.errstate(all="ignore"):  # a start that leads nowhere is dropped
-        logs = _descend(equations, np.log(starts[occupied].T))
-        errors, slopes = equations(logs)
-    balanced = np.abs(errors).max(axis=1) < _BALANCED
-    states = np.zeros((balanced.sum(), len(occupied)))
-    states[:, occupied] = np.exp(logs[balanced])
-    fixed = np.linalg.svd(slopes[balanced], compute_uv=False)[:, -1] > _SINGULAR
-    return list(states[fixed]), states[~fixed]
+    equations, found = _balance(model, occupied), list[Array]()
+    for turn in count():
+        starts = _starts(model, sizes, found, turn)
+        starts = starts if turn else np.c_[starts, np.maximum(end, 1e-14 * sizes.max())]
+        with np.errstate(all="ignore"):  # a start that leads nowhere is dropped
+            logs = _descend(equations, np.log(starts[occupied].T))
+            errors, slopes = equations(logs)
+        balanced = np.abs(errors).max(axis=1) < _BALANCED
+        states = np.zeros((balanced.sum(), len(occupied)))
+        states[:, occupied] = np.exp(logs[balanced])
+        fixed = np.linalg.svd(slopes[balanced], compute_uv=False)[:, -1] > _SINGULAR
+        known, found = len(found), _distinct([*found, *states[fixed]])
+        if len(found) == known or not fixed.all():
+            break
+        if len(found) > MAX_EQUILIBRIA:
+            raise ValueError(
+                f"{type(model).__name__} has over {MAX_EQUILIBRIA} equilibria, too many to list. "
+                "Study its strains or patches singly."
+            )
+    return found, states[~fixed]
+
+
+def _starts(model: "Compartmental", sizes: Array, found: list[Array], turn: int) -> Array:
+    """States in columns, whose populations have one of the rows of `sizes`.
+
+    At first infection is equally rare everywhere. Later each infected compartment has a level of
+    its own, or takes that of a state that was `found`, as loosely coupled groups do at rest.
+    """
+    rng, infected = np.random.default_rng(turn), model.infected_states()
+    number = _STARTS + 8 * len(found)
+    starts = populations.typical_states(model, number, turn) * np.linspace(1, 0.5, number)
+    scales = sizes[np.arange(number) % len(sizes)].T / populations.sizes(model)[:, None]
+    starts *= np.where(scales > 0, scales, 1)
+    rarity = np.geomspace(1e-8, 100, number)
+    if not turn:
+        starts[infected] *= np.minimum(rarity, 1)
+        return starts
+    starts[infected] *= np.minimum(rng.choice(rarity, (len(infected), number)), 1)
+    kin = populations.same_population(model).argmax(axis=1)
+    for column in range(_STARTS, number):
+        parents = rng.integers(len(found), size=len(kin))[kin if column % 2 else ...]
+        starts[:, column] = np.array(found)[parents, range(len(kin))]
+    return starts
 
 
 def _balance(model: "Compartmental", occupied: Array) -> _Equations:
@@ -160,6 +232,6 @@ def _descend(equations: _Equations, logs: Array) -> Array:
 def _distinct(states: list[Array]) -> list[Array]:
     kept: list[Array] = []
     for y in states:
-        if not any(np.allclose(y, other, rtol=1e-4, atol=0) for other in kept):
+        if not kept or not (np.abs(np.array(kept) - y) <= 1e-4 * y).all(axis=1).any():
             kept.append(y)
     return kept

@@ -23,7 +23,7 @@ class TwoSexSIRS(Compartmental):
 
     compartments = ("S_f", "I_f", "R_f", "S_m", "I_m", "R_m")
     infected = ("I_f", "I_m")
-    _closed_forms = (*Model._closed_forms, "r0_f", "r0_m")
+    _closed_forms = (*Model._closed_forms, "leading_eigenvalue", "r0_f", "r0_m")
     _analytic = True
     _total_incidence = False
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 from matplotlib.axes import Axes
 
+from stibook.analysis.global_sensitivity import NOT_MONOTONIC
 from stibook.plot.axes import as_text, given_or_new
 from stibook.plot.lines import curves
 from stibook.plot.style import OTHERS
@@ -39,6 +40,9 @@ def sensitivity(
         )
     inputs = table.index.get_level_values(-1).unique()
     called = [(names or {}).get(name, as_text(name)) for name in inputs]
+    if "note" in table:  # the inputs whose effect PRCC does not measure
+        noted = table.index.get_level_values(-1)[table["note"] != ""]
+        called = [x + "*" * (name in noted) for name, x in zip(inputs, called, strict=True)]
     ax, places = given_or_new(ax), range(len(inputs))
     if table.index.nlevels > 1:
         through_time = table["prcc"].unstack()[inputs]
@@ -59,6 +63,9 @@ def sensitivity(
 
     if "prcc" in table:
         ax.set(ylim=(-1, 1), ylabel="PRCC (no unit)")
+    if "note" in table and len(noted):
+        starred = ", ".join(x for x in called if x.endswith("*"))
+        ax.set_title(f"{starred}: {NOT_MONOTONIC}", loc="right", size="small", wrap=True)
     if "total" not in table:
         ax.axhline(0, color="black", lw=0.8)
     if table.index.nlevels == 1:

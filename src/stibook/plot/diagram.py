@@ -97,7 +97,6 @@ def flow_diagram(
 def _labelled(model: Drawable) -> tuple[list[Flow], set[str | None]]:
     """The flows with labels for rates, and the compartments to colour as infected."""
     if isinstance(model, Compartmental):
-        model.require_flows("a diagram")
         return flow_labels(model), set(model.infected)
     if isinstance(model, DegreeSIRS):
         model = flow_labels(model)

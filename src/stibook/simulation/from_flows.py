@@ -13,6 +13,7 @@ from stibook.analysis.solving import SolverError
 from stibook.models import populations
 from stibook.models.base import Array
 from stibook.models.compartmental import Compartmental
+from stibook.models.units import is_scaled
 
 MAX_EVENTS_PER_RUN = 2_000_000  # runs advance one event at a time, so this is about two minutes
 MAX_EVENTS = 2_000_000_000  # in all runs together, which takes about as long
@@ -21,7 +22,7 @@ _BLOCK = 1000  # runs that share a stream of random numbers, with a column of it
 
 def run_events(model: Compartmental, t: Array, runs: int, seed: int, workers: int) -> Array:
     """The people in each compartment, with the axes (run, time, compartment)."""
-    model.require_flows("simulate")
+    _check_unit(model)
     _check_size(model, t[-1], runs)
     _check_whole(model)
     blocks = np.split(np.arange(runs), range(_BLOCK, runs, _BLOCK))
@@ -60,6 +61,15 @@ def _check_size(model: Compartmental, end: float, runs: int) -> None:
             f"{runs:,} runs have about {events * runs:.1e} events, and the limit is "
             f"{MAX_EVENTS:,}. Ask for at most {MAX_EVENTS // events:,.0f} runs, or use solve."
         )
+
+
+def _check_unit(model: Compartmental) -> None:
+    for name in model.compartments:
+        if is_scaled(unit := model.output_unit(name)):
+            raise ValueError(
+                f"{name} is in {unit!r}, and an exact run moves one person at a time. "
+                "Write the model in persons, or use solve."
+            )
 
 
 def _check_whole(model: Compartmental) -> None:

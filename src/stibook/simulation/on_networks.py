@@ -49,7 +49,7 @@ def run_outbreaks(
     Every latency, infectious period and delay to transmission is drawn beforehand. A person is
     then exposed at the length of the shortest path to them from an initial case.
     """
-    if not keeps_equations(model, EdgeSEIR):
+    if not keeps_equations(type(model), EdgeSEIR):
         raise ValueError(
             f"{type(model).__name__} changes the equations of EdgeSEIR, whose process is the only "
             "one that can be simulated. Give an EdgeSEIR, or use solve."

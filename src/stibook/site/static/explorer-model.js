@@ -66,16 +66,19 @@ function explorerModel({ Refusal, Stepper, draining, spectralRadius }, code) {
   }
 
   function checkFlows(model) {
-    const rates = (y) => filled(model.arrows.length, model.parts.flows, y);
-    const atStart = rates(model.start);
+    const atStart = filled(model.arrows.length, model.parts.flows, model.start);
     model.arrows.forEach(([, , name], n) => {
       if (!Number.isFinite(atStart[n])) throw new Refusal(`The flow ${name} has no finite value at time 0. If it divides by a total, start with somebody in it.`);
     });
-    for (const found of [atStart, ...typicalStates(model).map((y) => withTotalsOf(model, y)).map(rates)]) {
-      const noise = 1e-13 * Math.max(...found.map(Math.abs).filter(Number.isFinite));
-      const negative = found.findIndex((x) => x < -noise);
-      if (negative >= 0) throw new Refusal(`With these values the flow ${model.arrows[negative][2]} can be negative. Choose values that keep it at 0 or above.`);
-    }
+    for (const y of [model.start, ...typicalStates(model).map((y) => withTotalsOf(model, y))]) checkSigns(model, y, 1e-13);
+  }
+
+  /** Refuse a flow that is negative at a state, by more than a share `noise` of the largest. */
+  function checkSigns(model, y, noise) {
+    const found = filled(model.arrows.length, model.parts.flows, y);
+    const least = -noise * Math.max(...found.map(Math.abs).filter(Number.isFinite));
+    const negative = found.findIndex((x) => x < least);
+    if (negative >= 0) throw new Refusal(`With these values the flow ${model.arrows[negative][2]} can be negative. Choose values that keep it at 0 or above.`);
   }
 
   /** A state scaled so that each population has its size at time 0. */
@@ -105,6 +108,7 @@ function explorerModel({ Refusal, Stepper, draining, spectralRadius }, code) {
         throw new Refusal("These values take more steps than a page should: the rates are too fast for the time span, or too stiff. Shorten the span, or lower the fastest rate.", true);
       }
       if (count % 4 === 0 || stepper.time === end) watch(stepper.state, stepper.time === end);
+      if (model.parts.flows) checkSigns(model, stepper.state.map((x) => Math.max(x, 0)), 1e-6);
       after(stepper);
     }
   }
@@ -229,6 +233,7 @@ function explorerModel({ Refusal, Stepper, draining, spectralRadius }, code) {
     }
     const start = model.start.slice();
     infected.forEach((state, n) => {
+      if (start[state] && !model.homes[n].length) throw new Refusal("The page cannot tell where the first cases would be without infection. The command below computes R0.");
       const weights = model.homes[n].map((i) => start[i]);
       const total = weights.reduce((a, b) => a + b, 0);
       model.homes[n].forEach((i, m) => (start[i] += start[state] * (total ? weights[m] / total : 1 / weights.length)));
