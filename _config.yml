@@ -7,7 +7,7 @@ exclude_patterns: [".*", _build, dist, runs, src, tests, data]
 
 execute:
   execute_notebooks: force # a cache would miss changes in src/ and data/
-  timeout: 600
+  timeout: -1 # a busy machine is no failure, and every solver has a limit of its own
 
 parse:
   myst_enable_extensions: [colon_fence, dollarmath]

@@ -18,6 +18,11 @@ def _close_figures():
     plt.close("all")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _own_notes_on_files(tmp_path_factory):
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
 @pytest.fixture
 def samples():
     """A folder of real files, which are not ours to distribute."""

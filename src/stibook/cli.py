@@ -60,7 +60,8 @@ def run(chapter: str, pairs: list[tuple[str, str]], file: Path | None, output: P
 
     if file:
         recover(file.parent)  # it may be the results.json of a run that was killed
-    values = (read_parameters(file, chapter) if file else {}) | without_repeats(pairs)
+    values = read_parameters(file, chapter) if file else {}
+    values.update(without_repeats(pairs))
     click.echo(f"Open {rerun(chapter, values, output or Path('runs', chapter))}")
 
 

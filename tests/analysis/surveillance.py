@@ -71,11 +71,16 @@ class Trial:
     dispersion: float
     walking: dict | None = None
     step: float = 0.05
-    fit_drift: bool = True
+    drift: tuple | None = None  # of the fit, which has its defaults otherwise
     suppressed_below: int | None = None
 
-    def held(self, seed, *, level=0.95, draws=200):
+    def held(self, seed, **options):
         """For each incidence column, whether its interval holds the true number."""
+        low, high = self.limits(seed, **options)
+        return (low <= 1) & (high >= 1)
+
+    def limits(self, seed, *, level=0.95, draws=200):
+        """The ends of each incidence column's interval, over the true number."""
         rng, truth, years = np.random.default_rng(seed), self.truth, 12
         walk = [
             Change.scaling(year, **dict.fromkeys(names, rng.lognormal(0, self.step)))
@@ -87,9 +92,8 @@ class Trial:
             truth,
             counts.where(counts >= (self.suppressed_below or 0)),
             self.free,
-            loss="likelihood",
             observe=self.observe,
-            drift=self.walking if self.fit_drift else None,
+            drift=self.drift,
             suppressed_below=self.suppressed_below,
         )
         programme = [Change.scaling(FIRST + years, **self.factors)]
@@ -97,4 +101,4 @@ class Trial:
         table = result.draws(draws, seed=seed).averted(programme, future, level=level)
         both = [*walk, Change.scaling(years, **self.factors)]
         true = averted(truth, both, until=years + 5) - averted(truth, walk, until=years + 5)
-        return true.between(table["low"][true.index], table["high"][true.index])
+        return table["low"][true.index] / true, table["high"][true.index] / true

@@ -19,7 +19,7 @@ GROWING = SIS(beta=1.2, gamma=1, s_init=1e6, i_init=1000)
 
 def fitted(model, free, dispersion=0.01, years=8):
     counts = scattered(expected(model, NEW, years), dispersion, np.random.default_rng(2))
-    return counts["cases"], fit(model, counts, free, loss="likelihood", observe=NEW)
+    return counts["cases"], fit(model, counts, free, loss="likelihood", observe=NEW, drift=())
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +40,7 @@ def test_a_steady_mean_gets_students_interval_and_so_do_infections_averted(stead
 
 def test_counts_without_scatter_still_have_poissons():
     counts = expected(STEADY, NEW, 25).round()
-    draws = fit(STEADY, counts, ["arrivals"], loss="likelihood", observe=NEW).draws()
+    draws = fit(STEADY, counts, ["arrivals"], loss="likelihood", observe=NEW, drift=()).draws()
     assert draws.values["arrivals"].std() == pytest.approx(100 / 5, rel=0.15)
 
 
@@ -69,7 +69,7 @@ def test_too_few_draws_for_a_level_are_not_passed_off_as_enough(steady):
 def test_each_year_and_sex_agrees_with_averted_on_each_draw():
     cases = cevallos.cdc("diagnoses").loc[:2013]
     options = {"loss": "likelihood", "incidence": "count", "reporting": 0.8}
-    result = fit(cevallos.scenarios["hiv"], cases, cevallos.BETAS, **options)
+    result = fit(cevallos.scenarios["hiv"], cases, cevallos.BETAS, drift=(), **options)
     draws, cut = result.draws(19), {"beta_mm": 0.5, "beta_mf": 0.5}
     table = draws.averted([Change.scaling(2015, **cut)], range(2015, 2018), level=0.9)
     each = pd.DataFrame(averted(m, [Change.scaling(7, **cut)], until=10) for m in draws.models())
@@ -104,7 +104,7 @@ def test_a_field_that_no_count_depends_on_is_not_passed_off_as_known():
 
 def test_the_interval_for_infections_averted_covers_as_often_as_it_says():
     """At 80%, where 60 runs can show one too wide as well as one too narrow."""
-    trial = Trial(GROWING, NEW, ["beta", "i_init"], {"beta": 0.8}, 0.02)
+    trial = Trial(GROWING, NEW, ["beta", "i_init"], {"beta": 0.8}, 0.02, drift=())
     hits = sum(trial.held(seed, level=0.8, draws=40).item() for seed in range(60))
     assert 40 <= hits <= 55
 

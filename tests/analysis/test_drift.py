@@ -116,7 +116,7 @@ def test_us_diagnoses_and_prevalence_are_followed_together():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"loss": "minimax"}, "Add loss='likelihood'"),
+        ({"loss": "minimax"}, "Leave out loss"),
         ({"drift": "gamma"}, "Give a list of fields"),
         ({"drift": ["gama"]}, "Did you mean 'gamma'"),
         ({"drift": {"a": 0.05}}, "'a' is 0.05, which is not allowed"),
@@ -126,8 +126,13 @@ def test_us_diagnoses_and_prevalence_are_followed_together():
         ({"model": STEADY.replace(gamma=0)}, "only fields that are 0"),
         ({"cases": pd.DataFrame({"cases": [5, 6]})}, "2 years are too few"),
         (
-            {"model": KINDS["DegreeSIRS"].example, "free": ["eta"], "population": 99},
-            "gamma cannot drift",
+            {
+                "model": KINDS["DegreeSIRS"].example,
+                "free": ["eta"],
+                "population": 99,
+                "drift": ["psi"],
+            },
+            "psi cannot drift",
         ),
     ],
 )

@@ -14,9 +14,12 @@ HIV = cevallos.scenarios["hiv"]
 REPORTED = cevallos.table2("reported")
 
 
+PAPERS = {"loss": "minimax", "incidence": "rate"}
+
+
 @pytest.fixture(scope="module")
 def refit():
-    return fit(HIV, REPORTED, BETAS)
+    return fit(HIV, REPORTED, BETAS, **PAPERS)
 
 
 def rates(model):
@@ -26,8 +29,10 @@ def rates(model):
 def test_a_rate_is_lambda_s_and_a_count_is_its_integral():
     t = np.linspace(3, 4, 2001)
     flow = solve(HIV, t)["incidence_m"]
-    assert yearly_cases(HIV, [2008, 2011])["cases_m"][2011] == pytest.approx(flow[3])
-    count = yearly_cases(HIV, [2011], incidence="count", start=2008)["cases_m"][2011]
+    assert yearly_cases(HIV, [2008, 2011], incidence="rate")["cases_m"][2011] == pytest.approx(
+        flow[3]
+    )
+    count = yearly_cases(HIV, [2011], start=2008)["cases_m"][2011]
     assert count == pytest.approx(np.trapezoid(flow, t), rel=1e-8)
 
 
@@ -50,12 +55,12 @@ def test_the_minimax_agrees_with_sequential_linear_programming(refit):
 
 @pytest.mark.parametrize("start", [0, 0.5])
 def test_ties_are_broken_the_same_way_from_any_start(refit, start):
-    again = fit(HIV.replace(**dict.fromkeys(BETAS, start)), REPORTED, BETAS)
+    again = fit(HIV.replace(**dict.fromkeys(BETAS, start)), REPORTED, BETAS, **PAPERS)
     assert rates(again.model) == pytest.approx(rates(refit.model), abs=1e-7)
 
 
 def test_the_fit_does_not_depend_on_the_unit_of_people_or_the_order_of_rows(refit):
-    again = fit(in_units_of(HIV, 1000), REPORTED[::-1] / 1000, BETAS)
+    again = fit(in_units_of(HIV, 1000), REPORTED[::-1] / 1000, BETAS, **PAPERS)
     assert rates(again.model) == pytest.approx(rates(refit.model), abs=1e-7)
 
 
@@ -63,7 +68,7 @@ def test_least_squares_cannot_be_improved_by_a_small_step():
     def loss(beta):
         return (by_hand.errors(beta) ** 2).sum()
 
-    result = fit(HIV, REPORTED, BETAS, loss="least_squares")
+    result = fit(HIV, REPORTED, BETAS, loss="least_squares", incidence="rate")
     best = np.array(rates(result.model))
     assert result.loss == pytest.approx(loss(best))
     steps = best + 1e-5 * np.vstack([np.eye(4), -np.eye(4)])
@@ -83,7 +88,7 @@ def test_an_interval_ends_where_the_profile_crosses_the_slack(refit):
 
 
 def test_a_field_without_effect_has_no_upper_limit():
-    ranges = fit(HIV, REPORTED, ["beta_mm", "beta_mf", "theta_f"]).intervals(slack=0.01)
+    ranges = fit(HIV, REPORTED, ["beta_mm", "beta_mf", "theta_f"], **PAPERS).intervals(slack=0.01)
     assert ranges.loc["theta_f", ["low", "high"]].tolist() == [0, np.inf]
 
 
@@ -101,7 +106,7 @@ def test_a_missing_count_is_left_out_and_is_not_zero():
         ({"free": []}, "Give a list"),
         ({"loss": "minmax"}, "Did you mean 'minimax'"),
         ({"incidence": "counts"}, "Did you mean 'count'"),
-        ({"cases": REPORTED * 0}, "cases_f is 0 in 2008"),
+        ({"cases": REPORTED * 0, "loss": "minimax"}, "cases_f is 0 in 2008"),
         ({"cases": REPORTED * np.nan}, "Every count"),
         ({"cases": REPORTED[["cases_f"]]}, "no column 'cases_m'"),
         ({"cases": REPORTED.reset_index()}, "set_index"),
@@ -140,7 +145,8 @@ def test_people_are_found_from_a_start_at_or_near_nobody(truth, start, loss):
 
 
 def test_so_they_are_from_rates_at_the_start_of_each_year():
-    result = fit(HIV.replace(i_m_init=0), yearly_cases(HIV, range(6)), ["i_m_init"])
+    cases = yearly_cases(HIV, range(6), incidence="rate")
+    result = fit(HIV.replace(i_m_init=0), cases, ["i_m_init"], **PAPERS)
     assert result.model.i_m_init == pytest.approx(848_500)
 
 

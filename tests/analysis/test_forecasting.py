@@ -167,8 +167,9 @@ def test_a_file_s_suppressed_cells_are_used_or_warned_of(tmp_path):
 
     ranged = forecast(read("<5"))
     assert ranged.equals(forecast(read("Data suppressed"), suppressed_below=5))
-    with pytest.warns(UserWarning, match="left out beside small ones"):
-        assert (forecast(read("Data suppressed"))[0.5] > 1.4 * ranged[0.5]).all()
+    assert (forecast(read(""))[0.5].to_numpy() > 1.4 * ranged[0.5].to_numpy()).all()
+    with pytest.raises(ValueError, match="suppressed beside small ones"):
+        forecast(read("Data suppressed"))
     assert set(backtest(read("<5")).index.unique("year")) == {2017}
 
 

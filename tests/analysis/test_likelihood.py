@@ -29,7 +29,7 @@ def simulated(model, dispersion, seed, reporting=1.0, years=YEARS):
 
 
 def likelihood_fit(model, cases, free=BETAS, **options):
-    return fit(model, cases, free, loss="likelihood", incidence="count", **options)
+    return fit(model, cases, free, loss="likelihood", drift=(), **options)
 
 
 def scipy_loss(counts, means, dispersion):
@@ -214,4 +214,4 @@ def test_a_level_is_a_fraction(recovered):
 
 def test_a_relative_loss_points_to_the_likelihood_for_zeros():
     with pytest.raises(ValueError, match="'likelihood' allows a count of 0"):
-        fit(TRUTH, pd.DataFrame({"cases_f": [0], "cases_m": [1]}), BETAS)
+        fit(TRUTH, pd.DataFrame({"cases_f": [0], "cases_m": [1]}), BETAS, loss="minimax")

@@ -77,7 +77,7 @@ def test_a_prediction_takes_changes_in_calendar_years():
 
 
 def test_a_model_without_r0_has_intervals_and_a_band_for_each_column():
-    result = fit(MODEL, by_hand().round(), ["arrivals"], loss="likelihood", observe=BOTH)
+    result = fit(MODEL, by_hand().round(), ["arrivals"], loss="likelihood", drift=(), observe=BOTH)
     assert (
         list(result.intervals().index) == list(result.draws(40).intervals().index) == ["arrivals"]
     )
@@ -109,7 +109,7 @@ def test_a_search_does_not_check_the_flows_at_each_step(monkeypatch):
 def test_long_work_says_where_it_is(monkeypatch):
     monkeypatch.setattr(progress, "PAUSE", 0)
     with progress.reported_to((said := []).append):
-        result = fit(MODEL, by_hand().round(), ["gamma"], loss="likelihood", observe=BOTH)
+        result = fit(MODEL, by_hand().round(), ["gamma"], loss="likelihood", drift=(), observe=BOTH)
         result.intervals(), result.draws(4)
     steps = {"searching from each start, 3 of 3", "finding each interval, 1 of 1"}
     assert steps | {"drawing, 0 of 4 done"} <= set(said)
@@ -142,7 +142,9 @@ def test_dropping_suppressed_counts_biases_a_fit_and_using_them_does_not():
     counts = scattered(expected(truth, NEW, 400), 0.05, np.random.default_rng(1))
 
     def fitted(table, **options):
-        result = fit(truth, table, ["arrivals"], loss="likelihood", observe=NEW, **options)
+        result = fit(
+            truth, table, ["arrivals"], loss="likelihood", drift=(), observe=NEW, **options
+        )
         return result.model.arrivals
 
     published, mean = counts.where(counts >= 5), counts["cases"].mean()
@@ -153,7 +155,7 @@ def test_dropping_suppressed_counts_biases_a_fit_and_using_them_does_not():
 def test_the_fit_to_ranges_is_the_one_that_scipys_distribution_gives():
     table = pd.DataFrame({"cases": [np.nan, 12, np.nan, 25, 7, np.nan, 9]})
     table.attrs["suppressed"] = {"cases": {0: (0, 4, 0), 2: (1, 9, 0), 5: (10, 14, 0)}}
-    result = fit(MODEL, table, ["arrivals"], loss="likelihood", observe=NEW)
+    result = fit(MODEL, table, ["arrivals"], loss="likelihood", drift=(), observe=NEW)
 
     def loss(z):
         mean, size = np.exp(z)
@@ -202,11 +204,14 @@ def test_what_a_file_says_of_its_cells_reaches_the_fit(tmp_path):
         return fit(MODEL, read_cases(path), ["arrivals"], **options).model.arrivals
 
     assert fitted("<5") == pytest.approx(fitted("Data suppressed", suppressed_below=5))
-    with pytest.warns(UserWarning, match="Suppressed counts are left out"):
-        assert fitted("<5") < 5 < fitted("Data suppressed")
+    assert fitted("<5") < 5 < fitted("")
+    with pytest.raises(ValueError, match="Set suppressed_below"):
+        fitted("Data suppressed")
 
 
 def test_counts_that_may_all_be_zero_are_refused():
     table = pd.DataFrame({"cases": [0, np.nan, np.nan, 0]})
     with pytest.raises(ValueError, match="Every count is 0, or may be"):
-        fit(MODEL, table, ["arrivals"], loss="likelihood", observe=NEW, suppressed_below=5)
+        fit(
+            MODEL, table, ["arrivals"], loss="likelihood", drift=(), observe=NEW, suppressed_below=5
+        )

@@ -34,8 +34,8 @@ def test_a_range_is_used_as_written_and_the_table_keeps_nan(women):
 def test_words_need_a_limit_and_are_not_dropped_in_silence(women, word):
     table = women(7, word, "Data not available", 6)
     assert ranges(table, 5) == [(7, 7), (0, 4), None, (6, 6)]
-    with pytest.warns(UserWarning, match="cases_f in 2011. .* Set suppressed_below"):
-        assert ranges(table) == [(7, 7), None, None, (6, 6)]
+    with pytest.raises(ValueError, match=r"cases_f in 2011. .* Set suppressed_below"):
+        ranges(table)
 
 
 @pytest.mark.filterwarnings("error")

@@ -174,9 +174,9 @@ def test_a_suppressed_count_pulls_the_fit_down(saved):
     file = saved({"women": [6, hidden, hidden, 5, hidden, 7, hidden], "men": [*TOWN["men"], 96]})
     plan = planned(file=file, suppressed_below=5, **BORROWED)
     assert as_written(plan.study.fitted, 5)["cases_f"].tolist()[:2] == ["6", "0 to 4"]
-    with pytest.warns(UserWarning, match="Suppressed counts are left out"):
-        dropped = planned(file=file, **BORROWED).fit()
-    assert plan.fit().predicted["cases_f"].mean() < 4.5 < dropped.predicted["cases_f"].mean()
+    assert plan.fit().predicted["cases_f"].mean() < 4.5
+    with pytest.raises(ValueError, match="Set suppressed_below"):
+        planned(file=file, **BORROWED)
 
 
 def test_prevalence_and_deaths_from_their_own_files_give_the_death_rate(saved):
@@ -285,7 +285,7 @@ def test_an_implausible_fit_is_named(saved, values, fault):
 
 def test_a_leap_in_the_drift_is_named(saved):
     counts = {
-        who: [x * (4 if n > 2 else 1) for n, x in enumerate(own)] for who, own in TOWN.items()
+        who: [*own[:3], *(4 * x for x in [*own[3:], *own[::-1]])] for who, own in TOWN.items()
     }
     plan = planned(file=saved(counts), **BORROWED)
     assert any("doubles or halves in 2013" in x for x in doubts.implausible(plan, plan.fit()))

@@ -30,18 +30,34 @@ SMALL = Trial(
 )
 CURABLE = replace(SMALL, truth=SIS(beta=3.1, gamma=3, s_init=1e7, i_init=2000), dispersion=0.001)
 
+LASTING = replace(SMALL, truth=SIS(beta=0.15, gamma=0.1, s_init=1e6, i_init=1e4), dispersion=0)
+BETA = {"beta": ["beta"]}
+
 TRIALS = {
     "HIV, all four routes cut": HIV,
     "HIV, one route cut": replace(HIV, factors={"beta_mm": 0.7}),
     "HIV that drifts": DRIFTING,
-    "HIV that drifts, fitted without drift": replace(DRIFTING, fit_drift=False),
-    "a curable infection that drifts": replace(CURABLE, walking={"beta": ["beta"]}, step=0.02),
+    "a lasting infection": LASTING,
+    "a lasting infection that drifts": replace(LASTING, walking=BETA),
+    "the same, by 15% a year": replace(LASTING, walking=BETA, step=0.15),
+    "a curable infection": CURABLE,
+    "a curable infection that drifts": replace(CURABLE, walking=BETA, step=0.02),
     "counts near 10": SMALL,
     "counts near 10, suppressed under 10": replace(SMALL, suppressed_below=10),
 }
+FIRST_SEED = 1000  # the prior on the size of the drift was chosen on the seeds from 0 on
+
+
+def measured(trial, runs):
+    """How often the interval holds, by column, and its median width over the true number."""
+    seeds = range(FIRST_SEED, FIRST_SEED + runs)
+    low, high = np.swapaxes([trial.limits(seed, draws=100) for seed in seeds], 0, 1)
+    shares = " and ".join(f"{x:.1%}" for x in ((low <= 1) & (high >= 1)).mean(axis=0))
+    return f"{shares}, width {np.median(high - low):.2f}"
+
 
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if sys.argv[1:] else 200
     for name, trial in TRIALS.items():
-        shares = np.mean([trial.held(seed, draws=100) for seed in range(runs)], axis=0)
-        print(f"{name}: {' and '.join(f'{x:.1%}' for x in shares)} of {runs}", flush=True)
+        steady = measured(replace(trial, drift=()), runs)
+        print(f"{name}: {measured(trial, runs)}; with drift=() {steady}", flush=True)

@@ -19,6 +19,7 @@ from stibook.chapters.escaping import in_csv, in_page
 from stibook.chapters.figures import show_figure
 from stibook.chapters.kernel import OUTPUT_VARIABLE
 from stibook.chapters.parameters import set_up
+from stibook.files import remember
 from stibook.papers import cevallos
 from stibook.running import listings
 from stibook.running.parameter_files import read_parameters
@@ -46,6 +47,7 @@ def folder(tmp_path, monkeypatch, said):
     """The reader stands in a folder that holds their data, and the run's record goes there too."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv(OUTPUT_VARIABLE, str(tmp_path))
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     Path("data.csv").write_text("year,men,women\n")
     return tmp_path
 
@@ -123,6 +125,7 @@ def test_a_repeat_finds_its_data_from_another_folder(folder, monkeypatch):
     DataChapter("cases", {"file": "data.csv"})
     file = read_parameters(folder / "results.json", "cases")["file"]
     assert file.unchanged() == "data.csv"
+    remember(Path("data.csv"), "read")
     monkeypatch.chdir(folder.parent)
     assert Path(file.unchanged()).samefile(folder / "data.csv")
 

@@ -117,7 +117,13 @@ def test_rounding_of_the_printed_inputs_can_move_table_2_by_what_we_allow():
 
 
 def test_the_inferred_start_is_near_the_cdc_counts_but_its_prevalence_falls():
-    model = fit(HIV, cevallos.table2("simulated"), cevallos.inputs.UNSTATED).model
+    model = fit(
+        HIV,
+        cevallos.table2("simulated"),
+        cevallos.inputs.UNSTATED,
+        loss="minimax",
+        incidence="rate",
+    ).model
     expected = [*inferred()["infected"], *inferred()["delta"]]
     found = [getattr(model, name) for name in cevallos.inputs.UNSTATED]
     assert found == pytest.approx(expected, rel=1e-4, abs=1e-7)

@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -339,6 +339,7 @@ LABEL = st.sampled_from(["A", "B", "A B", "A / C", "B's", 'A, "D"', "Total", "Ma
     st.lists(st.tuples(LABEL.filter("Total".__ne__), LABEL), min_size=2, max_size=4, unique=True),
     st.booleans(),
 )
+@example([("A", "B"), ("A", "A B"), ("B", "B")], False)
 def test_every_choice_that_is_offered_can_be_pasted_back(saved, paths, places):
     option, names = ("geography", "state;city") if places else ("indicator", "disease;measure")
     rows = [f"2018;f;{a};{b};{n}" for n, (a, b) in enumerate(paths, 1)]

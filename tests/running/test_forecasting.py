@@ -75,12 +75,14 @@ def test_a_partial_last_year_is_used_only_if_trusted():
     assert set(pd.read_csv("forecast.csv")["reference_date"]) == {"2020-12-31"}
 
 
-def test_worded_cells_are_warned_of_until_their_limit_is_given():
-    download({("HIV", "Utah"): [6, "Data suppressed", 5, 7, "Data suppressed", 6, "*"]})
+def test_a_place_with_worded_cells_is_skipped_until_their_limit_is_given():
+    small = [6, "Data suppressed", 5, 7, "Data suppressed", 6, "*"]
+    download({("HIV", "Utah"): small, ("HIV", "Iowa"): STEADY})
     assert "Set --suppressed-below" in run().stderr
-    dropped = pd.read_csv("forecast.csv").query("output_type_id == 0.5")["value"]
+    assert set(pd.read_csv("forecast.csv")["location"]) == {"Iowa"}
     assert run("--suppressed-below", "5").stderr == ""
-    assert (pd.read_csv("forecast.csv")["value"][dropped.index] < 0.8 * dropped).all()
+    medians = pd.read_csv("forecast.csv").query("location == 'Utah' and output_type_id == 0.5")
+    assert medians["value"].min() < 5
 
 
 def test_names_stay_text():
@@ -108,6 +110,18 @@ def test_nothing_but_an_earlier_forecast_is_replaced(output, message):
     with pytest.raises((ValueError, OSError), match=message):
         run("-o", output)
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_forecast_is_replaced_until_it_is_edited():
+    download({("HIV", "Ohio"): STEADY})
+    run()
+    run("--horizon", "1")
+    assert set(pd.read_csv("forecast.csv")["horizon"]) == {1}
+    mine = Path("forecast.csv").read_text() + "2020-12-31,HIV,1,2021-12-31,Mine,f,quantile,0.5,7\n"
+    Path("forecast.csv").write_text(mine)
+    with pytest.raises(ValueError, match="no forecast as stibook wrote it"):
+        run()
+    assert Path("forecast.csv").read_text() == mine
 
 
 def test_a_failure_keeps_the_earlier_forecast(monkeypatch):

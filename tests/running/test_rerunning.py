@@ -58,7 +58,7 @@ class TestARerun:
     def test_records_its_values_so_that_it_can_be_repeated(self, rerun):
         results = json.loads((rerun / "results.json").read_text())
         assert list(results) == ["format", "chapter", "parameters", "seed", "versions", "scenarios"]
-        assert read_parameters(rerun / "results.json", "cevallos") == VALUES
+        assert read_parameters(rerun / "results.json", "cevallos") == results["settings"] | VALUES
         yours = cevallos.scenarios["case2"].replace(beta_mm=0.6, delta_f=0.001)
         assert results["scenarios"]["yours"] == yours.model_dump() | {"r0": yours.r0()}
 

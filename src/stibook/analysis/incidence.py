@@ -14,7 +14,7 @@ COLUMNS = ["cases_f", "cases_m"]
 
 
 def yearly_cases(
-    model: Model, years: Iterable[int], *, incidence: Incidence = "rate", start: int | None = None
+    model: Model, years: Iterable[int], *, incidence: Incidence = "count", start: int | None = None
 ) -> pd.DataFrame:
     """The model's new cases in each year, as `cases_f` and `cases_m`.
 
@@ -25,8 +25,8 @@ def yearly_cases(
     years
         Whole years, in increasing order.
     incidence
-        "rate" is λS at the start of the year. "count" is its integral over the year, which is
-        what a register of cases records.
+        "count" is the year's new infections, which a register of cases records. "rate" is their
+        yearly rate at the start of the year.
     start
         The year that begins at time 0. By default, the first of `years`.
     """
@@ -48,19 +48,14 @@ def by_sex(model: Model) -> dict[str, str]:
 
 
 def times_of(years: "pd.Index[int]", first: int) -> Array:
-    """The times at which some years begin, if the year `first` begins at time 0."""
+    """Some years, counted from `first`, which begins at time 0."""
     if years[0] < first:
         raise ValueError(f"The year {years[0]} is before the start, {first}. Leave it out.")
     return years.to_numpy() - first
 
 
-def checked_cases(
-    cases: pd.DataFrame, columns: Sequence[str] = tuple(COLUMNS), *, zeros: bool = False
-) -> pd.DataFrame:
-    """Observed cases in order of year, or a `ValueError`. NaN means that a count is not known.
-
-    `zeros` allows counts of 0, which have a likelihood but no relative error.
-    """
+def checked_cases(cases: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    """Observed cases in order of year, or a `ValueError`. NaN means that a count is not known."""
     for column in columns:
         if column not in getattr(cases, "columns", []):
             raise ValueError(
@@ -74,26 +69,50 @@ def checked_cases(
     table.index = checked_years(table.index)
     for column in columns:
         for year, value in table[column].dropna().items():
-            if zeros and not 0 <= value < np.inf:
+            if not 0 <= value < np.inf:
                 raise ValueError(
                     f"{column} is {value:g} in {year}, but a count is finite and at least 0. "
                     "Correct it, or make it NaN to leave it out."
-                )
-            if not zeros and not 0 < value < np.inf:
-                raise ValueError(
-                    f"{column} is {value:g} in {year}, but a relative error needs a finite count "
-                    "above 0. Correct it, or make it NaN to leave it out."
-                    + " The loss 'likelihood' allows a count of 0."
-                    * (value == 0)
                 )
     if table.isna().all(axis=None):
         raise ValueError("Every count in cases is missing. Give at least one.")
     return table
 
 
+def without_partial_year(table: pd.DataFrame, user: str, way_out: str = "") -> pd.DataFrame:
+    """A table without the year that its reader has flagged as partial, if it has that year."""
+    year = table.attrs.get("partial") and table.attrs.get("partial_year")
+    if not year or year not in table.index:
+        return table
+    message = f"{year} may be partial, so the {user} does not use it. {way_out}"
+    warnings.warn(message.strip(), UserWarning, stacklevel=3)
+    return table.drop(year)
+
+
+def refuse_zeros(cases: pd.DataFrame) -> None:
+    """Refuse a value that has no relative error."""
+    for row, column in np.argwhere(cases.to_numpy() == 0)[:1]:
+        raise ValueError(
+            f"{cases.columns[column]} is 0 in {cases.index[row]}, but a relative error needs a "
+            "finite count above 0. Correct it, or make it NaN to leave it out. The loss "
+            "'likelihood' allows a count of 0."
+        )
+
+
+def are_whole(cases: pd.DataFrame) -> bool:
+    """Whether every known value is a whole number."""
+    return not _fractions(cases).size
+
+
+def _fractions(cases: pd.DataFrame) -> Array:
+    return np.argwhere(
+        (cases - cases.round()).abs().to_numpy() > 1e-6 * np.minimum(cases.to_numpy(), 1)
+    )
+
+
 def warn_of_fractions(cases: pd.DataFrame) -> None:
     """Say so if cases that will be taken as counts are not whole numbers."""
-    for row, column in np.argwhere((cases - cases.round()).abs().to_numpy() > 1e-6)[:1]:
+    for row, column in _fractions(cases)[:1]:
         warnings.warn(
             f"{cases.columns[column]} is {cases.to_numpy()[row, column]:.10g} in "
             f"{cases.index[row]}. Fractions are not counts, and the likelihood takes them as "

@@ -23,7 +23,8 @@ def count_bounds(
     table
         Counts, indexed by year. Give only the columns that you will use.
     suppressed_below
-        A worded cell holds a count from 0 up to one less than this. Without it, it is a gap.
+        A worded cell holds a count from 0 up to one less than this. Without it, such a cell
+        is a gap among large counts, and is refused among small ones.
     """
     check_limit(suppressed_below)
     low, high = table.astype(float), table.astype(float)
@@ -43,8 +44,21 @@ def count_bounds(
                 high.loc[year, column] = most + worded * ((suppressed_below or 1) - 1)
             elif suppressed_below or hidden < _SMALL * worded:
                 dropped.append(f"{column} in {year}")
+    named = ", ".join(dropped[:4]) + (f" and {len(dropped) - 4} more" if len(dropped) > 4 else "")
+    if dropped and not suppressed_below:
+        raise ValueError(
+            f"Counts are suppressed beside small ones: {named}. Without them the result would be "
+            "too high. Set suppressed_below to the publisher's limit, such as 5. If they were "
+            "withheld for another reason, leave those cells blank."
+        )
     if dropped:
-        warnings.warn(_left_out(dropped, suppressed_below), UserWarning, stacklevel=3)
+        warnings.warn(
+            f"Left out, and not taken to be under {suppressed_below}: {named}. The counts beside "
+            f"them are far larger. If they really are so small, write <{suppressed_below} in the "
+            "file.",
+            UserWarning,
+            stacklevel=3,
+        )
     return low, high
 
 
@@ -56,17 +70,3 @@ def check_limit(limit: object) -> None:
             f"suppressed_below = {limit!r} is not allowed. Give a whole number from 1 up: the "
             "least count that the publisher prints, such as 5."
         )
-
-
-def _left_out(cells: list[str], limit: int | None) -> str:
-    named = ", ".join(cells[:4]) + (f" and {len(cells) - 4} more" if len(cells) > 4 else "")
-    if limit:
-        return (
-            f"Left out, and not taken to be under {limit}: {named}. The counts beside them are "
-            f"far larger. If they really are so small, write <{limit} in the file."
-        )
-    return (
-        f"Suppressed counts are left out beside small ones: {named}. If they were withheld for "
-        "being small, the result is too high. Set suppressed_below to the publisher's limit, "
-        "such as 5."
-    )

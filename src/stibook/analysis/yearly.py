@@ -19,11 +19,11 @@ _FASTEST = 1e10  # a rate beyond this hides the others in rounding
 
 
 class Yearly:
-    """Some outputs of models like `model`, in the years that begin at whole times.
+    """Some outputs of models like `model`, in whole years from its time 0.
 
     A stock is read at the end of its year. A flow is counted over the year, or with the
     `incidence` "rate" is read at its start. `compiling` the equations repays its cost if it
-    will be called often.
+    will be called often. A course is in the model's own time, of which `year` makes a year.
     """
 
     def __init__(
@@ -38,7 +38,7 @@ class Yearly:
             if not isinstance(name, str) or name not in known:
                 raise ValueError(f"In {type(model).__name__}: {unknown('output', name, known)}")
         model.check_countable([name for name in outputs if name in flows])
-        self.outputs = list(outputs)
+        self.outputs, self.year = list(outputs), model.year_length()
         self._is_stock = np.array([name not in flows for name in outputs])
         self._is_counted = ~self._is_stock & (incidence == "count")
         self._is_rate = ~self._is_stock & ~self._is_counted
@@ -48,9 +48,9 @@ class Yearly:
         self._tally = Tally(model, counted, self.equations)
 
     def values(self, courses: Sequence[Course], t: Array, rtol: float | None = None) -> Array:
-        """An array by course, year and output, for the years that begin at the times `t`."""
+        """An array by course, year and output, for the years `t`, counted from 0."""
         edges = np.union1d(t, t + 1) if not self._is_rate.all() else t
-        z = self._tally.run(courses, edges.astype(float), rtol)
+        z = self._tally.run(courses, edges * float(self.year), rtol)
         opening = np.searchsorted(edges, t)
         return self._values(
             courses, t, z[:, opening], z[:, np.minimum(opening + 1, len(edges) - 1)]
@@ -62,10 +62,10 @@ class Yearly:
         found[..., self._is_counted] = (last - first)[..., self._size :]
         starts, is_rate = list(courses[0].values), self._is_rate
         if is_rate.any():
-            stage = np.searchsorted(starts, t, "right") - 1
-            found[..., is_rate] = self._read(courses, stage, first)[..., is_rate]
+            stage = np.searchsorted(starts, t * self.year, "right") - 1
+            found[..., is_rate] = self.year * self._read(courses, stage, first)[..., is_rate]
         if self._is_stock.any():
-            stage = np.searchsorted(starts, t + 1, "left") - 1
+            stage = np.searchsorted(starts, (t + 1) * self.year, "left") - 1
             found[..., self._is_stock] = self._read(courses, stage, last)[..., self._is_stock]
         return found
 
@@ -85,7 +85,8 @@ class Yearly:
         self, courses: Sequence[Course], years: int, pieces: int, rtol: float
     ) -> tuple[Array, Array]:
         """The `values` of every year from 0 on, and the states that `slopes` needs."""
-        z = self._tally.run(courses, np.arange(2 * pieces * years + 1) / (2 * pieces), rtol)
+        t = np.arange(2 * pieces * years + 1) / (2 * pieces)
+        z = self._tally.run(courses, t * self.year, rtol)
         edges = z[:, :: 2 * pieces]
         return self._values(courses, np.arange(years), edges[:, :-1], edges[:, 1:]), z
 
@@ -95,7 +96,7 @@ class Yearly:
         """The slopes of the values by course, year, output and parameter, with no further solve.
 
         `moves` holds the slopes of `fields`, by course, year, field and parameter. Rates may change
-        only at whole times. The slopes solve the variational equations, with their matrix held
+        only at whole years. The slopes solve the variational equations, with their matrix held
         fixed over each piece of a year. Its exponential is exact however stiff they are.
         """
         equations, numbers = self.equations, self._tally.numbers(courses)
@@ -104,7 +105,8 @@ class Yearly:
         n, years = self._size, moves.shape[1]
         middles = z[:, 1::2].reshape(len(z), years, -1, z.shape[-1])
         edges = z[:, :: 2 * middles.shape[2]]
-        numbers = numbers[:, np.searchsorted(list(courses[0].values), range(years), "right") - 1]
+        stages = np.searchsorted(list(courses[0].values), np.arange(years) * self.year, "right")
+        numbers = numbers[:, stages - 1]
         inputs = [*range(n), *(n + equations.fields.index(name) for name in fields)]
         steps = 1j * _TINY * np.eye(n + len(equations.fields))[inputs]
 
@@ -113,7 +115,8 @@ class Yearly:
             nudged = numbers[..., None, :] + steps[:, n:], z[..., None, :n] + steps[:, :n]
             return evaluated(function, *nudged).imag.swapaxes(-1, -2) / _TINY
 
-        over_year = _propagators(jacobian(equations.rates, numbers[:, :, None], middles), n)
+        yearly_rates = self.year * jacobian(equations.rates, numbers[:, :, None], middles)
+        over_year = _propagators(yearly_rates, n)
         state = jacobian(equations.initial, numbers[:, 0], edges[:, 0])[..., n:] @ moves[:, 0]
         opening, closing = [], []
         for year in range(years):
@@ -125,7 +128,7 @@ class Yearly:
         found = np.empty((len(z), years, len(self.outputs), moves.shape[-1]))
         found[:, :, self._is_counted] = last[:, :, len(inputs) :]
         for kind, states, changes in [
-            (self._is_rate, edges[:, :-1], first),
+            (self._is_rate, edges[:, :-1], self.year * first),
             (self._is_stock, edges[:, 1:], last[:, :, : len(inputs)]),
         ]:
             if kind.any():

@@ -5,18 +5,22 @@ Each is a notebook in `book/apply/` and a module of the same name here. The modu
 """
 
 import json
+import os
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from os.path import expanduser
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import yaml
 from pydantic import BeforeValidator, ConfigDict
 
 from stibook.models.fields import Record, field
+
+# A run is shared, so its notebook is given only the name of a file. This says where each one is.
+PATHS_VARIABLE = "STIBOOK_PATHS"
 
 
 def _straightened(quoted: re.Match[str]) -> str:
@@ -57,13 +61,22 @@ class DataSettings(Record):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)  # papermill makes a number of "2020"
 
+    file_parameters: ClassVar[tuple[str, ...]] = ("file",)
+
     file: str | None = field("your data; without it, the bundled example", default=None)
 
     @property
-    def path(self) -> Path | None:
-        """The reader's file, or None for the example. It is relative to the working directory."""
+    def paths(self) -> dict[str, Path]:
+        """The reader's files by parameter. A relative one starts from the working directory."""
+        given = {name: x for name in self.file_parameters if (x := getattr(self, name)) is not None}
+        given |= json.loads(os.environ.get(PATHS_VARIABLE, "{}"))
         # Unlike Path's method, this leaves a name such as ~old.csv as it is.
-        return None if self.file is None else Path(expanduser(self.file))  # noqa: PTH111
+        return {name: Path(expanduser(x)) for name, x in given.items()}  # noqa: PTH111
+
+    @property
+    def path(self) -> Path | None:
+        """The reader's `file`, or None for the example."""
+        return self.paths.get("file")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,8 +3,6 @@
 import re
 import warnings
 from dataclasses import dataclass
-from os.path import expanduser
-from pathlib import Path
 
 import pandas as pd
 
@@ -114,7 +112,7 @@ def other_series(counts: Counts) -> dict[str, pd.DataFrame]:
     settings, found = counts.settings, {}
     is_example = settings.path is None and counts.rough.attrs["indicator"] == "diagnoses"
     for kind, default in _IN_EXAMPLE.items():
-        name, own = getattr(settings, kind), other_files(settings).get(kind)
+        name, own = getattr(settings, kind), settings.paths.get(f"{kind}_file")
         name = name or (default if is_example and own is None else None)
         if name == NOTHING or not (name or own):
             continue
@@ -133,12 +131,6 @@ def other_series(counts: Counts) -> dict[str, pd.DataFrame]:
             table = table.iloc[:-1]
         found[kind] = table[COLUMNS]
     return found
-
-
-def other_files(settings: Settings) -> dict[str, Path]:
-    """The files of "prevalence" and "deaths", if they have their own."""
-    named = {kind: getattr(settings, f"{kind}_file") for kind in _IN_EXAMPLE}
-    return {kind: Path(expanduser(x)) for kind, x in named.items() if x}  # noqa: PTH111
 
 
 def counted_sexes(cases: pd.DataFrame) -> str:

@@ -29,7 +29,7 @@ _DEADLY = 0.2  # per year
 _SUDDEN_FACTOR = 2  # a factor by which no real rate changes in one year
 _ESTIMATED_FROM = {"prevalence": ["i_f_init", "i_m_init"], "deaths": ["delta_f", "delta_m"]}
 # Every fit gives these warnings, so the main one has given them already.
-_COMMON_WARNINGS = ("Fractions are not counts", "Suppressed counts", "Left out, and not")
+_COMMON_WARNINGS = ("Fractions are not counts", "Left out, and not")
 
 
 def alternatives(plan: Plan, result: Result) -> Iterator[tuple[str, Plan]]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from stibook.analysis.changes import Change
 from stibook.analysis.fitting import DriftFit, Fit, LikelihoodFit, fit
+from stibook.analysis.fitting.drift import LEAST_DRIFT_YEARS
 from stibook.analysis.forecasting.history import LEAST_COUNTS
 from stibook.apply.case_counts import (
     MAX_YEARS,
@@ -27,7 +28,6 @@ OUTPUTS = {"cases": "incidence", "prevalence": "I", "deaths": "deaths"}
 
 _NEGLIGIBLE_EXIT = 0.001  # the model needs some exit, so this stands for none
 _FIRST_DEATH_RATE = 0.02
-_LEAST_DRIFT_YEARS = 4
 
 
 class TwoSexWithDeaths(TwoSexSIRS):
@@ -42,6 +42,9 @@ class TwoSexWithDeaths(TwoSexSIRS):
             Flow("I_m", None, self.mu_m * I_m),
             Flow("I_m", None, self.delta_m * I_m, name="deaths_m"),
         ]
+
+    def r0(self) -> float:
+        return super().r0()  # the formula still holds, since the exits add up as before
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,7 @@ class Plan:
             groups["death rate"] = ["delta_f", "delta_m"]
         unset = [f"delta_{k}" for k in sexes if getattr(self.study.settings, f"delta_{k}") is None]
         fitted = {key: [x for x in own if x in self.free + unset] for key, own in groups.items()}
-        enough = self.study.known.dropna(how="all").shape[0] >= _LEAST_DRIFT_YEARS
+        enough = self.study.known.dropna(how="all").shape[0] >= LEAST_DRIFT_YEARS
         return {name: own for name, own in fitted.items() if own and enough}
 
     @property
@@ -225,6 +228,6 @@ def _check_options(plan: Plan) -> None:
         )
     if settings.drift != "nothing" and not plan.drift:
         warn(
-            f"No rate drifts. That needs {_LEAST_DRIFT_YEARS} years of counts, and a rate that is "
+            f"No rate drifts. That needs {LEAST_DRIFT_YEARS} years of counts, and a rate that is "
             "fitted: of transmission, or of death beside a series of deaths."
         )

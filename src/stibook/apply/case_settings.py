@@ -25,6 +25,8 @@ def _of_model(name: str) -> Any:
 class Settings(DataSettings):
     """The parameters of the chapter."""
 
+    file_parameters = ("file", "prevalence_file", "deaths_file")
+
     indicator: str | None = field("the series to read, if the file has several", default=None)
     geography: str | None = field("the place to read, if the file has several", default=None)
     where: Where = WHERE

@@ -5,6 +5,7 @@ import inspect
 import re
 import sys
 import traceback
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,11 +16,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from stibook.apply.opened_files import noting, readers_own
 from stibook.claims import Claim, Judgement, Relation, judge
 from stibook.models.base import Model
 from stibook.models.compartmental import Compartmental
 
 _module_numbers = count(1)
+_opened = defaultdict[Path, set[str]](set)  # by the code of each model file
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,10 @@ class ModelFile:
     model: Compartmental
     ranges: Mapping[str, Any]
     claims: tuple[Claim, ...]
+
+    def also_read(self) -> dict[str, Path]:
+        """The reader's other files that its code has opened so far, by name."""
+        return readers_own(_opened[self.path] - {str(self.path)}, self.path.parent)
 
     def model_with(self, changes: Mapping[str, Any]) -> Compartmental:
         """The model with other values, at which the reader's own code may fail."""
@@ -96,7 +103,8 @@ def _run(path: Path, code: bytes) -> dict[str, Any]:
 def _errors_as_refusals(path: Path, lead: str = "") -> Iterator[None]:
     """Turn whatever the reader's code raises into a refusal that names the line of their file."""
     try:
-        yield
+        with noting(_opened[path]):
+            yield
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines, words = [x.lineno for x in frames if x.filename == str(path)], str(error)

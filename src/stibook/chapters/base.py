@@ -22,14 +22,14 @@ class BaseChapter:
     """What a paper's chapter and a chapter on a reader's data share."""
 
     def __init__(self, declared: Paper | Application, namespace: Mapping[str, Any]) -> None:
-        self._name = declared.name
+        self._declared = declared
         self._setup = set_up(declared, notebook_values(declared, namespace))
         self.settings = self._setup.settings
         use_style()
 
     def _write_results(self, **found: Any) -> None:
         if output := os.environ.get(OUTPUT_VARIABLE):
-            write_results(Path(output, "results.json"), self._name, self._setup, found)
+            write_results(Path(output, "results.json"), self._declared, self._setup, found)
 
     def show_equations(self, model: Model, label: str | None = None) -> None:
         """Show the model's system. With a `label`, `[text](#label)` links to it."""

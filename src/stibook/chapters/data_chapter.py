@@ -9,6 +9,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from stibook.analysis.progress import reported_to
+from stibook.apply import DataSettings
 from stibook.chapters import catalogue
 from stibook.chapters.base import BaseChapter
 from stibook.chapters.changes import show_files
@@ -17,7 +18,7 @@ from stibook.chapters.figures import show_figure
 from stibook.chapters.markdown import RERUN, pipe_table, say
 from stibook.chapters.parameters import parameters
 from stibook.chapters.progress import announce
-from stibook.chapters.results import describe_file
+from stibook.chapters.results import describe_files
 from stibook.models.base import Model
 
 
@@ -37,12 +38,13 @@ class DataChapter(BaseChapter):
         The checked parameters. Its `path` is the reader's file, or None for the example.
     """
 
+    settings: DataSettings
     _FOLLOWS = "Every figure and number follows them."
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
         self._application = catalogue.application(name)
         super().__init__(self._application, namespace)
-        self._data = describe_file(getattr(self.settings, "path", None))
+        self._read = describe_files(self.settings)
         self._results: dict[str, Any] = {}
         self._warnings: list[str] = []
         self.record()
@@ -75,7 +77,7 @@ class DataChapter(BaseChapter):
         """
         self._setup = replace(self._setup, scenarios={**self._setup.scenarios, **(models or {})})
         self._results |= results
-        self._write_results(data=self._data, warnings=self._warnings, results=self._results)
+        self._write_results(**self._read, warnings=self._warnings, results=self._results)
 
     def begin(self, step: str) -> None:
         """Tell someone who runs the command that a slow step begins. The page does not show it."""

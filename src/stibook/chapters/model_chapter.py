@@ -21,6 +21,7 @@ from stibook.chapters.markdown import pipe_table, say, table
 from stibook.chapters.verdicts import badge, own_claims_table, tally
 from stibook.claims import Verdict
 from stibook.export.latex import Equations
+from stibook.files import checksum
 from stibook.text import number
 
 # For each choice, what it is, and why we choose as we do.
@@ -62,6 +63,7 @@ class ModelChapter(DataChapter):
         verdicts = {
             j.claim.id: {"verdict": j.verdict, "computed": j.computed} for j in self._judged
         }
+        self._read["also_read"] = {x: checksum(y) for x, y in self._file.also_read().items()}
         self.record({"yours": self.model}, claims=verdicts)
         self._check_symbols()
         for parameter, name in settable(self.model).items():

@@ -79,11 +79,12 @@ def set_up(chapter: Paper | Application, values: Mapping[str, Any]) -> Setup:
 
 def _set_up_application(application: Application, given: Mapping[str, Any]) -> Setup:
     settings = application.settings(**given)
-    if settings.path is not None and not settings.path.is_file():
-        raise ValueError(
-            f"file = {settings.file!r} is not a file. Give the path of your data, in full or from "
-            "the folder in which you run the command."
-        )
+    for name, path in settings.paths.items():
+        if not path.is_file():
+            raise ValueError(
+                f"{name} = {getattr(settings, name)!r} is not a file. Give the path of your data, "
+                "in full or from the folder in which you run the command."
+            )
     return Setup(settings, settings.model_dump(mode="json", exclude_defaults=True), {})
 
 

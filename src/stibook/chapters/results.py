@@ -1,63 +1,99 @@
 """`results.json`: the record of a run, from which it can be repeated."""
 
-import hashlib
 import json
 import math
 import platform
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
+from os.path import expanduser
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stibook.apply import Application, DataSettings
 from stibook.chapters.parameters import Setup
+from stibook.files import checksum, recall
 from stibook.models.base import Model
+from stibook.papers.paper import Paper
 
 FORMAT = 1
 
 
+class OlderRecord(dict[str, Any]):
+    """The values of a run that recorded only those which differed from the defaults of its day."""
+
+
 @dataclass(frozen=True)
 class RecordedFile:
-    """The data of an earlier run: its name as given, its full path then, and its checksum."""
+    """A file that an earlier run took as a `parameter`: the `places` on record, and its checksum.
 
-    given: str
-    path: str
+    `also_read` has the checksums of the files that it opened in turn, by name.
+    """
+
+    parameter: str
+    places: tuple[str, ...]
     sha256: str
+    also_read: Mapping[str, str]
 
     def unchanged(self) -> str:
-        """Where the same data are now: under the name as given, or else at the full path."""
-        places = [place for place in (self.given, self.path) if Path(place).is_file()]
-        for place in places:
-            if _sha256(Path(place)) == self.sha256:
+        """Where the same contents are now: at a recorded place, or where the user last had them."""
+        places = [*self.places, str(recall(self.sha256, "read") or "")]
+        paths = {place: Path(expanduser(place)) for place in places}  # noqa: PTH111
+        found = [place for place, path in paths.items() if path.is_file()]
+        for place in found:
+            if checksum(paths[place]) == self.sha256:
                 return place
-        if places:
-            raise ValueError(
-                f"{places[0]} has changed since the recorded run, so this would not repeat it. "
-                f"To use the file as it is now, add -p file {places[0]}"
-            )
+        if found:
+            raise self._changed(found[0], found[0])
         raise ValueError(
-            f"The recorded run read {self.given}, which is not there now. "
-            "Say where it is with -p file PATH."
+            f"The recorded run read {places[0]}, which is not there now. "
+            f"Say where it is with -p {self.parameter} PATH."
+        )
+
+    def check_also_read(self, now: Mapping[str, str]) -> None:
+        """Refuse a repeat in which the file opened others with different contents."""
+        for name, sha256 in self.also_read.items():
+            if now.get(name, sha256) != sha256:
+                raise self._changed(name, self.unchanged())
+
+    def _changed(self, name: str, place: str) -> ValueError:
+        return ValueError(
+            f"{name} has changed since the recorded run, so this would not repeat it. "
+            f"To use the file as it is now, add -p {self.parameter} {shlex.quote(place)}"
         )
 
 
-def describe_file(path: Path | None) -> dict[str, str] | None:
-    """What a run records of a reader's data file. Of a bundled example it records nothing."""
-    return None if path is None else {"path": str(path.absolute()), "sha256": _sha256(path)}
+def shareable(given: str) -> str:
+    """A file as the reader named it, unless that is a full path: then its name alone."""
+    return Path(given).name if Path(given).is_absolute() else given
+
+
+def describe_files(settings: DataSettings) -> dict[str, Any]:
+    """What a run records of a reader's files. Of a bundled example it records nothing."""
+    files = {
+        name: {"path": shareable(getattr(settings, name)), "sha256": checksum(path)}
+        for name, path in settings.paths.items()
+    }
+    return {"data": files.pop("file", None), "other_data": files}
 
 
 def write_results(
-    path: Path, chapter: str, setup: Setup, found: Mapping[str, Any] | None = None
+    path: Path, chapter: Paper | Application, setup: Setup, found: Mapping[str, Any] | None = None
 ) -> None:
     """Record a run. `found` holds any further entries."""
     packages = ["stibook", "numpy", "scipy", "pandas", "matplotlib"]
     record = {
         "format": FORMAT,
-        "chapter": chapter,
+        "chapter": chapter.name,
         "parameters": setup.overrides,
+        # Not the fields of a reader's model: their defaults are in the file, which has a checksum.
+        "settings": setup.settings.model_dump(
+            mode="json", include=set(chapter.settings.model_fields)
+        ),
         "seed": getattr(setup.settings, "seed", None),
         "versions": {"python": platform.python_version()} | {p: version(p) for p in packages},
         "scenarios": {name: _describe(model) for name, model in setup.scenarios.items()},
@@ -67,7 +103,7 @@ def write_results(
 
 
 def recorded_parameters(record: Mapping[str, Any], chapter: str) -> dict[str, Any]:
-    """The overrides of a recorded run of `chapter`. Its data file comes as a `RecordedFile`."""
+    """The values of a recorded run of `chapter`. Each of its files comes as a `RecordedFile`."""
     if record["format"] != FORMAT:
         raise ValueError(
             f"The results file has format {record['format']!r}, and this stibook reads format "
@@ -80,21 +116,18 @@ def recorded_parameters(record: Mapping[str, Any], chapter: str) -> dict[str, An
         )
     if not isinstance(record.get("parameters"), dict):
         raise ValueError("The results file has no table of parameters. Give one that a run wrote.")
-    values, data = dict(record["parameters"]), record.get("data")
-    if "file" in values and isinstance(data, dict):
-        parts = values["file"], data.get("path"), data.get("sha256")
-        values["file"] = RecordedFile(*map(str, parts))
-    return values
+    values = _table(record, "settings") | record["parameters"]
+    for name, data in ({"file": record.get("data")} | _table(record, "other_data")).items():
+        if values.get(name) and isinstance(data, dict):
+            places = str(values[name]), str(data.get("path"))  # an older record has a full path
+            values[name] = RecordedFile(
+                name, places, str(data.get("sha256")), _table(record, "also_read")
+            )
+    return values if "settings" in record else OlderRecord(values)
 
 
-def recorded_warnings(path: Path) -> list[str]:
-    """The warnings of the run that wrote `path`."""
-    return list(json.loads(path.read_text(encoding="utf-8")).get("warnings", []))
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+def _table(record: Mapping[str, Any], key: str) -> dict[str, Any]:
+    return record[key] if isinstance(record.get(key), dict) else {}
 
 
 def _as_json(value: Any) -> Any:

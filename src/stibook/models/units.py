@@ -17,7 +17,7 @@ YEAR = {
 _SPELLINGS = {"daily": "day", "d": "day", "wk": "week", "yr": "year", "annum": "year"}
 _RATE = re.compile(r"\bper\b|/|-1|⁻¹|ly\b")
 _SCALED = re.compile(
-    r"\d|%|\b(per|k)\b|dozen|hundred|thousand|illion|lakh|fraction|share|proportion|percent|densit"
+    r"\d|%|\bk\b|dozen|hundred|thousand|illion|lakh|fraction|share|proportion|percent|densit"
 )
 
 

@@ -13,7 +13,7 @@ from stibook.readers.case_layouts import Count
 from stibook.readers.cells import key
 from stibook.readers.table import quoted, warn
 
-LEAVE_OUT = "Leave it out of a fit unless you know that it is complete."
+LEAVE_OUT = "A fit or a forecast leaves it out, unless you vouch for it."
 
 _NOT_FINAL = r"(?<!not )(?<!longer )(provis|preliminar|préliminaire|vorl[aä]ufig)"
 _IN_A_NOTE = re.compile(rf"{_NOT_FINAL}|partial|incomplete|part[ -]year|year[ -]to[ -]date", re.I)

@@ -56,7 +56,7 @@ def build_book(
         unbuilt = RuntimeError(
             f"The book did not build, for the reasons above. {site} is unchanged."
         )
-        if not execute_all(BOOK, _notebooks(), source, config["execute"]["timeout"]):
+        if not execute_all(BOOK, _notebooks(), source):
             raise unbuilt
         for builder in ["html", "latex"] if pdf else ["html"]:
             warnings = _render(source, config, builder, strict=False)

@@ -15,6 +15,7 @@ import psutil
 from stibook.chapters.kernel import PAGE_FILES, PAGE_VARIABLE, own_kernel
 
 COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
+PATIENCE = 86_400  # seconds to wait for a kernel's start or output: a busy machine is no failure
 
 
 @contextmanager
@@ -44,34 +45,36 @@ def _in_own_loop(job: Callable[[], Any]) -> Any:
         return job()
 
 
-def execute_all(book: Path, notebooks: Sequence[Path], copy: Path, cell_seconds: int) -> bool:
+def execute_all(book: Path, notebooks: Sequence[Path], copy: Path) -> bool:
     """Execute some of a book's notebooks into a `copy` of it, one on each core.
 
     Names each as it ends. At the first that fails, prints why, and returns False.
     """
     from joblib import cpu_count
-    from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+    from nbclient.exceptions import CellExecutionError, DeadKernelError
 
     longest_first = sorted(notebooks, key=lambda path: -(book / path).stat().st_size)
-    jobs = [partial(_execute, book, path, copy, cell_seconds) for path in longest_first]
+    jobs = [partial(_execute, book, path, copy) for path in longest_first]
     with own_kernel(OPENBLAS_NUM_THREADS="1"), in_background(jobs, cpu_count()) as started:
         for n, job in enumerate(as_completed(started), start=1):
             page = longest_first[started.index(job)].as_posix()
             try:
                 job.result()
-            except (CellExecutionError, CellTimeoutError, DeadKernelError) as failure:
+            except (CellExecutionError, DeadKernelError) as failure:
                 print(f"{page} failed. {COLOURS.sub('', str(failure))}", file=sys.stderr)
                 return False
             print(f"[{n}/{len(jobs)}] {page}", flush=True)
     return True
 
 
-def _execute(book: Path, path: Path, copy: Path, cell_seconds: int) -> None:
+def _execute(book: Path, path: Path, copy: Path) -> None:
     import nbformat
     from nbclient import NotebookClient
 
     notebook = nbformat.read(book / path, as_version=4)
-    NotebookClient(notebook, timeout=cell_seconds, record_timing=False).execute(
+    NotebookClient(
+        notebook, startup_timeout=PATIENCE, iopub_timeout=PATIENCE, record_timing=False
+    ).execute(
         cwd=(book / path).parent,
         env=os.environ | {PAGE_VARIABLE: str(copy / PAGE_FILES / path.with_suffix(""))},
     )

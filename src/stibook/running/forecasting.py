@@ -18,7 +18,7 @@ from stibook.analysis.forecasting.scoring import BAND
 from stibook.analysis.progress import with_bar
 from stibook.analysis.suppression import check_limit
 from stibook.chapters.escaping import in_csv, one_line
-from stibook.files import draft_of
+from stibook.files import checksum, draft_of, recall, remember
 from stibook.readers.part_years import LEAVE_OUT
 from stibook.readers.places import Places, gathering_warnings, read_download, with_places
 
@@ -64,7 +64,9 @@ def forecast_file(
             if results := _forecasts(name, places, horizon, suppressed_below, notes):
                 found[name or "cases"] = results
         if not found:
-            skipped = [note for note in notes if " is skipped" in note]
+            skipped = [
+                note for note in _for_command(notes, trust_last_year) if " is skipped" in note
+            ]
             more = f" So are {len(skipped) - 3} more." if skipped[3:] else ""
             raise ValueError(
                 f"Nothing in {path.name} can be forecast. {' '.join(skipped[:3])}{more}"
@@ -137,7 +139,7 @@ def _table(results: list[_Result]) -> str:
 
 @contextmanager
 def _replacing(output: Path, source: Path) -> Iterator[TextIO]:
-    """A file that becomes `output` once it is whole. Only an earlier forecast is replaced."""
+    """A file that becomes `output` once it is whole. Only an unedited forecast is replaced."""
     target = Path(os.path.realpath(output))
     try:
         if target.exists():
@@ -145,6 +147,7 @@ def _replacing(output: Path, source: Path) -> Iterator[TextIO]:
         target.parent.mkdir(parents=True, exist_ok=True)
         with draft_of(target) as draft, draft.open("w", encoding="utf-8", newline="") as file:
             yield file
+        remember(target, "forecast")
     except OSError as error:
         raise OSError(
             f"Cannot write {output} ({error.strerror}). Mend that, or choose another file with -o."
@@ -155,11 +158,11 @@ def _check_replaceable(output: Path, source: Path) -> None:
     if not output.is_file():
         raise ValueError(f"{output} is not a file. Give -o a name such as forecast.csv.")
     with output.open("r+b") as file:  # which also fails if it may not be written
-        top = file.readline(len(HEADER) + 2)
-    if top.rstrip(b"\r\n") != HEADER.encode() and top:
-        what = (
-            "the file of counts" if source.exists() and source.samefile(output) else "no forecast"
-        )
-        raise ValueError(
-            f"{output} exists and is {what}, so it is left as it is. Choose another file with -o."
-        )
+        if not file.read(1) or recall(checksum(output), "forecast"):
+            return
+    is_source = source.exists() and source.samefile(output)
+    what = "the file of counts" if is_source else "no forecast as stibook wrote it here"
+    raise ValueError(
+        f"{output} exists and is {what}, so it is left as it is. Choose another file with -o"
+        f"{'' if is_source else ', or delete this one'}."
+    )

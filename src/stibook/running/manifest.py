@@ -1,8 +1,9 @@
 """The list of what stibook wrote in a folder, by which a reader's own work is told apart."""
 
-import hashlib
 import json
 from pathlib import Path
+
+from stibook.files import checksum
 
 MANIFEST = ".stibook-files"  # a JSON table of each path's checksum
 EDITS = "your-edits"  # holds what a reader changed in earlier results
@@ -45,7 +46,4 @@ def edited(folder: Path) -> list[str]:
 def _checksum(path: Path) -> str:
     if path.is_symlink():
         return "link"
-    if not path.is_file():
-        return "folder"
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    return checksum(path) if path.is_file() else "folder"

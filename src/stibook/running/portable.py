@@ -13,6 +13,8 @@ TAG = "how-to-run"
 _LINK = re.compile(
     r"(?<![\\!])\[((?:[^\[\]\\]|\\.|\[[^\[\]]*\])+)\]\(([\w./-]+\.[a-z]{2,5})(?:#[\w-]*)?\)"
 )
+# Python prints a warning between the path of its file and its line of code.
+_WARNING = re.compile(r"^.*?:\d+: (\w*Warning: .*\n)(?:  \S.*\n)?", re.M)
 # Colab opens the notebook as the repository holds it, which cannot know its own address.
 _COLAB = r"""
 # Colab starts without the package, so this installs it there. Elsewhere it does nothing.
@@ -50,7 +52,8 @@ def add_how_to_run(notebook: Any, repository: Repository | None = None) -> None:
 def portable(path: Path, repository: Repository | None = None, folder: str = "") -> bytes:
     """A copy of a notebook that can stand alone. `folder` is its place in the repository.
 
-    A link to another file leads to the repository, or without one becomes its text.
+    A link to another file leads to the repository, or without one becomes its text. The paths of
+    this machine, which papermill and Python's warnings put in, are taken out.
     """
 
     def relinked(link: re.Match[str]) -> str:
@@ -63,9 +66,12 @@ def portable(path: Path, repository: Repository | None = None, folder: str = "")
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = _LINK.sub(relinked, cell.source)
-        for data in (output.get("data", {}) for output in cell.get("outputs", [])):
-            if "text/markdown" in data:
+        for output in cell.get("outputs", []):
+            if "text/markdown" in (data := output.get("data", {})):
                 data["text/markdown"] = _LINK.sub(relinked, data["text/markdown"])
+            if output.get("name") == "stderr":
+                output["text"] = _WARNING.sub(r"\1", output["text"])
+    notebook.metadata.pop("papermill", None)
     add_how_to_run(notebook, repository)
     return f"{nbformat.writes(notebook)}\n".encode()
 

@@ -1,5 +1,6 @@
 """Rerun one chapter with a reader's values."""
 
+import json
 import logging
 import sys
 from collections.abc import Mapping
@@ -9,16 +10,23 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+from stibook.apply import PATHS_VARIABLE
 from stibook.chapters import catalogue
 from stibook.chapters.kernel import LATER_VARIABLE, OUTPUT_VARIABLE, PROGRESS_VARIABLE, own_kernel
 from stibook.chapters.markdown import RERUN
 from stibook.chapters.parameters import set_up
 from stibook.chapters.progress import relayed_progress
-from stibook.chapters.results import RecordedFile, recorded_warnings
+from stibook.chapters.results import OlderRecord, RecordedFile, shareable
+from stibook.files import remember
 from stibook.running.building import page_builder
-from stibook.running.executing import in_background
+from stibook.running.executing import PATIENCE, in_background
 from stibook.running.folders import check_replaceable, replace_contents, scratch_folder
 from stibook.running.portable import portable
+
+_OLDER = (
+    "This repeats an older record, which does not hold the defaults of its day. Today's defaults "
+    "are used, so the numbers may differ from the recorded ones."
+)
 
 
 def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
@@ -26,28 +34,37 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
 
     Nothing is written there until all of it is ready. Returns the page.
     """
-    values = {k: x.unchanged() if isinstance(x, RecordedFile) else x for k, x in values.items()}
-    name = f"{chapter}.ipynb"
-    with scratch_folder() as scratch, page_builder(executed := scratch / name) as build_page:
-        overrides = set_up(catalogue.chapter(chapter), values).overrides
+    recorded = {name: x for name, x in values.items() if isinstance(x, RecordedFile)}
+    notes, notebook = [_OLDER] * isinstance(values, OlderRecord), f"{chapter}.ipynb"
+    values = {**values, **{name: file.unchanged() for name, file in recorded.items()}}
+    with scratch_folder() as scratch, page_builder(executed := scratch / notebook) as build_page:
+        setup = set_up(catalogue.chapter(chapter), values)
+        paths: dict[str, Path] = getattr(setup.settings, "paths", {})
+        overrides = setup.overrides | {name: shareable(setup.overrides[name]) for name in paths}
         check_replaceable(output)
         with relayed_progress(scratch) as progress, scratch_folder() as waiting:
             variables = {OUTPUT_VARIABLE: str(scratch), PROGRESS_VARIABLE: str(progress)}
+            variables[PATHS_VARIABLE] = json.dumps(paths, default=str)
             if chapter in catalogue.paper_names():  # a reader's own figures may warn or fail
                 variables[LATER_VARIABLE] = str(waiting)
             with own_kernel(**variables):
                 _execute(catalogue.notebooks()[chapter], executed, overrides, waiting)
+        record = json.loads((scratch / "results.json").read_bytes())
+        for file in recorded.values():
+            file.check_also_read(record.get("also_read", {}))
         executed.write_bytes(portable(executed))
         with scratch_folder() as source:
-            warnings = build_page(_changes_first(executed, source))
+            warnings = build_page(_changes_first(executed, source, notes))
         replace_contents(output, scratch)
-    for warning in [*recorded_warnings(output / "results.json"), *warnings]:
+    for path in paths.values():
+        remember(path, "read")
+    for warning in [*notes, *record.get("warnings", []), *warnings]:
         print(f"Warning: {warning}", file=sys.stderr)
     return output / "index.html"
 
 
-def _changes_first(executed: Path, folder: Path) -> Path:
-    """A copy of the notebook for its page, with what the values change just under the title."""
+def _changes_first(executed: Path, folder: Path, notes: list[str]) -> Path:
+    """A copy of the notebook for its page, with any `notes` and what changed under the title."""
     import nbformat
 
     notebook = nbformat.read(executed, as_version=4)
@@ -56,6 +73,9 @@ def _changes_first(executed: Path, folder: Path) -> Path:
         for cell in notebook.cells
         if cell.cell_type == "markdown" and cell.source.startswith("# ")
     )
+    title, _, rest = opening.source.partition("\n")
+    title += "".join(f"\n\n> **Note.** {note}\n" for note in notes)
+    opening.source = f"{title}\n{rest}"
     for cell in notebook.cells:
         said = [
             output.get("data", {}).get("text/markdown", "") for output in cell.get("outputs", [])
@@ -66,7 +86,6 @@ def _changes_first(executed: Path, folder: Path) -> Path:
                 outputs=cell.outputs,
                 metadata={"tags": ["remove-input"]},
             )
-            title, _, rest = opening.source.partition("\n")
             opening.source, cell.outputs = f"## Introduction\n{rest}", []
             place = notebook.cells.index(opening)
             notebook.cells[place:place] = [nbformat.v4.new_markdown_cell(title), changes]
@@ -90,6 +109,8 @@ def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any], waiti
         parameters=dict(overrides),
         progress_bar=sys.stderr.isatty(),
         request_save_on_cell_execute=False,
+        start_timeout=PATIENCE,
+        iopub_timeout=PATIENCE,
         # A paper's kernel has closed its files, and has no workers to wait for.
         shutdown_kernel="immediate" if is_paper else "graceful",
     )

@@ -8,8 +8,8 @@ from typing import Generic
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.changes import Change
-from stibook.analysis.counting import incidences
+from stibook.analysis.changes import Change, in_order
+from stibook.analysis.counting import check_in_time, incidences
 from stibook.analysis.fitting.likelihood import above_zero, mixture_band
 from stibook.analysis.fitting.limits import interval_limits, with_determined
 from stibook.analysis.fitting.refitting import SumOfSquares
@@ -125,11 +125,13 @@ class Draws(Generic[M]):
         """Those without the changes, and those averted, by point, year and output."""
         response, index, best = self._response, checked_years(years), self._points[0]
         t, model = response.data.times_of(index), response.model_at(best)
+        check_in_time(changes := in_order(changes), index[-1] + 1)
         moved = response.data.in_model_time(model, changes, response.changes(best))
         names, points = incidences(model), self._walked(t[-1], keep_drifting)
+        Yearly(model, names, "count").values([response.course(best, moved)], t)  # with every check
         yearly = Yearly(model, names, "count", compiling=True)
         without, with_them = (self._runs(yearly, points, each, t) for each in [[], moved])
-        acts = t + 1 > min((change.time for change in moved), default=np.inf)
+        acts = (t + 1) * yearly.year > min((change.time for change in moved), default=np.inf)
         found = np.array([without, np.where(acts[:, None], without - with_them, 0)])
         if "incidence" not in names and len(names) > 1:
             names, found = [*names, "total"], np.append(found, found.sum(-1, keepdims=True), -1)

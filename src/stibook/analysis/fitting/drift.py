@@ -15,8 +15,11 @@ from stibook.analysis.fitting.response import M
 from stibook.analysis.fitting.results import LikelihoodFit
 from stibook.analysis.progress import as_steps, begin_step
 from stibook.models.base import Array, Model
+from stibook.models.transmission import transmission_groups
 
 Groups = Mapping[str, str | Sequence[str]] | Sequence[str]
+
+LEAST_DRIFT_YEARS = 4  # for a drift that was not asked for by name
 
 _FIRST_SIGMA = 0.1
 _TURNS = 12  # between the parameters and the sizes of the noise
@@ -56,7 +59,10 @@ class DriftFit(LikelihoodFit[M]):
     def intervals(self, *, slack: float | None = None, level: float = 0.95) -> pd.DataFrame:
         """The first year's intervals, from `draws`. For other years, see `Draws.intervals`."""
         if slack is not None:
-            raise ValueError("A fit with drift takes its intervals from draws. Give a level.")
+            raise ValueError(
+                "A fit with drift takes its intervals from draws. Give a level, or fit again with "
+                "drift=()."
+            )
         return self.draws().intervals(level=level)
 
     def _as_squares(self) -> tuple[SumOfSquares[M], Array]:
@@ -79,9 +85,15 @@ class DriftFit(LikelihoodFit[M]):
 
 
 def checked_groups(
-    model: Model, drift: Groups, free: Sequence[str], years: int
+    model: Model, drift: Groups | None, free: Sequence[str], years: int
 ) -> dict[str, tuple[str, ...]]:
-    """The groups of fields that share a factor, by name, or a `ValueError`."""
+    """The groups of fields that share a factor, by name, or a `ValueError`.
+
+    By default they are the free fields that are transmission, if there are enough years.
+    """
+    if drift is None:
+        found = transmission_groups(model, free) if years >= LEAST_DRIFT_YEARS else []
+        return {", ".join(names): names for names in found}
     if isinstance(drift, str) or not isinstance(drift, Mapping | Sequence):
         raise ValueError(
             f'drift = {drift!r} is not allowed. Give a list of fields, such as ["beta"], or name '
@@ -91,14 +103,12 @@ def checked_groups(
     groups = {key: _group(key, names) for key, names in named}
     fields = [name for names in groups.values() for name in names]
     for name in fields:
-        spec = model.spec(name)
+        model.spec(name)
         if fields.count(name) > 1:
             raise ValueError(f"drift names {name} twice. Put each field in one group.")
-        is_rate = isinstance(getattr(model, name), float | int) and not name.endswith("_init")
-        if not is_rate or spec.low > 0 or spec.high < np.inf:
+        if not isinstance(getattr(model, name), float | int) or name.endswith("_init"):
             raise ValueError(
-                f"{name} cannot drift. Choose a rate that any factor keeps in its range: one "
-                "number without an upper limit, and not an initial value."
+                f"{name} cannot drift. Choose a field that is one number, and no initial value."
             )
     for key, names in groups.items():
         if not any(name in free or getattr(model, name) for name in names):
@@ -106,7 +116,7 @@ def checked_groups(
                 f"The drift {key!r} has only fields that are 0, on which a factor does nothing. "
                 "Give one a value, or name it in free."
             )
-    if years < 3:
+    if groups and years < 3:
         raise ValueError(f"{years} years are too few to show a drift. Give at least 3.")
     return groups
 

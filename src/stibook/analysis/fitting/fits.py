@@ -7,29 +7,39 @@ from typing import Literal, TypedDict, Unpack, overload
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.fitting.drift import DriftFit, Groups, checked_groups, fit_drift
+from stibook.analysis.fitting.drift import Groups, checked_groups, fit_drift
 from stibook.analysis.fitting.fit_task import Task
 from stibook.analysis.fitting.likelihood import LEAST_MEAN, Likelihood
 from stibook.analysis.fitting.losses import LOSSES
 from stibook.analysis.fitting.observations import ByColumn, Observations, column_multipliers
 from stibook.analysis.fitting.response import M
 from stibook.analysis.fitting.results import Fit, LikelihoodFit
-from stibook.analysis.incidence import by_sex, checked_cases, warn_of_fractions
+from stibook.analysis.incidence import (
+    are_whole,
+    by_sex,
+    checked_cases,
+    refuse_zeros,
+    warn_of_fractions,
+    without_partial_year,
+)
 from stibook.analysis.progress import begin_step
 from stibook.analysis.suppression import count_bounds
 from stibook.analysis.yearly import Incidence
 from stibook.models.base import Model
+from stibook.models.units import is_scaled
 from stibook.text import unknown
 
 _WIDEST = 10_000  # a range's chance is summed over its members
+_TO_TRUST = "If it is whole, add trust_last_year=True."
 
 
 class _Options(TypedDict, total=False):
     observe: Mapping[str, str] | None
-    incidence: Incidence | None
+    incidence: Incidence
     reporting: ByColumn
     population: ByColumn | None
     suppressed_below: int | None
+    trust_last_year: bool
 
 
 @overload
@@ -38,19 +48,7 @@ def fit(
     cases: pd.DataFrame,
     free: Sequence[str],
     *,
-    loss: Literal["likelihood"],
-    drift: Groups,
-    **options: Unpack[_Options],
-) -> DriftFit[M]: ...
-
-
-@overload
-def fit(
-    model: M,
-    cases: pd.DataFrame,
-    free: Sequence[str],
-    *,
-    loss: Literal["likelihood"],
+    loss: Literal["likelihood"] | None = ...,
     drift: Groups | None = ...,
     **options: Unpack[_Options],
 ) -> LikelihoodFit[M]: ...
@@ -62,7 +60,7 @@ def fit(
     cases: pd.DataFrame,
     free: Sequence[str],
     *,
-    loss: Literal["minimax", "least_squares"] = ...,
+    loss: Literal["minimax", "least_squares"],
     **options: Unpack[_Options],
 ) -> Fit[M]: ...
 
@@ -72,13 +70,14 @@ def fit(
     cases: pd.DataFrame,
     free: Sequence[str],
     *,
-    loss: Literal["minimax", "least_squares", "likelihood"] = "minimax",
+    loss: Literal["minimax", "least_squares", "likelihood"] | None = None,
     observe: Mapping[str, str] | None = None,
-    incidence: Incidence | None = None,
+    incidence: Incidence = "count",
     reporting: ByColumn = 1.0,
     population: ByColumn | None = None,
     suppressed_below: int | None = None,
     drift: Groups | None = None,
+    trust_last_year: bool = False,
 ) -> Fit[M]:
     """Choose the `free` fields so that the model's yearly outputs match observed ones.
 
@@ -90,22 +89,23 @@ def fit(
     ----------
     model
         Any model. It gives the fixed fields and the starting values. Its time 0 opens the first
-        year, and its unit of time is taken as a year.
+        year. Its unit of time is that of its rates, or a year if they name none.
     cases
         Indexed by year. A NaN is left out of the loss, unless it is a suppressed count.
     free
         The names of the fields to fit. Each stays within its declared range.
     loss
-        "minimax" is the largest relative error; ties go to the smallest sum of the columns'
-        largest errors. "least_squares" is the sum of squared relative errors. "likelihood" takes
-        the counts as negative binomial, allows counts of 0, and returns a `LikelihoodFit`.
+        "likelihood" takes counts as negative binomial, allows counts of 0, and returns a
+        `LikelihoodFit`. It is the default for whole numbers of people. "least_squares", the sum of
+        squared relative errors, is the default for any other data. "minimax" is the largest
+        relative error; ties go to the smallest sum of the columns' largest errors.
     observe
         For each column to fit, the model's output that it records. A flow is counted over the
         year, and a stock is read at its end. By default, `cases_f` and `cases_m` record each
         sex's incidence.
     incidence
         "count" adds up a flow over the year, as a register does. "rate" reads it at the year's
-        start. The default is "count" with `observe`, and "rate" without.
+        start.
     reporting
         The fraction of an output that is recorded: one for every column, or a dict of some.
     population
@@ -117,7 +117,10 @@ def fit(
         likelihood takes the chance of the range, and the other losses the distance from it.
     drift
         Rates that change each year by a fitted factor: a list of fields, or a dict of named
-        groups of fields that share one. It needs the likelihood, and returns a `DriftFit`.
+        groups of fields that share one. It needs the likelihood, and returns a `DriftFit`. By
+        default the free fields that are transmission drift, given four years. With `()` none do.
+    trust_last_year
+        Whether to fit a last year that `read_cases` has flagged as partial.
 
     Raises
     ------
@@ -127,18 +130,13 @@ def fit(
     Warns
     -----
     UserWarning
-        If a likelihood is given numbers that are not whole, and so are not counts. Or if
-        suppressed counts are left out beside small ones.
+        If a partial year is left out, or the likelihood is asked to take fractions as counts.
     """
-    if loss not in [*LOSSES, "likelihood"]:
+    if loss not in [None, *LOSSES, "likelihood"]:
         raise ValueError(unknown("loss", loss, [*LOSSES, "likelihood"]))
-    if drift and loss != "likelihood":
-        raise ValueError(
-            f"The loss {loss!r} cannot weigh a drift against scatter. Add loss='likelihood'."
-        )
+    if drift and loss in LOSSES:
+        raise ValueError(f"The loss {loss!r} cannot weigh a drift against scatter. Leave out loss.")
     _check_free(model, free)
-    if incidence is None:
-        incidence = "rate" if observe is None else "count"
     if observe is None:
         observe = by_sex(model)
     elif not isinstance(observe, Mapping) or not observe:
@@ -146,13 +144,19 @@ def fit(
             f"observe = {observe!r} is not allowed. Give each column with the output that it "
             'records, as in {"cases": "incidence"}.'
         )
-    table = checked_cases(cases, list(observe), zeros=loss == "likelihood")
+    table = checked_cases(cases, list(observe))
+    table = table if trust_last_year else without_partial_year(table, "fit", _TO_TRUST)
     bounds = count_bounds(table, suppressed_below)
     multipliers = column_multipliers(model, table, observe, reporting, population)
+    if loss is None:
+        in_people = population or not any(is_scaled(model.output_unit(x)) for x in observe.values())
+        loss = "likelihood" if drift or (in_people and are_whole(table)) else "least_squares"
+    if loss != "likelihood":
+        refuse_zeros(table)
     data = Observations(model, table, bounds, observe, incidence, multipliers)
     task = Task(model, data, tuple(free), LOSSES["least_squares"])
     if loss == "likelihood":
-        groups = checked_groups(model, drift, free, data.known.any(axis=1).sum()) if drift else {}
+        groups = checked_groups(model, drift, free, data.known.any(axis=1).sum())
         warn_of_fractions(table)
         return _most_likely(task, groups)
     task = _finished(replace(task.sized().searched(), loss=LOSSES[loss]))
@@ -185,7 +189,8 @@ def _most_likely(task: Task[M], groups: dict[str, tuple[str, ...]]) -> Likelihoo
     if len(data.low) < free + 2:
         raise ValueError(
             f"{len(data.low)} counts are too few to fit {free} parameters and "
-            f"their scatter. Give at least {free + 2} counts, or free fewer parameters."
+            f"their scatter. Give at least {free + 2} counts, free fewer parameters, or do without "
+            "intervals and add loss='least_squares'."
         )
     if not data.low.any():
         raise ValueError(

@@ -80,12 +80,12 @@ class Observations:
                 f"The change at {listed[0].time:g} is before the first fitted year, {self.first}. "
                 f"Give a fit its changes in calendar years, such as {self.years[-1] + 1}."
             )
-        stages(model, [*_moved(drift, self.first), *listed])
-        return _moved(listed, -self.first)
-
-
-def _moved(changes: Sequence[Change], by: int) -> list[Change]:
-    return [Change(change.time + by, **change.values) for change in changes]
+        year = self.yearly.year
+        stages(
+            model,
+            [*(Change(self.first + round(x.time / year), **x.values) for x in drift), *listed],
+        )
+        return [Change((x.time - self.first) * year, **x.values) for x in listed]
 
 
 def column_multipliers(

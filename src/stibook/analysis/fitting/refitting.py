@@ -90,8 +90,8 @@ class SumOfSquares(Generic[M]):
         """A grid of α and σ, flat, with the probability of each pair given the counts.
 
         The parameters are integrated out, with the model taken as linear about x (Laplace's
-        method). So the fit's own freedom is not mistaken for a lack of scatter. The priors are
-        flat in σ, and in the log of a typical count's variance.
+        method). So the fit's own freedom is not mistaken for a lack of scatter. The prior is
+        flat in the log of a typical count's variance.
         """
         likelihood, free, (low, high) = self.likelihood, len(self.reach), self.response.bounds
         [means], [slopes] = self.response.linearised(x[None])
@@ -101,7 +101,9 @@ class SumOfSquares(Generic[M]):
         sigmas = _SIGMAS if self.response.steps else np.ones(1)
         inside = ((low < x) & (x < high))[:free]  # a field on a bound cannot improve the fit
 
-        logs = []
+        # The prior is flat in √σ. Leaning so towards 0 keeps the intervals of steady counts narrow,
+        # and leaning further lets them miss a real drift.
+        logs, prior = [], np.log(sigmas) / 2
         for alpha in alphas:
             off, by_mean = likelihood.deviations(means, alpha)
             design = np.vstack(
@@ -117,6 +119,6 @@ class SumOfSquares(Generic[M]):
             saved = (off @ off - rest[:, -1] @ rest[:, -1] + explained) / 2
             volume = np.log(np.abs(np.diag(np.linalg.qr(fields, "r")))).sum()
             volume += np.log1p(gains).sum(axis=1) / 2
-            logs.append(saved - likelihood.loss(means, alpha) - volume + np.log(sigmas))
+            logs.append(saved - likelihood.loss(means, alpha) - volume + prior)
         chances = np.exp(np.ravel(logs) - np.max(logs))
         return np.repeat(alphas, len(sigmas)), np.tile(sigmas, _ALPHAS), chances / chances.sum()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,32 @@ M = TypeVar("M", bound=Model)
 
 _PIECES = (1, 2, 4, 8, 16, 32)  # of a year
 _MOST_PIECES = 20_000  # in one call for slopes, which bounds its memory
+
+
+@dataclass(frozen=True)
+class _Step:
+    """A factor on a field that must stay between `low` and `low + width`.
+
+    It multiplies the odds of the field's place in that range. For a rate from 0 up, with no upper
+    limit, that is the rate itself.
+    """
+
+    factor: Any
+    low: float
+    width: float
+
+    def __call__(self, value: Any) -> Any:
+        above = value - self.low
+        return self.low + self.factor * above / (1 + (self.factor - 1) * above / self.width)
+
+    def slopes(self, value: Array) -> tuple[Array, Array]:
+        """Of the result: by the value, and by the log of the factor."""
+        above, result = value - self.low, self(value) - self.low
+        by_value = self.factor / (1 + (self.factor - 1) * above / self.width) ** 2
+        return by_value, result * (1 - result / self.width)
+
+    def __repr__(self) -> str:
+        return f"{self.factor:.4g} × old{' odds' * (self.width < np.inf)}"
 
 
 @dataclass(frozen=True)
@@ -74,9 +100,19 @@ class Response(Generic[M]):
         data, model = self.data, self.model_at(x)
         [t] = data.times_of([data.first if year is None else year])
         factors = self.factors(x)[min(t, data.times[-1])]
+        return model.trial(
+            **{name: x(getattr(model, name)) for name, x in self._steps(factors).items()}
+        )
+
+    def _steps(self, factors: Array) -> dict[str, "_Step"]:
+        """What a factor for each group does to each of its fields."""
         groups = zip(self.drift.values(), factors.tolist(), strict=True)
-        scaled = {name: k * getattr(model, name) for names, k in groups for name in names}
-        return model.trial(**scaled)
+        return {name: _Step(k, *self._rooms[name]) for names, k in groups for name in names}
+
+    @cached_property
+    def _rooms(self) -> dict[str, tuple[float, float]]:
+        specs = {name: self.model.spec(name) for name in self._fields}
+        return {x: (max(s.low, 0), s.high - max(s.low, 0)) for x, s in specs.items()}
 
     def factors(self, x: Array) -> Array:
         """The factors by year and group, after any leading axes of x."""
@@ -89,12 +125,9 @@ class Response(Generic[M]):
         if not self.drift:
             return []
         with np.errstate(over="ignore"):
-            ratios = np.exp(x[len(self.free) :]).reshape(-1, len(self.drift)).tolist()
-        groups = list(enumerate(self.drift.values()))
-        return [
-            Change.scaling(year, **{name: row[n] for n, names in groups for name in names})
-            for year, row in enumerate(ratios, 1)
-        ]
+            ratios = np.exp(x[len(self.free) :]).reshape(-1, len(self.drift))
+        year = self.data.yearly.year
+        return [Change(n * year, **self._steps(row)) for n, row in enumerate(ratios, 1)]
 
     def course(self, x: Array, changes: Sequence[Change] = ()) -> Course:
         """The course at x, with further `changes` on top of its drift."""
@@ -176,8 +209,10 @@ class Response(Generic[M]):
         for group, names in enumerate(self.drift.values()):
             for name in names:
                 n, first = self._fields.index(name), [getattr(c.model, name) for c in courses]
-                moves[:, :, n, free + group :: groups] = np.array(first)[:, None, None] * since
-                moves[:, :, n] *= factors[:, :, group, None]
+                step = _Step(factors[:, :, group, None], *self._rooms[name])
+                by_value, by_step = step.slopes(np.array(first)[:, None, None])
+                moves[:, :, n] *= by_value
+                moves[:, :, n, free + group :: groups] = by_step * since
         return moves
 
     def _differences(self, x: Array) -> Array:

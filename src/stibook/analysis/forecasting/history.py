@@ -6,7 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.incidence import COLUMNS, check_indexed_by_year, check_year
+from stibook.analysis.incidence import (
+    COLUMNS,
+    check_indexed_by_year,
+    check_year,
+    without_partial_year,
+)
 from stibook.analysis.suppression import count_bounds
 from stibook.models.base import Array
 
@@ -37,11 +42,7 @@ class History:
 
 def history(cases: pd.DataFrame, suppressed_below: int | None) -> History:
     """What a table says, or a `ValueError` if that is too little."""
-    table = _checked(cases)
-    partial = table.attrs.get("partial") and table.attrs.get("partial_year")
-    if partial and partial in table.index:
-        table = table.drop(partial)
-        _warn(f"{partial} {NOT_USED}")
+    table = without_partial_year(_checked(cases), "forecast")
     low, high = (bound.to_numpy() for bound in count_bounds(table, suppressed_below))
     known = dict(zip(table.columns, (~np.isnan(low)).sum(axis=0), strict=True))
     if max(known.values()) < LEAST_COUNTS:

@@ -12,7 +12,7 @@ def _missing_term(judged: Judged) -> str:
     men = under_reading(judged, "one-way-men", 0)
     return (
         "In the model, raising a transmission rate never lowers the number infected at "
-        f"equilibrium. The least elasticity on our curves is {number(least, 2)}. The "
+        f"equilibrium. {'No' if least > 0 else 'An'} elasticity that we computed is negative. The "
         "printed formulas do have such a minimum, but are not the model's equilibrium. In our "
         f"example, the formula (3.9) gives {number(men['formula'])} infected men where the model "
         f"has {number(men['model'])}, even with the cross rates in order."

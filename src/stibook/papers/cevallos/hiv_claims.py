@@ -18,13 +18,13 @@ _no_deaths = hiv.replace(delta_f=0, delta_m=0)
 
 @cache
 def _refit(m: TwoSexSIRS, incidence: Incidence) -> Fit[TwoSexSIRS]:
-    return fit(m, table2("reported"), BETAS, incidence=incidence)
+    return fit(m, table2("reported"), BETAS, loss="minimax", incidence=incidence)
 
 
 @cache
 def _inferred(m: TwoSexSIRS) -> TwoSexSIRS:
     """The start and death rates under which m's rates come nearest Table 2's simulated rows."""
-    return fit(m, table2("simulated"), UNSTATED).model
+    return fit(m, table2("simulated"), UNSTATED, loss="minimax", incidence="rate").model
 
 
 def _worst_gaps(cases: pd.DataFrame, reference: str) -> dict[str, float]:

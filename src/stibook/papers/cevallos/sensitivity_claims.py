@@ -135,7 +135,8 @@ CLAIMS = (
     ),
     _endemic(
         id="endemic-minimum",
-        statement="More same-sex transmission can lower the number infected: the least elasticity",
+        statement="More same-sex transmission can lower the number infected: the least elasticity "
+        "at rates from 0.05 to 5",
         printed=below(0, "negative"),
         compute=_least_same_sex_elasticity,
         choices=_BASELINES,
