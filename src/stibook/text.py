@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 from difflib import get_close_matches
+from numbers import Real
+from typing import Any
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -18,3 +20,12 @@ def unknown(kind: str, name: object, known: Collection[str]) -> str:
     if near:
         return f"Unknown {kind} {name!r}. Did you mean {by_lower_case[near[0]]!r}?"
     return f"Unknown {kind} {name!r}. Choose from: {', '.join(known)}."
+
+
+def whole(name: str, value: Any, lowest: int, highest: int | None = None) -> int:
+    """`value` as an int, or a `ValueError` unless it is a whole number within the limits."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if is_number and lowest <= value <= (highest or 1e40) and value % 1 == 0:
+        return int(value)
+    end = f"to {highest:,}" if highest else "up"
+    raise ValueError(f"{name} = {value!r} is not allowed. Give a whole number from {lowest} {end}.")

@@ -141,7 +141,7 @@ def test_transmission_with_limits_drifts_within_them(low, high):
     [saved] = draws.averted([Change(FIRST + 10, p=0.3)], range(FIRST + 10, FIRST + 30)).itertuples()
     assert 0 < saved.low < saved.best < saved.high
 
-    response, x = result._squares.response, result._best
+    response, x = result._response, result._best
     [slopes] = response.linearised(x[None])[1]
     np.testing.assert_allclose(
         slopes, response._differences(x), rtol=0.02, atol=0.02 * slopes.std()

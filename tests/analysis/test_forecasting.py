@@ -221,7 +221,7 @@ def test_doubtful_counts_are_warned_of(value, message):
     ("cases", "options", "message"),
     [
         (table().iloc[:3], {}, "only 3 of the 4 years"),
-        (table().iloc[:0], {}, "only 0 of the 4 years"),
+        (table().iloc[:0], {}, "There are no years"),
         (-table(), {}, "cases_f is -410 in 2010"),
         (table() * np.inf, {}, "cases_f is inf in 2010"),
         (table().astype(str), {}, "holds text"),

@@ -10,9 +10,9 @@ from scipy.optimize import brentq, minimize, minimize_scalar
 
 from stibook import fit, yearly_cases
 from stibook.analysis.fitting.likelihood import Likelihood
-from stibook.analysis.fitting.losses import Problem
 from stibook.papers import cevallos
 from stibook.papers.cevallos import BETAS
+from tests.analysis.surveillance import Imported
 
 HIV = cevallos.scenarios["hiv"]
 YEARS = range(2000, 2012)
@@ -80,7 +80,7 @@ def test_the_interval_for_r0_is_the_one_that_holding_r0_gives():
     model = TRUTH.replace(beta_ff=0, beta_mm=0, beta_fm=0.2)
     cases = simulated(model, 0.01, 3, years=range(6))
     result = likelihood_fit(model, cases, ["beta_fm", "beta_mf"])
-    likelihood = Likelihood(cases.to_numpy().ravel())
+    likelihood = Likelihood(cases.to_numpy().ravel(), cases.to_numpy().ravel())
 
     def beyond_slack(r0):
         product = (r0 / model.r0()) ** 2 * model.beta_fm * model.beta_mf
@@ -158,18 +158,17 @@ def test_counts_without_scatter_have_no_dispersion_and_poissons_likelihood_and_b
 
 def test_the_band_for_a_constant_mean_is_students_prediction_interval():
     counts = np.round(1e6 + 1e4 * np.random.default_rng(5).standard_normal(8))
-    likelihood, free = Likelihood(counts), (np.zeros(1), np.full(1, np.inf))
-    problem = Problem(lambda x: 1e6 * x / counts - 1, np.zeros(8), *free)
-    x = likelihood.minimise(problem, np.ones(1))
-    [low], [high] = likelihood.band(problem, x, Problem(lambda x: 1e6 * x, x, *free), 0.95, 1)
-    assert 1e6 * x[0] == pytest.approx(counts.mean())
+    model, observe = Imported(arrivals=1e6, gamma=1, i_init=0), {"cases": "incidence"}
+    result = likelihood_fit(model, pd.DataFrame({"cases": counts}), ["arrivals"], observe=observe)
+    [[low, mean, high]] = result.forecast([8]).to_numpy()
+    assert mean == pytest.approx(counts.mean())
     half = stats.t.ppf(0.975, 7) * counts.std(ddof=1) * np.sqrt(1 + 1 / 8)
     assert (high - low) / 2 == pytest.approx(half, rel=0.03)
     assert (high + low) / 2 == pytest.approx(counts.mean(), abs=0.05 * half)
 
 
 def test_the_slack_tends_to_half_of_chi_squared_from_above():
-    few, many = (Likelihood(np.ones(n)).slack(0.95, 4) for n in (12, 10**6))
+    few, many = (Likelihood(np.ones(n), np.ones(n)).slack(0.95, 4) for n in (12, 10**6))
     assert few == pytest.approx(6 * np.log(1 + 2.306**2 / 8), rel=1e-4)  # Student's t, 8 degrees
     assert many == pytest.approx(3.8415 / 2, rel=1e-4)
 
@@ -197,7 +196,7 @@ def test_the_other_losses_take_a_reporting_fraction(loss):
     [
         (TRUTH, [5, 6], {}, "4 counts are too few to fit 4 parameters"),
         (TRUTH, [0, 0, 0], {}, "Every count is 0"),
-        (TRUTH, [5, -1, 7], {}, "cases_f is -1 in 1, but a count is finite and at least 0"),
+        (TRUTH, [5, -1, 7], {}, "cases_f is -1 in 1, but a count is from 0 to 1e"),
         (TRUTH, [5, 6, 7], {"reporting": 1.5}, "reporting = 1.5 is not allowed"),
         (TRUTH.replace(i_f_init=0, i_m_init=0), [5, 6, 7], {}, "has no cases then"),
     ],

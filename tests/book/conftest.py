@@ -4,8 +4,8 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from stibook.running.building import render_book
 from tests.book.explorers import BROWSERS
+from tests.book.rendering import render_book
 
 LOCAL = ("file:", "data:", "blob:")
 

@@ -4,7 +4,7 @@ import pytest
 
 from stibook.chapters import catalogue
 from stibook.running import latex
-from stibook.running.building import render_book
+from tests.book.rendering import render_book
 from tests.test_cli import run
 
 

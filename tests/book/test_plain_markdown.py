@@ -10,6 +10,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 
 from stibook.files import BOOK
 from stibook.running import building
+from tests.book.rendering import render_book
 from tests.regression import notebooks
 
 pytestmark = pytest.mark.slow
@@ -69,7 +70,7 @@ def small_book(root, monkeypatch, prose=PROSE):
 
 def test_links_reach_their_anchors_on_the_site(tmp_path, monkeypatch, browser):
     small_book(tmp_path / "source", monkeypatch)
-    site = building.render_book(tmp_path / "out", "html") / "book"
+    site = render_book(tmp_path / "out", "html") / "book"
     assert 'href="papers/one.html#one-model"' in (site / "intro.html").read_text()
     assert 'id="term-Force-of-infection"' in (site / "glossary.html").read_text()
     with browser.new_page() as page:
@@ -88,7 +89,7 @@ def test_links_reach_their_anchors_on_the_site(tmp_path, monkeypatch, browser):
 
 def test_links_reach_their_anchors_in_print_and_a_fold_keeps_its_title(tmp_path, monkeypatch):
     small_book(tmp_path / "source", monkeypatch)
-    tex = (building.render_book(tmp_path / "out", "latex") / "stibook.tex").read_text()
+    tex = (render_book(tmp_path / "out", "latex") / "stibook.tex").read_text()
     links = set(re.findall(r"\\hyperref\[\\detokenize\{(.*?)\}\]", tex))
     assert links >= {f"book/papers/one:{name}" for name in ANCHORS}
     assert "book/glossary:term-Force-of-infection" in links
@@ -103,7 +104,7 @@ def test_a_broken_link_fails_a_strict_build(tmp_path, monkeypatch):
         building, "_WARNING", re.compile(r"WARNING: .*", re.S)
     )  # all, not the first
     with pytest.raises(RuntimeError) as refusal:
-        building.render_book(tmp_path / "out", "html")
+        render_book(tmp_path / "out", "html")
     assert all(name in str(refusal.value) for name in ["nowhere", "term-Nothing", "two.ipynb"])
 
 

@@ -62,7 +62,7 @@ def from_many_starts(model: Model, starts: Array, t: Array, rtol: float, atol: f
     def band(y: Array) -> Array:
         return np.hstack([np.asarray(model.jacobian_band(x)) for x in y.reshape(starts.shape)])
 
-    y = solving.integrate(rhs, starts.ravel(), t, np.full(starts.size, atol), band, rtol=rtol)
+    y = solving.integrate(rhs, starts.ravel(), t, np.full(starts.size, atol), band=band, rtol=rtol)
     return y.reshape(*starts.shape, len(t))
 
 

@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from stibook.analysis.sweeping import built_at, grid
 from stibook.analysis.units import with_units
 from stibook.models.base import Array, Continuum, Model
+from stibook.text import whole
 
 _PRECISION = 1e-10  # to which an event is located, relative to the parameter
 _BLUR = 1e-7  # nearer than this to an event, rounding can decide how many equilibria are found
@@ -60,7 +61,8 @@ def branches(
         There `event` is "fold" (two equilibria merge and vanish), "threshold" (one grows out
         of another) or "stability change"; elsewhere it is empty.
     """
-    name, values = _checked(axis, probes)
+    name, values = _checked(axis)
+    probes = None if probes is None else whole("probes", probes, 2)
 
     @cache
     def model_at(value: float) -> Model:
@@ -124,14 +126,12 @@ def _infected_columns(model: Model, table: pd.DataFrame) -> list[str]:
     return list(getattr(model, "infected", [x for x in table if str(x).startswith("I")]))
 
 
-def _checked(axis: dict[str, ArrayLike], probes: int | None) -> tuple[str, list[float]]:
+def _checked(axis: dict[str, ArrayLike]) -> tuple[str, list[float]]:
     if len(axis) != 1:
         raise ValueError(
             f"branches got {len(axis)} parameters to vary. "
             "Name one and its values: beta1=np.linspace(0, 2, 41)."
         )
-    if probes is not None and (not isinstance(probes, int) or probes < 2):
-        raise ValueError(f"probes = {probes!r} is not allowed. Give a whole number from 2 up.")
     (name,) = axis
     values = np.unique(grid(axis).get_level_values(0).to_numpy(dtype=float))
     if len(values) < 2 or not np.isfinite(values).all():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from stibook.analysis.changes import Change, in_order, is_finite_from_zero, stages
 from stibook.analysis.compiling import Equations, counting_rates
 from stibook.analysis.progress import report_if_due
-from stibook.analysis.solving import Watch, integrate, legs
+from stibook.analysis.solving import Watch, integrate, through_changes
 from stibook.models.base import Array, Model
 
 _FEW = 12  # fewer runs than this are quicker one by one, on plain floats
@@ -105,15 +106,26 @@ class Tally:
             return np.array(
                 [self._as_written(*each, t, rtol) for each in zip(courses, z, atol, strict=True)]
             )
+
+        def solved(
+            rates: Callable[[Any], Any],
+            by_stage: Any,
+            z: Array,
+            atol: Array,
+            block: int | None = None,
+        ) -> Array:
+            def leg(n: int, z: Array, ends: Array, start: float) -> Array:
+                return integrate(
+                    rates(by_stage[n]), z, ends, atol, start=start, rtol=rtol, block=block
+                )
+
+            return np.hstack([y for _, y in through_changes(leg, starts, z, t)]).T
+
         if len(courses) < _FEW:
             runs = zip(numbers.tolist(), z, atol, strict=True)
-            return np.array(
-                [_through_stages(self._alone, x, starts, y, a, t, rtol) for x, y, a in runs]
-            )
+            return np.array([solved(self._alone, *each) for each in runs])
         by_stage, size = numbers.transpose(1, 2, 0).copy(), z.shape[1]
-        flat = _through_stages(
-            self._together, by_stage, starts, z.ravel(), atol.ravel(), t, rtol, size
-        )
+        flat = solved(self._together, by_stage, z.ravel(), atol.ravel(), size)
         return flat.reshape(len(t), -1, size).swapaxes(0, 1)
 
     def numbers(self, courses: Sequence[Course]) -> Array | None:
@@ -157,38 +169,11 @@ class Tally:
         self, course: Course, z: Array, atol: Array, t: Array, rtol: float | None
     ) -> Array:
         """By the model's own methods, with the checks of `solve`."""
-        watch, size, parts = Watch(course.model), len(z) - len(self.flows), []
+        watch, models = Watch(course.model), course.models()
 
-        def rhs(z: Array) -> Array:
-            return counting_rates(watch.model, self.flows, z)
+        def leg(n: int, z: Array, ends: Array, start: float) -> Array:
+            report_if_due()
+            rhs = partial(counting_rates, models[n], self.flows)
+            return watch.integrate(models[n], rhs, z, ends, atol, start=start, rtol=rtol)
 
-        def band(z: Array) -> Array | None:
-            own = watch.model.jacobian_band(z[:size])
-            return None if own is None else np.pad(own, [(0, 0), (0, len(self.flows))])
-
-        report_if_due()
-        walk = zip(course.models(), legs(list(course.values), t), strict=False)
-        for watch.model, (start, rows, ends) in walk:
-            states = watch.integrate(rhs, z, ends, atol, band, start=start, rtol=rtol)
-            z = states[:, -1]
-            parts.append(states.T[: rows.size])
-        return np.concatenate(parts)
-
-
-def _through_stages(
-    rates: Callable[[Any], Callable[[Array], Any]],
-    numbers: Iterable[Any],
-    starts: Sequence[float],
-    z: Array,
-    atol: Array,
-    t: Array,
-    rtol: float | None,
-    block: int | None = None,
-) -> Array:
-    """The states by time, under the `rates` of each stage's `numbers` in turn."""
-    parts = []
-    for own, (start, rows, ends) in zip(numbers, legs(starts, t), strict=False):
-        states = integrate(rates(own), z, ends, atol, start=start, rtol=rtol, block=block).T
-        z = states[-1]
-        parts.append(states[: rows.size])
-    return np.concatenate(parts)
+        return np.hstack([y for _, y in through_changes(leg, list(course.values), z, t)]).T

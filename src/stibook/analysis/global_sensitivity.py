@@ -15,7 +15,7 @@ from stibook.analysis.laws import Quantile, quantile
 from stibook.analysis.parallel import parallel_map
 from stibook.memory import require_memory
 from stibook.models.base import Array
-from stibook.networks.stubs import whole
+from stibook.text import whole
 
 Ranges = Mapping[str, Any]
 

@@ -12,6 +12,8 @@ from stibook.models.base import Array, Model
 
 COLUMNS = ["cases_f", "cases_m"]
 
+_LARGEST = 1e12
+
 
 def yearly_cases(
     model: Model, years: Iterable[int], *, incidence: Incidence = "count", start: int | None = None
@@ -57,25 +59,22 @@ def times_of(years: "pd.Index[int]", first: int) -> Array:
 def checked_cases(cases: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     """Observed cases in order of year, or a `ValueError`. NaN means that a count is not known."""
     for column in columns:
-        if column not in getattr(cases, "columns", []):
+        if list(getattr(cases, "columns", [])).count(column) != 1:
             raise ValueError(
-                f"cases has no column {column!r}. "
+                f"cases has no column {column!r}, or several. "
                 f"Give a DataFrame indexed by year, with the columns {' and '.join(columns)}."
             )
-        if not pd.api.types.is_numeric_dtype(cases[column]):
+        if not pd.api.types.is_numeric_dtype(cases[column]) and cases[column].notna().any():
             raise ValueError(f"{column} holds text. Convert it to numbers, with NaN for unknown.")
-    check_indexed_by_year(cases)
+    if "year" in cases.columns and cases.index.name != "year":
+        raise ValueError("cases has its years in a column. Use cases.set_index('year').")
     table = cases[list(columns)].astype(float).sort_index()
-    table.index = checked_years(table.index)
-    for column in columns:
-        for year, value in table[column].dropna().items():
-            if not 0 <= value < np.inf:
-                raise ValueError(
-                    f"{column} is {value:g} in {year}, but a count is finite and at least 0. "
-                    "Correct it, or make it NaN to leave it out."
-                )
-    if table.isna().all(axis=None):
-        raise ValueError("Every count in cases is missing. Give at least one.")
+    table.index, counts = checked_years(table.index), table.to_numpy()
+    for row, n in np.argwhere((counts < 0) | (counts > _LARGEST))[:1]:
+        raise ValueError(
+            f"{columns[n]} is {counts[row, n]:g} in {table.index[row]}, but a count is from 0 to "
+            f"{_LARGEST:g}. Correct it, or make it NaN to leave it out."
+        )
     return table
 
 
@@ -99,29 +98,12 @@ def refuse_zeros(cases: pd.DataFrame) -> None:
         )
 
 
-def are_whole(cases: pd.DataFrame) -> bool:
-    """Whether every known value is a whole number."""
-    return not _fractions(cases).size
-
-
-def _fractions(cases: pd.DataFrame) -> Array:
-    return np.argwhere(
-        (cases - cases.round()).abs().to_numpy() > 1e-6 * np.minimum(cases.to_numpy(), 1)
-    )
-
-
-def warn_of_fractions(cases: pd.DataFrame) -> None:
-    """Say so if cases that will be taken as counts are not whole numbers."""
-    for row, column in _fractions(cases)[:1]:
-        warnings.warn(
-            f"{cases.columns[column]} is {cases.to_numpy()[row, column]:.10g} in "
-            f"{cases.index[row]}. Fractions are not counts, and the likelihood takes them as "
-            "counts. If they are rates, percentages or thousands, convert them to cases. If they "
-            "are estimates of cases, the fit stands, but its intervals and band leave out the "
-            "estimates' own uncertainty.",
-            UserWarning,
-            stacklevel=3,
-        )
+def first_fraction(cases: pd.DataFrame) -> str:
+    """The first value that is not a whole number, in words; empty if there is none."""
+    counts = cases.to_numpy()
+    for row, n in np.argwhere(np.abs(counts - counts.round()) > 1e-6 * np.minimum(counts, 1))[:1]:
+        return f"{cases.columns[n]} is {counts[row, n]:.10g} in {cases.index[row]}"
+    return ""
 
 
 def checked_years(years: Iterable[int]) -> "pd.Index[int]":
@@ -132,19 +114,8 @@ def checked_years(years: Iterable[int]) -> "pd.Index[int]":
     if not given:
         raise ValueError("There are no years. Give at least one.")
     for i, year in enumerate(given):
-        check_year(year)
+        if not isinstance(year, int | float | np.number) or not float(year).is_integer():
+            raise ValueError(f"The year {year!r} is not a whole number. Write it like 2008.")
         if i and year <= given[i - 1]:
             raise ValueError(f"The year {year} follows {given[i - 1]}. Give each once, in order.")
     return pd.Index(given, dtype=int, name="year")
-
-
-def check_year(year: object) -> None:
-    """Refuse a year that is not a whole number."""
-    if not isinstance(year, int | float | np.number) or not float(year).is_integer():
-        raise ValueError(f"The year {year!r} is not a whole number. Write it like 2008.")
-
-
-def check_indexed_by_year(cases: pd.DataFrame) -> None:
-    """Refuse a table whose years are still in a column."""
-    if "year" in cases.columns and cases.index.name != "year":
-        raise ValueError("cases has its years in a column. Use cases.set_index('year').")

@@ -80,31 +80,37 @@ def solve_from(
             f"{t.size:,} times of {y0.size:,} states are more than the {MAX_VALUES:,} values that "
             f"one solve can hold. Ask for at most {MAX_VALUES // y0.size:,} times."
         )
-    in_force, watch, parts = stages(model, changes), Watch(model), []
-    for start, rows, ends in legs(list(in_force), t):
-        watch.model = now = in_force[start]
-        states = watch.integrate(
-            quick_rhs(now), y0, ends, resolution, now.jacobian_band, start=start
-        )
-        y0 = states[:, -1]
+    in_force, watch = stages(model, changes), Watch(model)
+    models, parts = list(in_force.values()), []
+
+    def leg(n: int, y: Array, ends: Array, start: float) -> Array:
+        now = models[n]
+        return watch.integrate(now, quick_rhs(now), y, ends, resolution, start=start)
+
+    for now, (rows, y) in zip(models, through_changes(leg, list(in_force), y0, t), strict=False):
         if rows.size:
-            y, index = states[:, : rows.size], pd.Index(t[rows], name="time")
-            table = now.by_degree(y, index) if by_degree else pd.DataFrame(now.outputs(y), index)
-            parts.append(table)
+            index = pd.Index(t[rows], name="time")
+            parts.append(
+                now.by_degree(y, index) if by_degree else pd.DataFrame(now.outputs(y), index)
+            )
     return with_units(pd.concat(parts) if len(parts) > 1 else parts[0], model)
 
 
-def legs(starts: Sequence[float], t: Array) -> Iterator[tuple[float, Array, Array]]:
-    """Cut a run through the times `t` at each of `starts`, of which the first is 0.
+def through_changes(
+    leg: Callable[[int, Array, Array, float], Array], starts: Sequence[float], y: Array, t: Array
+) -> Iterator[tuple[Array, Array]]:
+    """A run through the times `t`, begun afresh at each of `starts`, of which the first is 0.
 
-    Yields a leg's start, the positions in `t` that belong to it, and the times to solve for: its
-    own, and then the start of the next leg, if the run gets that far.
+    `leg(n, y, ends, start)` solves from the nth start to some times. Yields the positions in `t`
+    that belong to each leg, and the states there in columns.
     """
     reached = [start for start in starts if start <= t[-1]]
     cuts = [*np.searchsorted(t, reached), len(t)]
     for n, start in enumerate(reached):
         rows = np.arange(cuts[n], cuts[n + 1])
-        yield start, rows, np.concatenate([t[rows], reached[n + 1 : n + 2]])
+        states = leg(n, y, np.concatenate([t[rows], reached[n + 1 : n + 2]]), start)
+        y = states[:, -1]
+        yield rows, states[:, : rows.size]
 
 
 def time_to_settle(model: Model) -> float:
@@ -153,16 +159,23 @@ def checked_times(times: ArrayLike) -> Array:
 class Watch:
     """Refuses a run that loses its infection in a trough, or that fails `check_states`.
 
-    `model` is the one in force. A state may go on past the model's own, with running totals.
+    A state may go on past the model's own, with running totals.
     """
 
     def __init__(self, model: Model) -> None:
         self.model, self._size = model, len(floor := model.resolution())
         self._troughs = Troughs(model.reservoirs(), floor, clear=1e10)
 
-    def integrate(self, rhs: Callable[[Array], Array], *args: Any, **options: Any) -> Array:
-        """As the function `integrate`, watched."""
-        tried, unproven = list[Array](), not is_analytic(self.model)  # tests check our own
+    def integrate(
+        self, model: Model, rhs: Callable[[Array], Array], *args: Any, **options: Any
+    ) -> Array:
+        """As the function `integrate`, while `model` is in force."""
+        self.model, tried = model, list[Array]()
+        unproven = not is_analytic(model)  # tests check our own
+
+        def band(y: Array) -> Array | None:
+            own = model.jacobian_band(y[: self._size])
+            return None if own is None else np.pad(own, [(0, 0), (0, len(y) - self._size)])
 
         def check_tried() -> None:
             if tried:
@@ -181,7 +194,7 @@ class Watch:
             return rhs(y)
 
         try:
-            states = integrate(watched, *args, **options)
+            states = integrate(watched, *args, band=band, **options)
         finally:  # a negative flow says more than the failure that it causes
             check_tried()
         if self._troughs.sank and self._would_grow(states[: self._size, -1]):
@@ -244,8 +257,8 @@ def integrate(
     y0: Array,
     t: Array,
     atol: Array,
-    band: Callable[[Array], Array | None] = lambda y: None,
     *,
+    band: Callable[[Array], Array | None] = lambda y: None,
     start: float = 0.0,
     rtol: float | None = None,
     block: int | None = None,

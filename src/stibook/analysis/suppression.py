@@ -5,6 +5,8 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from stibook.text import whole
+
 _SMALL = 20  # a count under this suggests that its neighbour was withheld for being small
 _FAR = 10  # counts this many times the limit suggest that it was withheld for another reason
 
@@ -26,7 +28,8 @@ def count_bounds(
         A worded cell holds a count from 0 up to one less than this. Without it, such a cell
         is a gap among large counts, and is refused among small ones.
     """
-    check_limit(suppressed_below)
+    if suppressed_below is not None:
+        whole("suppressed_below", suppressed_below, 1)
     low, high = table.astype(float), table.astype(float)
     dropped = []
     for column in table.columns[np.isnan(low.to_numpy()).any(axis=0)]:
@@ -60,13 +63,3 @@ def count_bounds(
             stacklevel=3,
         )
     return low, high
-
-
-def check_limit(limit: object) -> None:
-    """Refuse a `suppressed_below` that is not a whole number from 1 up, or None."""
-    number = isinstance(limit, int | float | np.integer) and float(limit)
-    if limit is not None and (limit is True or number < 1 or not float(number).is_integer()):
-        raise ValueError(
-            f"suppressed_below = {limit!r} is not allowed. Give a whole number from 1 up: the "
-            "least count that the publisher prints, such as 5."
-        )

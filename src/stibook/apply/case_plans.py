@@ -19,7 +19,7 @@ from stibook.apply.case_counts import (
 )
 from stibook.apply.case_inputs import Input, Inputs, TooLittle, left_out
 from stibook.apply.cases import SPARE_COUNTS, Study, studied
-from stibook.models.flow import Flow
+from stibook.models.base import Array
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.papers.cevallos.inputs import BETAS
 from stibook.readers.cells import SEXES
@@ -33,18 +33,12 @@ _FIRST_DEATH_RATE = 0.02
 class TwoSexWithDeaths(TwoSexSIRS):
     """The same equations, with the deaths of the infected as outputs."""
 
-    def flows(self, S_f: Any, I_f: Any, R_f: Any, S_m: Any, I_m: Any, R_m: Any) -> list[Flow]:
-        flows = super().flows(S_f, I_f, R_f, S_m, I_m, R_m)
-        return [
-            *(flow for flow in flows if flow.target or flow.source not in self.infected),
-            Flow("I_f", None, self.mu_f * I_f),
-            Flow("I_f", None, self.delta_f * I_f, name="deaths_f"),
-            Flow("I_m", None, self.mu_m * I_m),
-            Flow("I_m", None, self.delta_m * I_m, name="deaths_m"),
-        ]
+    def countable_flows(self, y: Array) -> dict[str, Array]:
+        deaths = {"deaths_f": self.delta_f * y[1], "deaths_m": self.delta_m * y[4]}
+        return super().countable_flows(y) | deaths
 
-    def r0(self) -> float:
-        return super().r0()  # the formula still holds, since the exits add up as before
+    def outputs(self, y: Array) -> dict[str, Array]:
+        return super().outputs(y) | self.countable_flows(y)
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,8 @@
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from threading import Event, Thread
+from typing import TextIO
 
 from tqdm import tqdm
 
@@ -19,25 +17,7 @@ def announce(step: str) -> None:
             steps.write(f"{step} ...\n")
 
 
-@contextmanager
-def relayed_progress(folder: Path) -> Iterator[Path]:
-    """In the command: a temporary file in `folder`, whose lines are printed as they come."""
-    path, done = folder / "progress.txt", Event()
-    path.touch()
-
-    def relay() -> None:
-        with path.open(encoding="utf-8") as steps:
-            finished = False
-            while not finished:
-                finished = done.wait(0.2)
-                for line in steps.readlines():
-                    tqdm.write(line, sys.stderr, end="")  # above the bar that counts the cells
-
-    thread = Thread(target=relay)
-    thread.start()
-    try:
-        yield path
-    finally:
-        done.set()
-        thread.join()
-        path.unlink()
+def relay(steps: TextIO) -> None:
+    """In the command: print the lines that have come since the last call."""
+    for line in steps.readlines():
+        tqdm.write(line, sys.stderr, end="")  # above the bar that counts the cells

@@ -25,7 +25,9 @@ on_trial = ContextVar("on_trial", default=False)  # true while `Model.trial` mak
 class Continuum(ValueError):
     """A model's rest points cannot all be listed. `isolated` holds any that can."""
 
-    isolated: list[Array]
+    def __init__(self, message: str, isolated: Sequence[Array] = ()) -> None:
+        super().__init__(message)
+        self.isolated = list(isolated)
 
 
 class Batch(Protocol):

@@ -36,7 +36,7 @@ _Equations = Callable[[Array], tuple[Array, Array]]
 
 def find_rest_points(model: "Compartmental") -> list[Array]:
     """The equilibria found, from the least infected to the most."""
-    found: list[Array] = []
+    name, found = type(model).__name__, list[Array]()
     with suppress(ValueError):  # there may be none
         found.append(populations.settled_without_infection(model))
     end, loose = _end_of_run(model), list[Array]()
@@ -48,13 +48,26 @@ def find_rest_points(model: "Compartmental") -> list[Array]:
             loose.append(occupied)
     if loose:
         endemic_only = all(occupied[model.infected_states()].any() for occupied in loose)
-        raise _continuum(model, loose[0], found if endemic_only else [])
+        raise Continuum(
+            f"The rest points of {name} form a continuum: people can rest in "
+            f"{', '.join(np.array(model.compartments)[loose[0]])} in many ways, as after an SIR "
+            "outbreak, and the start decides which. Follow it to its end with solve. Its R0 is "
+            "that of the initial population. If one of those is only a running total, make it a "
+            "named flow.",
+            found if endemic_only else [],
+        )
     near = 1e-3 * np.maximum(populations.sizes(model), sizes[1])
     if not restless_states(model.rhs, end) and not any((abs(y - end) < near).all() for y in found):
-        found.append(_defined_at(model, end, found))
+        if not np.isfinite(populations.rates(model, end)).all():
+            raise Continuum(
+                f"A run of {name} ends with a population that has died out, where its flows divide "
+                "by 0. So its rest points cannot all be listed. Follow it with solve.",
+                found,
+            )
+        found.append(end)  # no search reaches it, as when a population has died out
     if not found:
         raise ValueError(
-            f"No equilibrium of {type(model).__name__} was found. A compartment may grow without "
+            f"No equilibrium of {name} was found. A compartment may grow without "
             "limit, as a running total does: make that a named flow, or follow it with solve."
         )
     return sorted(found, key=lambda y: y[model.infected_states()].sum())
@@ -73,30 +86,6 @@ def _end_of_run(model: "Compartmental") -> Array:
                 break
             y = run.y.copy()
     return np.where(y < 100 * floor, 0, y)
-
-
-def _defined_at(model: "Compartmental", end: Array, found: list[Array]) -> Array:
-    """The end of a run that no search can reach, as when a population has died out."""
-    if np.isfinite(populations.rates(model, end)).all():
-        return end
-    error = Continuum(
-        f"A run of {type(model).__name__} ends with a population that has died out, where its "
-        "flows divide by 0. So its rest points cannot all be listed. Follow it with solve."
-    )
-    error.isolated = found
-    raise error
-
-
-def _continuum(model: "Compartmental", occupied: Array, found: list[Array]) -> Continuum:
-    names = ", ".join(np.array(model.compartments)[occupied])
-    error = Continuum(
-        f"The rest points of {type(model).__name__} form a continuum: people can rest in {names} "
-        "in many ways, as after an SIR outbreak, and the start decides which. Follow it to its "
-        "end with solve. Its R0 is that of the initial population. If one of those is only a "
-        "running total, make it a named flow."
-    )
-    error.isolated = found
-    return error
 
 
 def _occupied_sets(model: "Compartmental") -> Iterator[Array]:

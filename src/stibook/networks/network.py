@@ -9,7 +9,8 @@ from scipy.sparse import block_array, csr_array
 
 from stibook.networks import stubs
 from stibook.networks.degrees import Degrees
-from stibook.networks.stubs import Counts, whole
+from stibook.networks.stubs import Counts
+from stibook.text import whole
 
 _SWAP_ROUNDS = 20
 

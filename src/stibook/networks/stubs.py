@@ -1,7 +1,6 @@
 """Draw everyone's number of partners so that women and men have the same total."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,14 +13,6 @@ Counts = NDArray[np.int64]
 _BYTES_EACH = 120  # for a person or a partnership, at the peak of building and simulating
 _CHANCE = 3  # standard deviations by which the two expected totals may differ
 _ROUNDS = 200
-
-
-def whole(name: str, value: Any, lowest: int) -> int:
-    """`value` as an int, or a `ValueError` unless it is a whole number from `lowest` up."""
-    is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
-    if is_number and lowest <= value < 1e40 and value % 1 == 0:
-        return int(value)
-    raise ValueError(f"{name} = {value!r} is not allowed. Give a whole number from {lowest} up.")
 
 
 def check_size(people: int, partnerships: float, copies: int = 1) -> None:

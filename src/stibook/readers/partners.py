@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from stibook.networks.degrees import MAX_DEGREE, Degrees
-from stibook.networks.stubs import whole
 from stibook.readers import cells, groups, units
 from stibook.readers.cells import SEXES, role
 from stibook.readers.choosing import Where
 from stibook.readers.partner_layouts import Answer, answers_in, find_survey, warn_left_out
 from stibook.readers.table import File, Table, quoted, warn
+from stibook.text import whole
 
 _OR_MORE = re.compile(r"(?:>=|≥) ?(\d+)|(\d+) ?(?:\+|or more|and over)", re.IGNORECASE)
 _VAGUE = re.compile(r"none|\d+ ?(-|–|to) ?\d+|[<>≤]=? ?\d+", re.IGNORECASE)

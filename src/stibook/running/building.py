@@ -72,18 +72,6 @@ def build_book(
     return printed / latex.PDF if pdf else site / "index.html"
 
 
-def render_book(scratch: Path, builder: str, executed: Path | None = None) -> Path:
-    """Render the book from its notebooks' stored outputs, or from those under `executed`.
-
-    Works in the new folder `scratch`, and returns the folder of the result. A warning is an error.
-    """
-    _copy_book(scratch)
-    if executed:
-        shutil.copytree(executed / "book", scratch / "book", dirs_exist_ok=True)
-    _render(scratch.absolute(), _config(), builder, strict=True)
-    return scratch / "_build" / builder
-
-
 def _copy_book(folder: Path) -> None:
     shutil.copytree(BOOK / "book", folder / "book", copy_function=shutil.copyfile)
     shutil.copyfile(BOOK / "_toc.yml", folder / "_toc.yml")

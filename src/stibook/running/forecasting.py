@@ -12,15 +12,15 @@ from typing import TextIO
 import pandas as pd
 from tabulate import tabulate
 
-from stibook.analysis.forecasting.forecasts import backtest_from, checked_horizon, forecast_from
+from stibook.analysis.forecasting.forecasts import MAX_HORIZON, backtest_from, forecast_from
 from stibook.analysis.forecasting.history import NOT_USED, history
 from stibook.analysis.forecasting.scoring import BAND
 from stibook.analysis.progress import with_bar
-from stibook.analysis.suppression import check_limit
 from stibook.chapters.escaping import in_csv, one_line
 from stibook.files import checksum, draft_of, recall, remember
 from stibook.readers.part_years import LEAVE_OUT
 from stibook.readers.places import Places, gathering_warnings, read_download, with_places
+from stibook.text import whole
 
 HEADER = (
     "reference_date,target,horizon,target_end_date,location,sex,output_type,output_type_id,value"
@@ -51,8 +51,8 @@ def forecast_file(
     trust_last_year: bool = False,
 ) -> tuple[str, list[str]]:
     """Write the forecasts to `output`. Returns the report, and what to warn of."""
-    checked_horizon(horizon)
-    check_limit(suppressed_below)
+    whole("horizon", horizon, 1, MAX_HORIZON)
+    whole("suppressed_below", 1 if suppressed_below is None else suppressed_below, 1)
     with _replacing(output, path) as file:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)

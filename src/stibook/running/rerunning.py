@@ -15,7 +15,7 @@ from stibook.chapters import catalogue
 from stibook.chapters.kernel import LATER_VARIABLE, OUTPUT_VARIABLE, PROGRESS_VARIABLE, own_kernel
 from stibook.chapters.markdown import RERUN
 from stibook.chapters.parameters import set_up
-from stibook.chapters.progress import relayed_progress
+from stibook.chapters.progress import relay
 from stibook.chapters.results import OlderRecord, RecordedFile, shareable
 from stibook.files import remember
 from stibook.running.building import page_builder
@@ -23,6 +23,7 @@ from stibook.running.executing import PATIENCE, in_background
 from stibook.running.folders import check_replaceable, replace_contents, scratch_folder
 from stibook.running.portable import portable
 
+_STEPS = "progress.txt"
 _OLDER = (
     "This repeats an older record, which does not hold the defaults of its day. Today's defaults "
     "are used, so the numbers may differ from the recorded ones."
@@ -42,8 +43,8 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
         paths: dict[str, Path] = getattr(setup.settings, "paths", {})
         overrides = setup.overrides | {name: shareable(setup.overrides[name]) for name in paths}
         check_replaceable(output)
-        with relayed_progress(scratch) as progress, scratch_folder() as waiting:
-            variables = {OUTPUT_VARIABLE: str(scratch), PROGRESS_VARIABLE: str(progress)}
+        with scratch_folder() as waiting:
+            variables = {OUTPUT_VARIABLE: str(scratch), PROGRESS_VARIABLE: str(waiting / _STEPS)}
             variables[PATHS_VARIABLE] = json.dumps(paths, default=str)
             if chapter in catalogue.paper_names():  # a reader's own figures may warn or fail
                 variables[LATER_VARIABLE] = str(waiting)
@@ -115,7 +116,10 @@ def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any], waiti
         shutdown_kernel="immediate" if is_paper else "graceful",
     )
     try:
-        with in_background([execute], workers=1) as [running]:
+        with (
+            (waiting / _STEPS).open("w+", encoding="utf-8") as steps,
+            in_background([execute], workers=1) as [running],
+        ):
             from stibook.chapters.later import Jobs
             from stibook.chapters.paper_claims import of_this_process
             from stibook.plot.style import use_style
@@ -127,6 +131,7 @@ def _execute(notebook: Path, executed: Path, overrides: Mapping[str, Any], waiti
                     pass
             while not running.done():
                 wait([running], timeout=0 if jobs.do_next() else 0.02)
+                relay(steps)
             result = running.result()
         while jobs.do_next():
             pass

@@ -11,8 +11,8 @@ from stibook.memory import require_memory
 from stibook.models.compartmental import Compartmental
 from stibook.models.edge_seir import EdgeSEIR
 from stibook.networks.network import Network
-from stibook.networks.stubs import whole
 from stibook.simulation import from_flows, on_networks
+from stibook.text import whole
 
 
 def simulate(

@@ -1,15 +1,13 @@
 """Exact stochastic runs of a flow model by Gillespie's direct method, many runs at a time."""
 
-import warnings
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from scipy.integrate import ODEintWarning, odeint
 from tqdm import tqdm
 
 from stibook.analysis.parallel import parallel_map
-from stibook.analysis.solving import SolverError
+from stibook.analysis.solving import SolverError, integrate
 from stibook.models import populations
 from stibook.models.base import Array
 from stibook.models.compartmental import Compartmental
@@ -37,15 +35,16 @@ def expected_events(model: Compartmental, end: float) -> float:
     arrows = populations.moves(model)
     tally = np.vstack([arrows, np.ones(arrows.shape[1])])
 
-    def slope(state: Array, _: float) -> Array:
+    def slope(state: Array) -> Array:
         return tally @ populations.rates(model, np.maximum(state[:-1], 0))
 
-    with warnings.catch_warnings(action="error", category=ODEintWarning):
-        try:
-            start = np.r_[model.initial_state(), 0]
-            return float(odeint(slope, start, [0, end], rtol=1e-5, mxstep=50_000)[-1, -1])
-        except ODEintWarning:
-            return np.inf
+    start = np.r_[model.initial_state(), 0]
+    try:
+        return float(
+            integrate(slope, start, np.array([end]), np.full(len(start), 1e-8), rtol=1e-5)[-1, 0]
+        )
+    except SolverError:
+        return np.inf
 
 
 def _check_size(model: Compartmental, end: float, runs: int) -> None:

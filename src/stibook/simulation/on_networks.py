@@ -15,7 +15,7 @@ from stibook.models.closed_forms import keeps_equations
 from stibook.models.edge_seir import EdgeSEIR
 from stibook.networks import stubs
 from stibook.networks.network import Network
-from stibook.networks.stubs import whole
+from stibook.text import whole
 
 COLUMNS = tuple(f"{state}_{sex}" for sex in "fm" for state in "SEIR")
 _EXPOSED, _INFECTIOUS, _RECOVERED, _SUSCEPTIBLE = range(4)

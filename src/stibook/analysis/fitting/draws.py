@@ -18,6 +18,7 @@ from stibook.analysis.incidence import checked_years
 from stibook.analysis.progress import as_steps
 from stibook.analysis.yearly import Yearly
 from stibook.models.base import Array, Model
+from stibook.text import whole
 
 MAX_DRAWS = 10_000
 
@@ -57,8 +58,8 @@ class Draws(Generic[M]):
         """`low`, `best`, `high` and `determined` for each free field and `r0`, as in `models`."""
         models = self._models(year)
         columns = {name: [getattr(m, name) for m in models] for name in self._response.free}
-        if has_r0(models):
-            columns["r0"] = [model.r0() for model in as_steps(models, "R0 of each draw")]
+        if r0 := r0_of_each(models):
+            columns["r0"] = r0
         values = np.array(list(columns.values())).T
         return with_determined(pd.DataFrame(interval_limits(values, level), list(columns)))
 
@@ -117,7 +118,7 @@ class Draws(Generic[M]):
         return mixture_band(means, 1 + self.dispersion[:, None] * means, level)
 
     def _models(self, year: int | None) -> list[M]:
-        return [self._response.model_in(x, year) for x in self._points]
+        return [self._response.model_in(self._response.model_at(x), x, year) for x in self._points]
 
     def _infections(
         self, changes: Iterable[Change], years: Iterable[int], keep_drifting: bool
@@ -162,14 +163,7 @@ class Draws(Generic[M]):
 
 def make_draws(squares: SumOfSquares[M], best: Array, count: int, seed: int) -> Draws[M]:
     """Refit with fresh noise on every term, and with a plausible α and σ, for each draw."""
-    for name, value, least, most in [("count", count, 2, MAX_DRAWS), ("seed", seed, 0, np.inf)]:
-        if (
-            type(value) is bool
-            or not isinstance(value, int | np.integer)
-            or not least <= value <= most
-        ):
-            limits = f"from {least} " + (f"to {most:,}" if most < np.inf else "up")
-            raise ValueError(f"{name} = {value!r} is not allowed. Give a whole number {limits}.")
+    count, seed = whole("count", count, 2, MAX_DRAWS), whole("seed", seed, 0)
     rng, response = np.random.default_rng(seed), squares.response
     alphas, sigmas, chances = squares.noise_sizes(best)
     # Evenly spaced chances, and noise in opposite pairs, steady the quantiles of a few draws.
@@ -214,14 +208,12 @@ def _warn_of_doubts(squares: SumOfSquares[M], best: Array, points: Array, unsett
         )
 
 
-def has_r0(models: Sequence[Model]) -> bool:
-    """Whether all of them have an R0, which a source of infection outside them rules out."""
+def r0_of_each(models: Sequence[Model]) -> list[float]:
+    """Empty unless all have an R0, which a source of infection outside them rules out."""
     try:
-        for model in models:
-            model.r0()
+        return [model.r0() for model in as_steps(models, "R0 of each draw")]
     except ValueError:
-        return False
-    return True
+        return []
 
 
 def _averted(without: Array, saved: Array, level: float) -> pd.DataFrame:

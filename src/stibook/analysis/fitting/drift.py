@@ -1,12 +1,11 @@
 """Fits in which some rates drift, by a factor that takes a random step each year."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.changes import Change
 from stibook.analysis.fitting.fit_task import Task
 from stibook.analysis.fitting.likelihood import Likelihood, above_zero
 from stibook.analysis.fitting.losses import stalled
@@ -44,17 +43,6 @@ class DriftFit(LikelihoodFit[M]):
 
     factors: pd.DataFrame
     drift_size: float
-    _squares: SumOfSquares[M] = field(repr=False)
-    _best: Array = field(repr=False)
-
-    @property
-    def changes(self) -> list[Change]:
-        """The drift in the model's own time, as `solve(result.model, ...)` takes it."""
-        return self._squares.response.changes(self._best)
-
-    def model_in(self, year: int) -> M:
-        """The model with that year's rates, as for its R0. Its initial state is still the first."""
-        return self._squares.response.model_in(self._best, year)
 
     def intervals(self, *, slack: float | None = None, level: float = 0.95) -> pd.DataFrame:
         """The first year's intervals, from `draws`. For other years, see `Draws.intervals`."""
@@ -65,20 +53,14 @@ class DriftFit(LikelihoodFit[M]):
             )
         return self.draws().intervals(level=level)
 
-    def _as_squares(self) -> tuple[SumOfSquares[M], Array]:
-        return self._squares, self._best
-
-    def _band(self, years: Iterable[int], level: float, seed: int) -> tuple[Array, Array]:
-        return self.draws(seed=seed).band(years, level)
-
     def _least_losses(self, name: str, values: list[float]) -> list[float]:
-        response, losses = self._squares.response, []
+        response, losses = self._response, []
         i, sizes = response.free.index(name), (self.dispersion, self.drift_size)
         others = tuple(other for other in response.free if other != name)
         for value in as_steps(values, f"profile of {name}"):
             model, scale = self.model.replace(**{name: value}), np.delete(response.scale, i)
             held = replace(response, model=model, free=others, scale=scale)
-            squares = replace(self._squares, response=held)
+            squares = SumOfSquares(held, self._likelihood)
             x = _refitted(squares, np.delete(self._best, i), *sizes, gain=1e-4)
             losses.append(_loss(squares, x, *sizes))
         return losses
@@ -160,7 +142,7 @@ def fit_drift(
         drift_size=sigma,
         _task=replace(task, model=model),
         _likelihood=likelihood,
-        _squares=replace(squares, response=replace(response, model=model)),
+        _response=replace(response, model=model),
         _best=x,
     )
 

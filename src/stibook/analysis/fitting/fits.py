@@ -1,5 +1,6 @@
 """Fit a model's fields to yearly counts."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, TypedDict, Unpack, overload
@@ -12,24 +13,28 @@ from stibook.analysis.fitting.fit_task import Task
 from stibook.analysis.fitting.likelihood import LEAST_MEAN, Likelihood
 from stibook.analysis.fitting.losses import LOSSES
 from stibook.analysis.fitting.observations import ByColumn, Observations, column_multipliers
-from stibook.analysis.fitting.response import M
+from stibook.analysis.fitting.response import M, Response
 from stibook.analysis.fitting.results import Fit, LikelihoodFit
 from stibook.analysis.incidence import (
-    are_whole,
     by_sex,
     checked_cases,
+    first_fraction,
     refuse_zeros,
-    warn_of_fractions,
     without_partial_year,
 )
 from stibook.analysis.progress import begin_step
 from stibook.analysis.suppression import count_bounds
 from stibook.analysis.yearly import Incidence
-from stibook.models.base import Model
+from stibook.models.base import Array, Model
 from stibook.models.units import is_scaled
 from stibook.text import unknown
 
 _WIDEST = 10_000  # a range's chance is summed over its members
+_NOT_COUNTS = (
+    "Fractions are not counts, and the likelihood takes them as counts. If they are rates, "
+    "percentages or thousands, convert them to cases. If they are estimates of cases, the fit "
+    "stands, but its intervals and band leave out the estimates' own uncertainty."
+)
 _TO_TRUST = "If it is whole, add trust_last_year=True."
 
 
@@ -147,20 +152,24 @@ def fit(
     table = checked_cases(cases, list(observe))
     table = table if trust_last_year else without_partial_year(table, "fit", _TO_TRUST)
     bounds = count_bounds(table, suppressed_below)
+    if bounds[0].isna().all(axis=None):
+        raise ValueError("Every count in cases is missing. Give at least one.")
     multipliers = column_multipliers(model, table, observe, reporting, population)
+    fraction = first_fraction(table)
     if loss is None:
         in_people = population or not any(is_scaled(model.output_unit(x)) for x in observe.values())
-        loss = "likelihood" if drift or (in_people and are_whole(table)) else "least_squares"
+        loss = "likelihood" if drift or (in_people and not fraction) else "least_squares"
     if loss != "likelihood":
         refuse_zeros(table)
     data = Observations(model, table, bounds, observe, incidence, multipliers)
     task = Task(model, data, tuple(free), LOSSES["least_squares"])
     if loss == "likelihood":
         groups = checked_groups(model, drift, free, data.known.any(axis=1).sum())
-        warn_of_fractions(table)
+        if fraction:
+            warnings.warn(f"{fraction}. {_NOT_COUNTS}", UserWarning, stacklevel=2)
         return _most_likely(task, groups)
     task = _finished(replace(task.sized().searched(), loss=LOSSES[loss]))
-    return Fit(task.model, data.predict(task.model, data.years, []), task.value(task.model), task)
+    return Fit(*_steady(task))
 
 
 def _check_free(model: Model, free: Sequence[str]) -> None:
@@ -181,6 +190,13 @@ def _finished(task: Task[M]) -> Task[M]:
     begin_step("refining the best fit")
     task = task.improved()
     return replace(task, model=task.model.replace())
+
+
+def _steady(task: Task[M]) -> tuple[M, pd.DataFrame, float, Task[M], Response[M], Array]:
+    """The fields of a `Fit` that has no steps."""
+    model, response = task.model, task.response(task.scale())
+    predicted = task.data.predict(model, task.data.years, [])
+    return model, predicted, task.value(model), task, response, response.start
 
 
 def _most_likely(task: Task[M], groups: dict[str, tuple[str, ...]]) -> LikelihoodFit[M]:
@@ -220,6 +236,4 @@ def _most_likely(task: Task[M], groups: dict[str, tuple[str, ...]]) -> Likelihoo
         return fit_drift(task, likelihood, groups)
     alpha = likelihood.dispersion(likelihood.means(task.errors(task.model)))
     dispersion = alpha if alpha > likelihood.least_dispersion else 0.0
-    return LikelihoodFit(
-        task.model, predicted, task.value(task.model), task, dispersion, likelihood
-    )
+    return LikelihoodFit(*_steady(task), dispersion, likelihood)

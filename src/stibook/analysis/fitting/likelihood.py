@@ -13,7 +13,6 @@ from scipy.optimize import minimize_scalar
 from scipy.optimize.elementwise import find_root
 from scipy.special import betainc, xlogy
 
-from stibook.analysis.fitting.descent import bounded_solution
 from stibook.analysis.fitting.losses import Problem, least_sum_of_squares, stalled
 from stibook.analysis.fitting.ranges import CountRanges, log_chance, variance
 from stibook.models.base import Array
@@ -23,7 +22,6 @@ _LEAST_EXCESS = 1e-3  # variance this little above the mean stands for a Poisson
 _MOST_DISPERSION = 1e3
 _ROUNDS = 50
 _GAIN, _ROUGH_GAIN = 1e-10, 1e-5  # a search ends when it gains less than this in log-likelihood
-_DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Likelihood:
     """
 
     counts: Array
-    floors: Array | None = None
+    floors: Array
 
     def terms(self, errors: Array) -> Array:
         means = self.means(errors)
@@ -51,7 +49,7 @@ class Likelihood:
     def minimise(self, problem: Problem, x: Array) -> Array:
         """Fit the means and the dispersion in turn. Being nearly independent, they soon settle."""
         gain = _ROUGH_GAIN if problem.rough else _GAIN
-        if (self.means(problem.errors(x)) < 1e-4 * self.least_counts).any():
+        if (self.means(problem.errors(x)) < 1e-4 * self.floors).any():
             x = problem.lifted(x)  # beside a mean of 0 the loss is so steep that every step is tiny
         alpha = self.dispersion(self.means(problem.errors(x)))
         for _ in range(_ROUNDS):
@@ -78,11 +76,6 @@ class Likelihood:
         return float(np.exp(found.x))
 
     @property
-    def least_counts(self) -> Array:
-        """The least that each count can be."""
-        return self.counts if self.floors is None else self.floors
-
-    @property
     def least_dispersion(self) -> float:
         """The α that stands for none."""
         return _LEAST_EXCESS / max(float(self.counts.max()), 1)
@@ -95,35 +88,6 @@ class Likelihood:
         """
         n = len(self.counts)
         return float(n / 2 * np.log1p(scipy.stats.f.ppf(level, 1, n - free) / (n - free)))
-
-    def band(
-        self, problem: Problem, x: Array, ahead: Problem, level: float, seed: int
-    ) -> tuple[Array, Array]:
-        """Limits for new counts, whose means at any x are `ahead.errors(x)`.
-
-        Each draw takes a plausible size for the scatter, adds such scatter to the data, and refits
-        the model's linear approximation within the bounds. The limits are quantiles of the
-        mixture of the draws' negative binomials.
-        """
-        rng, n = np.random.default_rng(seed), len(self.counts)
-        means = self.means(problem.errors(x))
-        alpha = self.dispersion(means)
-        spread = np.sqrt(variance(means, alpha))
-        design = self._mean_slopes(problem.slopes(x)) / spread[:, None]
-        misfit = (self.counts - means) / spread
-        if self._ranges:
-            off, slope = self.deviations(means, alpha)
-            misfit[self._ranges.at] = -off[self._ranges.at]
-            design[self._ranges.at] *= (slope * spread)[self._ranges.at, None]
-        chi2 = scipy.stats.chi2.ppf((np.arange(_DRAWS) + 0.5) / _DRAWS, n - len(x))
-        inflation = (misfit @ misfit / chi2)[:, None]  # of the variance, but never below Poisson's
-        noise = np.sqrt(np.maximum(inflation, means / spread**2)) * rng.standard_normal((_DRAWS, n))
-        bounds = problem.low - x, problem.high - x
-        shifts = [bounded_solution(design, misfit + scatter, *bounds) for scatter in noise]
-        centre = ahead.errors(x) + LEAST_MEAN
-        change = np.array(shifts) @ ahead.slopes(x).T / centre
-        drawn = centre * _growth(change)
-        return mixture_band(drawn, inflation * (1 + alpha * drawn), level)
 
     def loss(self, means: Array, alpha: Array | float) -> Array:
         """The negative log-likelihood. Further means, or a column of α, give further losses."""
@@ -150,8 +114,8 @@ class Likelihood:
 
     @cached_property
     def _ranges(self) -> CountRanges | None:
-        at = np.flatnonzero(self.least_counts < self.counts)
-        return CountRanges(at, self.least_counts[at], self.counts[at]) if at.size else None
+        at = np.flatnonzero(self.floors < self.counts)
+        return CountRanges(at, self.floors[at], self.counts[at]) if at.size else None
 
     def _likely_counts(self, means: Array, alpha: float) -> Array:
         """The counts, with its expected value for each that is suppressed."""
@@ -180,11 +144,6 @@ class Likelihood:
 def above_zero(means: Array) -> Array:
     """Expected counts that a likelihood can take. A solver may give 0, or a hair less."""
     return np.maximum(means, 0) + LEAST_MEAN
-
-
-def _growth(change: Array) -> Array:
-    """The factor for a relative change: 1 + change for a small one, and always above zero."""
-    return np.exp(np.arcsinh(change))
 
 
 def mixture_band(means: Array, ratio: Array, level: float) -> tuple[Array, Array]:

@@ -101,9 +101,9 @@ class SumOfSquares(Generic[M]):
         sigmas = _SIGMAS if self.response.steps else np.ones(1)
         inside = ((low < x) & (x < high))[:free]  # a field on a bound cannot improve the fit
 
-        # The prior is flat in √σ. Leaning so towards 0 keeps the intervals of steady counts narrow,
-        # and leaning further lets them miss a real drift.
-        logs, prior = [], np.log(sigmas) / 2
+        # A flat prior would be σ on this grid. Leaning towards 0 narrows the intervals of steady
+        # counts, and leaning further lets them miss a real drift.
+        logs, prior = [], 0.75 * np.log(sigmas)
         for alpha in alphas:
             off, by_mean = likelihood.deviations(means, alpha)
             design = np.vstack(

@@ -95,9 +95,9 @@ class Response(Generic[M]):
         values = np.clip(x[: len(self.free)] * self.scale, *self._ranges).tolist()
         return self.model.trial(**dict(zip(self.free, values, strict=True)))
 
-    def model_in(self, x: Array, year: int | None) -> M:
-        """The model with the rates of a calendar year. The last fitted year's hold after it."""
-        data, model = self.data, self.model_at(x)
+    def model_in(self, model: M, x: Array, year: int | None) -> M:
+        """The first year's model with the factors of another. The last year's hold after it."""
+        data = self.data
         [t] = data.times_of([data.first if year is None else year])
         factors = self.factors(x)[min(t, data.times[-1])]
         return model.trial(

@@ -1,30 +1,26 @@
 """What a fit returns, and how well the data determine it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Generic
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import Bounds
 
 from stibook.analysis.changes import Change
-from stibook.analysis.counting import Course
-from stibook.analysis.fitting.draws import Draws, has_r0, make_draws
-from stibook.analysis.fitting.fit_task import Task, on_bounds
+from stibook.analysis.fitting.draws import Draws, make_draws, r0_of_each
+from stibook.analysis.fitting.fit_task import Task
 from stibook.analysis.fitting.likelihood import Likelihood
 from stibook.analysis.fitting.limits import checked_level, with_determined
-from stibook.analysis.fitting.losses import least_cost_within
 from stibook.analysis.fitting.profiles import Region
 from stibook.analysis.fitting.refitting import SumOfSquares
-from stibook.analysis.fitting.response import M
+from stibook.analysis.fitting.response import M, Response
 from stibook.analysis.incidence import COLUMNS
 from stibook.analysis.progress import as_steps, begin_step
 from stibook.models.base import Array
 from stibook.text import unknown
 
-_FAR = 1e4  # an interval that reaches this many times a field's scale has no upper end
-_SOARING = 20  # so has R0, if it is this many times its best value where such a search gave up
+_SOARING = 20  # R0 has no upper end if it is this many times its best where a field has none
 
 
 @dataclass(frozen=True)
@@ -45,16 +41,17 @@ class Fit(Generic[M]):
     predicted: pd.DataFrame
     loss: float
     _task: Task[M] = field(repr=False)
+    _response: Response[M] = field(repr=False)
+    _best: Array = field(repr=False)  # its point
 
     @property
     def changes(self) -> list[Change]:
-        """The fitted changes in the rates. There are none without `drift`."""
-        return []
+        """Any drift in the model's own time, as `solve(result.model, ...)` takes it."""
+        return self._response.changes(self._best)
 
     def model_in(self, year: int) -> M:
-        """The model with a year's rates. Without `drift` it is `model`."""
-        self._task.data.times_of([year])  # refuses a bad year
-        return self.model
+        """The model with that year's rates, as for its R0. Its initial state is still the first."""
+        return self._response.model_in(self.model, self._best, year)
 
     def predict(self, years: Iterable[int], *, changes: Iterable[Change] = ()) -> pd.DataFrame:
         """The fitted columns in any years from the first fitted one on.
@@ -72,12 +69,17 @@ class Fit(Generic[M]):
         return pd.Series(self._least_losses(name, held), pd.Index(held, name=name), name="loss")
 
     def _least_losses(self, name: str, values: list[float]) -> list[float]:
-        task, losses = self._task, []
-        others = tuple(other for other in task.free if other != name)
-        for value in as_steps(values, f"profile of {name}"):
-            start = replace(task, model=self.model.replace(**{name: value}), free=others)
-            losses.append(task.value(start.improved().model))
-        return losses
+        """By the same walk that finds an interval, so that the two agree."""
+        i, scale = self._task.free.index(name), self._task.scale()
+        held = np.array([getattr(self.model.replace(**{name: x}), name) for x in values])
+        region = self._region(scale, np.inf)
+        begin_step(f"profile of {name}")
+        return [self.loss + region.rise(x) for x in region.profile(i, held / scale[i])]
+
+    def _region(self, scale: Array, slack: float) -> Region:
+        task = self._task
+        problem = task.problem(scale, rough=isinstance(task.loss, Likelihood))
+        return Region(problem, task.loss, task.values() / scale, slack)
 
     def intervals(self, *, slack: float) -> pd.DataFrame:
         """How far each free field can go while the loss stays within `slack` of its best.
@@ -85,28 +87,30 @@ class Fit(Generic[M]):
         Returns `low`, `best` and `high` by field; `high` is infinite if the data set no limit.
         These are ranges of nearly equal fit, not confidence intervals.
         """
-        _checked_slack(slack)
+        return self._ranges(slack, with_r0=False)
+
+    def _ranges(self, slack: float, with_r0: bool) -> pd.DataFrame:
+        if not 0 < slack < np.inf:
+            raise ValueError(f"slack = {slack} is not allowed. Give a finite loss above 0.")
         task, scale = self._task, self._task.scale()
-        problem, best = task.problem(scale), task.values() / scale
-        far = _FAR * np.maximum(np.abs(best), 1)
-        bounds = Bounds(np.maximum(problem.low, -far), np.minimum(problem.high, far))
+        region = self._region(scale, slack)
+        places = as_steps(range(len(scale)), "finding each interval")
+        lows, highs = zip(*[(region.end(i, -1), region.end(i, 1)) for i in places], strict=True)
+        endless = np.diag(highs) >= region.far
+        low = np.where(np.diag(lows) <= -region.far, -np.inf, np.diag(lows) * scale)
+        high = np.where(endless, np.inf, np.diag(highs) * scale)
+        table = pd.DataFrame({"low": low, "best": task.values(), "high": high}, list(task.free))
 
-        def margins(x: Array) -> Array:
-            return self.loss + slack - task.loss.terms(problem.errors(x))
-
-        def margin_slopes(x: Array) -> Array:
-            return -task.loss.term_slopes(problem.errors(x), problem.slopes(x))
-
-        def ends(sign: int) -> Array:
-            costs = sign * np.eye(len(best))
-            extremes = [
-                least_cost_within(cost, best, margins, margin_slopes, bounds) for cost in costs
-            ]
-            x = on_bounds(np.diag(extremes), problem)
-            return np.where(np.abs(x) > 0.999 * far, sign * -np.inf, x) * scale
-
-        columns = {"low": ends(1), "best": task.values(), "high": ends(-1)}
-        return pd.DataFrame(columns, list(task.free))
+        ends = [*lows, *highs]
+        if with_r0 and r0_of_each([self.model, *(task.at(x * scale) for x in ends)]):
+            begin_step("finding the interval of R0")
+            r0 = task.problem(scale, lambda model: np.array([model.r0()])).errors
+            least = region.least(lambda x: r0(x)[0], ends)
+            most = -region.least(lambda x: -r0(x)[0], ends)
+            if any(r0(x)[0] > _SOARING * self.model.r0() for x in np.array(highs)[endless]):
+                most = np.inf
+            table.loc["r0"] = least, self.model.r0(), most
+        return table
 
 
 @dataclass(frozen=True)
@@ -134,26 +138,8 @@ class LikelihoodFit(Fit[M]):
         no limit. A value is determined if its interval lies within a factor of two of it, each
         way. Give a confidence `level`, or else the `slack` by which the loss may rise.
         """
-        task, scale = self._task, self._task.scale()
-        rise = self.slack(level) if slack is None else _checked_slack(slack)
-        region = self._region(scale, rise)
-        places = as_steps(range(len(scale)), "finding each interval")
-        lows, highs = zip(*[(region.end(i, -1), region.end(i, 1)) for i in places], strict=True)
-        endless = np.diag(highs) >= region.far
-        low = np.where(np.diag(lows) <= -region.far, -np.inf, np.diag(lows) * scale)
-        high = np.where(endless, np.inf, np.diag(highs) * scale)
-        table = pd.DataFrame({"low": low, "best": task.values(), "high": high}, list(task.free))
-
-        ends = [*lows, *highs]
-        if has_r0([self.model, *(task.at(x * scale) for x in ends)]):
-            begin_step("finding the interval of R0")
-            r0 = task.problem(scale, lambda model: np.array([model.r0()])).errors
-            least = region.least(lambda x: r0(x)[0], ends)
-            most = -region.least(lambda x: -r0(x)[0], ends)
-            if any(r0(x)[0] > _SOARING * self.model.r0() for x in np.array(highs)[endless]):
-                most = np.inf
-            table.loc["r0"] = least, self.model.r0(), most
-        return with_determined(table)
+        rise = self.slack(level) if slack is None else slack
+        return with_determined(self._ranges(rise, with_r0=True))
 
     def draws(self, count: int = 200, *, seed: int = 1) -> Draws[M]:
         """Joint draws of all that was fitted, for an interval on anything that follows from it.
@@ -166,23 +152,7 @@ class LikelihoodFit(Fit[M]):
         UserWarning
             If the counts set no limit on a field, or many of the refits do not settle.
         """
-        return make_draws(*self._as_squares(), count, seed)
-
-    def _as_squares(self) -> tuple[SumOfSquares[M], Array]:
-        response = self._task.response(self._task.scale())
-        return SumOfSquares(response, self._likelihood), response.start
-
-    def _region(self, scale: Array, slack: float) -> Region:
-        problem = self._task.problem(scale, rough=True)
-        return Region(problem, self._likelihood, self._task.values() / scale, slack)
-
-    def _least_losses(self, name: str, values: list[float]) -> list[float]:
-        """By the same walk that finds an interval, so that the two agree."""
-        i, scale = self._task.free.index(name), self._task.scale()
-        held = np.array([getattr(self.model.replace(**{name: x}), name) for x in values])
-        region = self._region(scale, self.slack())
-        begin_step(f"profile of {name}")
-        return [self.loss + region.rise(x) for x in region.profile(i, held / scale[i])]
+        return make_draws(SumOfSquares(self._response, self._likelihood), self._best, count, seed)
 
     def forecast(self, years: Iterable[int], *, level: float = 0.95, seed: int = 1) -> pd.DataFrame:
         """Expected cases, with a band that should hold a year's count with probability `level`.
@@ -192,26 +162,10 @@ class LikelihoodFit(Fit[M]):
         the free fields, but not for a wrong model.
         """
         table = self.predict(years)
-        limits = self._band(table.index, checked_level(level), seed)
+        limits = self.draws(seed=seed).band(table.index, checked_level(level))
         low, high = (limit.reshape(table.shape).T for limit in limits)
         columns: dict[str, object] = {}
         for n, name in enumerate(table.columns):
             short = name.removeprefix("cases_") if name in COLUMNS else name
             columns |= {f"low_{short}": low[n], name: table[name], f"high_{short}": high[n]}
         return pd.DataFrame(columns)
-
-    def _band(self, years: Iterable[int], level: float, seed: int) -> tuple[Array, Array]:
-        task, scale, data = self._task, self._task.scale(), self._task.data
-        t = data.times_of(years)
-
-        def means(model: M) -> Array:
-            return (data.multipliers * data.yearly.values([Course.of(model)], t)).ravel()
-
-        problem, ahead = task.problem(scale), task.problem(scale, means)
-        return self._likelihood.band(problem, task.values() / scale, ahead, level, seed)
-
-
-def _checked_slack(slack: float) -> float:
-    if not 0 < slack < np.inf:
-        raise ValueError(f"slack = {slack} is not allowed. Give a finite loss above 0.")
-    return slack

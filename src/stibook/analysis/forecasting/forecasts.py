@@ -11,6 +11,7 @@ from stibook.analysis.forecasting.scoring import (
     weighted_interval_score,
 )
 from stibook.analysis.forecasting.trend import beliefs, quantiles_ahead
+from stibook.text import whole
 
 TRAINING = 6  # counts of a sex that a backtest sees before its first forecast
 MAX_HORIZON = 20
@@ -41,7 +42,9 @@ def forecast(
         column for each of 23 quantiles from 0.01 to 0.99: `[0.5]` is the median, and
         `[[0.05, 0.95]]` the 90% band.
     """
-    return forecast_from(history(cases, suppressed_below), checked_horizon(horizon))
+    return forecast_from(
+        history(cases, suppressed_below), whole("horizon", horizon, 1, MAX_HORIZON)
+    )
 
 
 def backtest(
@@ -61,22 +64,15 @@ def backtest(
         `covered` says whether the band held the count. `baseline_wis` and `baseline_covered` are
         the same for repeating the last year.
     """
-    scored = backtest_from(history(cases, suppressed_below), checked_horizon(horizon))
+    scored = backtest_from(
+        history(cases, suppressed_below), whole("horizon", horizon, 1, MAX_HORIZON)
+    )
     if scored.empty:
         raise ValueError(
             f"There are too few counts for a backtest, which needs {TRAINING} of one sex and then "
             f"a known count within horizon = {horizon} years. Give more years."
         )
     return scored
-
-
-def checked_horizon(horizon: int) -> int:
-    """The number of years ahead, or a `ValueError`."""
-    if isinstance(horizon, bool) or horizon not in range(1, MAX_HORIZON + 1):
-        raise ValueError(
-            f"horizon = {horizon!r} is not allowed. Give a whole number from 1 to {MAX_HORIZON}."
-        )
-    return int(horizon)
 
 
 def forecast_from(past: History, horizon: int) -> pd.DataFrame:

@@ -6,12 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stibook.analysis.incidence import (
-    COLUMNS,
-    check_indexed_by_year,
-    check_year,
-    without_partial_year,
-)
+from stibook.analysis.incidence import COLUMNS, checked_cases, first_fraction, without_partial_year
 from stibook.analysis.suppression import count_bounds
 from stibook.models.base import Array
 
@@ -21,7 +16,6 @@ NOT_USED = "may be partial, so the forecast does not use it."
 
 _SLOTS = {"cases_f": 0, "cases_m": 1, "cases": 1}  # a total has no other sex to follow, like men
 _SEX = {"cases_f": "f", "cases_m": "m", "cases": "all"}
-_LARGEST = 1e12
 _MANY = 50  # beside counts this large, a 0 is more likely a year without a report
 
 
@@ -74,31 +68,16 @@ def _checked(cases: pd.DataFrame) -> pd.DataFrame:
             "cases is not a table of counts. Give a DataFrame indexed by year, with one column "
             "cases_f, one cases_m, or both; or with a column cases, if the sexes are not divided."
         )
-    check_indexed_by_year(cases)
-    table = cases[columns]
-    for column, kind in table.dtypes.items():
-        if not pd.api.types.is_numeric_dtype(kind) and table[column].notna().any():
-            raise ValueError(f"{column} holds text. Convert it to numbers, with NaN for unknown.")
-    for year in table.index:
-        check_year(year)
-    table = table.astype(float).set_axis(table.index.astype(int)).sort_index()
-    for year in table.index[table.index.duplicated()][:1]:
-        raise ValueError(f"The year {year} has several rows. Give each year once.")
-    if len(table) and table.index[-1] - table.index[0] > MAX_YEARS:
+    table = checked_cases(cases, columns)
+    if table.index[-1] - table.index[0] > MAX_YEARS:
         raise ValueError(
             f"The years run from {table.index[0]} to {table.index[-1]}, which is more than the "
             f"limit of {MAX_YEARS}. Check that the index holds years."
         )
-    counts = table.to_numpy()
-    for row, i in np.argwhere((counts < 0) | (counts > _LARGEST))[:1]:
-        raise ValueError(
-            f"{columns[i]} is {counts[row, i]:g} in {table.index[row]}, but a count is from 0 to "
-            f"{_LARGEST:g}. Correct it, or make it NaN to leave it out."
-        )
-    for row, i in np.argwhere(np.abs(counts - counts.round()) > 1e-6)[:1]:
+    if fraction := first_fraction(table):
         _warn(
-            f"{columns[i]} is {counts[row, i]:.10g} in {table.index[row]}. Fractions are taken as "
-            "counts. If they are rates or thousands, convert them, or the bands will be too wide."
+            f"{fraction}. Fractions are taken as counts. If they are rates or thousands, convert "
+            "them, or the bands will be too wide."
         )
     return table
 

@@ -10,7 +10,6 @@ from stibook.papers.muhseen.formulas import global_conditions, local_condition
 from stibook.papers.muhseen.inputs import (
     FIGURES,
     KEEPS,
-    PANELS,
     SECOND_START,
     scenarios,
     starting_at,
@@ -18,7 +17,6 @@ from stibook.papers.muhseen.inputs import (
 from stibook.papers.paper import Paper, Settings
 
 __all__ = [
-    "PANELS",
     "SECOND_START",
     "global_conditions",
     "local_condition",
