@@ -62,7 +62,9 @@ def test_a_rate_at_the_start_of_a_year_is_yearly_too():
     assert result.model.beta == pytest.approx(1.1 / 12)
 
 
-@pytest.mark.parametrize("units", [("per day", "per year"), ("", "days")])
+@pytest.mark.parametrize(
+    "units", [("per day", "per year"), ("", "days"), ("per 6 months",), ("per half-year",)]
+)
 def test_a_model_with_no_one_unit_of_time_is_asked_for_it(units):
     kind = in_units(*units)
     with pytest.raises(ValueError, match=r"share no unit of time.*def time_unit"):
@@ -92,6 +94,13 @@ def test_a_models_own_yearly_counts_give_it_back_though_they_are_not_whole(obser
     np.testing.assert_allclose(yearly_cases(HIV, counts.index), counts, rtol=1e-7)
     result = fit(HIV.replace(i_m_init=1e5), counts, ["i_m_init"], observe=observe)
     assert result.model.i_m_init == pytest.approx(HIV.i_m_init)
+
+
+def test_one_estimate_among_counts_leaves_them_counts():
+    counts = pd.DataFrame({"cases": [10.5, *np.random.default_rng(1).poisson(10, 29)]})
+    with pytest.warns(UserWarning, match="Fractions are not counts"):
+        result = fit(Imported(arrivals=3, gamma=1, i_init=0), counts, ["arrivals"], observe=NEW)
+    assert result.predicted["cases"].mean() == pytest.approx(counts["cases"].mean(), rel=0.02)
 
 
 def test_whole_thousands_are_not_counts():

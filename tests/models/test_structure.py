@@ -249,11 +249,54 @@ def test_infected_births_must_be_marked_new(child, marked):
             written(flows, "E I", S=99, E=0, I=1)
 
 
+def test_two_wrong_markings_do_not_hide_each_other():
+    def flows(S, E, I):
+        stages = [Flow("S", "E", S * I / 100, new=True), Flow("E", "I", E, new=True)]
+        return [*stages, Flow(None, "I", 0.05 * I), Flow("I", "S", I)]
+
+    with pytest.raises(ValueError, match="outside → I of Mine"):
+        written(flows, "E I", S=99, E=0, I=1)
+
+
+def test_what_the_infected_shed_is_no_birth():
+    def flows(S, I, W):
+        people = [Flow("S", "I", S * W / 100, new=True), Flow("I", "S", 2 * I)]
+        return [*people, Flow(None, "W", 24 * I), Flow("W", None, 3 * W)]
+
+    assert written(flows, "I W", S=99, I=1, W=5).r0() == pytest.approx(24 / 3 / 2)
+
+
+@pytest.mark.parametrize("cases", [10, 100, 300])
+def test_the_first_cases_among_pairs_do_not_become_immune(cases):
+    def flows(S, I, R, *pairs):
+        singles, found = dict(zip("SIR", (S, I, R), strict=True)), []
+        sizes = dict(zip(["SS", "SI", "SR", "II", "IR", "RR"], pairs, strict=True))
+        for (a, b), size in sizes.items():
+            formed = 4 * singles[a] * singles[b] / (S + I + R) / (1 + (a == b))
+            found += [Flow(None, a + b, formed), Flow(a + b, None, size)]
+            found += [Flow(None, a, size), Flow(None, b, size)]
+        cures = [
+            ("I", "R", I),
+            ("SI", "SR", pairs[1]),
+            ("II", "IR", 2 * pairs[3]),
+            ("IR", "RR", pairs[4]),
+        ]
+        found += [Flow(a, b, 0.3 * x) for a, b, x in cures]
+        found += [Flow("SI", None, 2 * pairs[1]), Flow(None, "II", 2 * pairs[1], new=True)]
+        return found + [Flow(name, None, 4 * x) for name, x in singles.items()]
+
+    start = dict.fromkeys(["R", "SS", "SI", "SR", "II", "IR", "RR"], 0)
+    model = written(flows, "I SI II IR", S=1000 - cases, I=cases, **start)
+    np.testing.assert_allclose(model.disease_free_state(), [200, 0, 0, 400, 0, 0, 0, 0, 0])
+
+
+@pytest.mark.parametrize("imported", [0, 1])
 @pytest.mark.parametrize("outside", [0, 0.01])
-def test_a_stage_that_is_marked_new_would_count_twice(outside):
+def test_a_stage_that_is_marked_new_would_count_twice(outside, imported):
     def flows(S, E, I):
         cases = S * (outside + 3 * I / 100)
-        return [Flow("S", "E", cases, new=True), Flow("E", "I", E, new=True), Flow("I", "S", I)]
+        stages = [Flow("S", "E", cases, new=True), Flow("E", "I", E, new=True)]
+        return [*stages, Flow(None, "I", imported, new=True), Flow("I", "S", I)]
 
     with pytest.raises(ValueError, match=r"E → I of Mine is marked new.*Drop new=True"):
         written(flows, "E I", S=99, E=0, I=1)
@@ -310,6 +353,14 @@ def test_only_single_people_are_simulated(unit):
         simulate(Scaled(s_init=99, i_init=1), [1])
 
 
+@pytest.mark.parametrize("unit", ["people aged 15-49", "adults 10+", "people who share needles"])
+def test_however_they_are_described(unit):
+    class Described(SIS):
+        i_init: float = field("the first cases", unit, ge=0)
+
+    assert (simulate(Described(s_init=99, i_init=1), [1], runs=2).sum(axis=1) == 100).all()
+
+
 def test_a_change_after_the_end_cannot_avert():
     model = SIS(s_init=99, i_init=1)
     with pytest.raises(ValueError, match=r"first change is at 2020.*only until 13"):
@@ -358,3 +409,18 @@ class Misnamed(Compartmental):
 def test_transmission_is_read_from_the_equations(model, groups):
     names = [name for name, value in model if isinstance(value, int | float)]
     assert [" ".join(group) for group in transmission_groups(model, names)] == groups
+
+
+def test_what_lowers_transmission_counts_where_nothing_raises_it():
+    class Protected(SIS):
+        share: float = field("of acts", "fraction", ge=0, le=1, default=0.3)
+
+        def flows(self, S, I):
+            return [
+                Flow("S", "I", (1 - self.share) * self.beta * S * I, new=True),
+                Flow("I", "S", I),
+            ]
+
+    model = Protected(s_init=99, i_init=1)
+    assert transmission_groups(model, ["share", "i_init"]) == [("share",)]
+    assert transmission_groups(model, ["share", "beta"]) == [("beta",)]

@@ -13,6 +13,8 @@ import pytest
 import stibook
 from stibook.chapters.data_chapter import DataChapter
 from stibook.chapters.kernel import OUTPUT_VARIABLE, own_kernel
+from stibook.chapters.results import RecordedFile
+from stibook.files import checksum
 from stibook.running import rerunning
 from stibook.running.parameter_files import read_parameters
 
@@ -96,6 +98,14 @@ def test_each_file_of_counts_is_checked(name, tmp_path, monkeypatch):
     Path(given[name]).write_text("year,men\n")
     with pytest.raises(ValueError, match=f"has changed since .* add -p {name} {name}.csv"):
         rerunning.rerun("cases", read_parameters(Path("results.json"), "cases"), tmp_path / "out")
+
+
+@pytest.mark.parametrize("now", [{}, {"a.csv": "2"}, {"a.csv": "1", "b.csv": "1"}])
+def test_so_is_a_table_that_the_model_no_longer_reads_or_newly_reads(now):
+    file = RecordedFile("file", (__file__,), checksum(Path(__file__)), {"a.csv": "1"})
+    file.check_also_read({"a.csv": "1"})
+    with pytest.raises(ValueError, match=r"\.csv has changed"):
+        file.check_also_read(now)
 
 
 def test_a_repeat_takes_the_defaults_of_the_recorded_day(tmp_path, monkeypatch):

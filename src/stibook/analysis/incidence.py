@@ -98,11 +98,16 @@ def refuse_zeros(cases: pd.DataFrame) -> None:
         )
 
 
-def first_fraction(cases: pd.DataFrame) -> str:
-    """The first value that is not a whole number, in words; empty if there is none."""
+def fractions(cases: pd.DataFrame) -> Array:
+    """For each value, whether it is known and not a whole number."""
     counts = cases.to_numpy()
-    for row, n in np.argwhere(np.abs(counts - counts.round()) > 1e-6 * np.minimum(counts, 1))[:1]:
-        return f"{cases.columns[n]} is {counts[row, n]:.10g} in {cases.index[row]}"
+    return np.abs(counts - counts.round()) > 1e-6 * np.minimum(counts, 1)
+
+
+def first_fraction(cases: pd.DataFrame) -> str:
+    """The first of the `fractions` in words; empty if there is none."""
+    for row, n in np.argwhere(fractions(cases))[:1]:
+        return f"{cases.columns[n]} is {cases.to_numpy()[row, n]:.10g} in {cases.index[row]}"
     return ""
 
 

@@ -54,9 +54,8 @@ def _listen() -> None:
     """Python cannot remove an audit hook, so there is one for all."""
 
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if _listening and event == "open" and not isinstance(arguments[0], int):
-            path, _, flags = arguments
-            if not flags & os.O_WRONLY:
-                _listening[-1].add(str(Path(os.fsdecode(path)).absolute()))
+        reads = event == "sqlite3.connect" or (event == "open" and not arguments[2] & os.O_WRONLY)
+        if reads and _listening and not isinstance(arguments[0], int):
+            _listening[-1].add(str(Path(os.fsdecode(arguments[0])).absolute()))
 
     sys.addaudithook(hook)

@@ -55,10 +55,9 @@ class RecordedFile:
         )
 
     def check_also_read(self, now: Mapping[str, str]) -> None:
-        """Refuse a repeat in which the file opened others with different contents."""
-        for name, sha256 in self.also_read.items():
-            if now.get(name, sha256) != sha256:
-                raise self._changed(name, self.unchanged())
+        """Refuse a repeat in which the file opened other files, or other contents."""
+        for name, _ in sorted(now.items() ^ self.also_read.items())[:1]:
+            raise self._changed(name, self.unchanged())
 
     def _changed(self, name: str, place: str) -> ValueError:
         return ValueError(

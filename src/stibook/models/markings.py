@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -54,13 +55,13 @@ def _progressions(model: "Compartmental", flows: Sequence[Flow]) -> list[Flow]:
 
     A second infection comes from outside, or else from another case.
     """
-    if not any(flow.new and flow.source in model.infected for flow in flows):
-        return []
-    outside = {flow.target for flow in populations.sources(model) if flow.new}
+    within = np.array([flow.new and flow.source in model.infected for flow in flows])
+    if within.any():
+        within &= populations.cases_needed(model) == 1
     return [
         flow
-        for flow, alone in zip(flows, populations.runs_alone(model), strict=True)
-        if flow.new and alone and outside <= {flow.source}
+        for flow in compress(flows, within)
+        if {x.target for x in populations.sources(model) if x.new} <= {flow.source, flow.target}
     ]
 
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 from scipy.linalg import null_space, qr
-from scipy.optimize import nnls
 from scipy.sparse.csgraph import connected_components
 
 from stibook.models.base import Array
@@ -76,35 +75,35 @@ def sources(model: "Compartmental") -> list[Flow]:
 
 
 def unmarked_births(model: "Compartmental") -> list[Flow]:
-    """The entries to the infected that are not marked new, and stop while nobody is infected."""
+    """The entries of infected people that are not marked new, and stop while nobody is infected.
+
+    A reservoir, such as free virus, is no such entry: no flow joins it to those who are infected.
+    """
     flows = _arrows(model)
     born = np.array([not (f.new or f.source) and f.target in model.infected for f in flows])
     if born.any():
+        cases = np.isin(model.compartments, [f.target or "" for f in flows if f.new])
+        born &= (moves(model) > 0).T @ (same_population(model) @ cases)
         born &= _runs(model) & ~_runs(model, infected=False)
     return list(compress(flows, born))
 
 
-def runs_alone(model: "Compartmental") -> Array:
-    """For each flow, whether it moves the only case there is, out of an infected compartment."""
-    infected, flows = model.infected_states(), _arrows(model)
-    y = np.tile(typical_states(model, 1), len(infected))
-    y[infected] = np.diag(1e-12 * sizes(model)[infected])
-    one, two = rates(model, y), rates(model, y * (1 + np.isin(range(len(y)), infected))[:, None])
-    own = np.array([[flow.source == name for name in model.infected] for flow in flows])
-    return (own & (one > 0) & (two < 3 * one)).any(axis=1)  # a meeting of two would be 4 times
+def cases_needed(model: "Compartmental") -> Array:
+    """For each flow, how many cases must meet for it while they are rare; NaN if it never runs."""
+    y, doubling = typical_states(model, 1), np.isin(model.compartments, model.infected)[:, None]
+    one, two = (rates(model, y * np.where(doubling, rare, 1))[:, 0] for rare in [1e-12, 2e-12])
+    with np.errstate(all="ignore"):
+        return np.log2(two / one).round()
 
 
 def holds_pairs(model: "Compartmental") -> bool:
     """Whether some compartments count partnerships, and not people.
 
-    One case then infects a partner without leaving the infected, and a pair that parts or forms
-    is an exit with an entry, since a flow has one source and one target.
+    Two cases then meet without a new infection. And a flow has one source and one target, so a
+    pair that forms or parts is an exit with an entry, which is no birth.
     """
-    flows = _arrows(model)
-    within = np.array([flow.new and flow.source in model.infected for flow in flows])
-    if not within.any() or not unmarked_births(model):
-        return False
-    return bool((within & (runs_alone(model) | ~_runs(model))).any())
+    joining = [not flow.new and flow.target in model.infected for flow in _arrows(model)]
+    return bool(unmarked_births(model)) and 2 in cases_needed(model)[joining]
 
 
 def _arrows(model: "Compartmental") -> list[Flow]:
@@ -189,6 +188,10 @@ def _never_infected(model: "Compartmental") -> Array:
             y[home] += y[state] * weights / weights.sum()
             y[state] = 0
     healthy = ~np.isin(range(len(y)), infected)
-    if y[infected].any() and (totals := conserved_totals(model))[:, healthy].any():
-        y[healthy] += nnls(totals[:, healthy], totals[:, infected] @ y[infected])[0]
-    return y * healthy
+    homeless, y = y * ~healthy, y * healthy
+    if homeless.any():  # they join the others in proportion, or evenly where there are none
+        wanted = (totals := conserved_totals(model)) @ (y + homeless)
+        for roots in [np.sqrt(y), healthy]:
+            if not np.allclose(totals @ y, wanted, rtol=1e-12, atol=0):
+                y = y + roots * np.linalg.lstsq(totals * roots, wanted - totals @ y)[0]
+    return np.maximum(y, 0)

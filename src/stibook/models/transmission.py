@@ -16,7 +16,8 @@ def transmission_groups(model: Model, names: Iterable[str]) -> list[tuple[str, .
     """Those of some fields that are transmission, grouped by the states whose infection they drive.
 
     Such a field raises new infections while they are rare. It leaves the initial state alone, and
-    in a flow model every flow that is not new.
+    in a flow model every flow that is not new. One that lowers them, as the use of condoms does,
+    counts where no other field raises them.
     """
     start, infected = model.initial_state(), model.infected_states()
     shares = np.random.default_rng(0).uniform(0.1, 1, (len(start), 8))
@@ -34,13 +35,17 @@ def transmission_groups(model: Model, names: Iterable[str]) -> list[tuple[str, .
 
     # A field at 0 would hide any other that it multiplies.
     values = {x: getattr(model, x) or min(model.spec(x).high / 2, 0.01) for x in names}
-    (new, rest), groups = effects(values), dict[bytes, tuple[str, ...]]()
+    (new, rest), driven = effects(values), dict[str, Array]()
     total = new.sum(axis=0)  # an outside source may dwarf the part that is due to the infected
     noise = 1e-13 * total + 1e-6 * np.abs(total - effects(values, 0)[0].sum(axis=0))
-    for name, value in values.items():
-        fewer, others = effects(values | {name: value - abs(value) / 2})
-        rise = (new - fewer).sum(axis=0)
-        if (rise >= -noise).all() and (rise > noise).any() and np.allclose(others, rest, 1e-12, 0):
-            driven = (new != fewer).any(axis=1).tobytes()
-            groups[driven] = (*groups.get(driven, ()), name)
-    return list(groups.values())
+    raised = np.zeros(len(new), bool)
+    for sign in [1, -1]:
+        for name, value in values.items():
+            other, others = effects(values | {name: value - abs(value) / 2})
+            rise, states = sign * (new - other).sum(axis=0), (new != other).any(axis=1)
+            acts = (rise >= -noise).all() and (rise > noise).any() and not (raised & states).any()
+            if acts and np.allclose(others, rest, rtol=1e-12, atol=0):
+                driven[name] = states
+        raised = np.any([raised, *driven.values()], axis=0)
+    groups = (tuple(x for x in driven if (driven[x] == own).all()) for own in driven.values())
+    return list(dict.fromkeys(groups))

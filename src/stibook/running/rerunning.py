@@ -51,7 +51,7 @@ def rerun(chapter: str, values: Mapping[str, Any], output: Path) -> Path:
             with own_kernel(**variables):
                 _execute(catalogue.notebooks()[chapter], executed, overrides, waiting)
         record = json.loads((scratch / "results.json").read_bytes())
-        for file in recorded.values():
+        for file in [] if notes else recorded.values():  # an older record lists no such files
             file.check_also_read(record.get("also_read", {}))
         executed.write_bytes(portable(executed))
         with scratch_folder() as source:

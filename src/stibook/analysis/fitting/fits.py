@@ -19,6 +19,7 @@ from stibook.analysis.incidence import (
     by_sex,
     checked_cases,
     first_fraction,
+    fractions,
     refuse_zeros,
     without_partial_year,
 )
@@ -101,8 +102,8 @@ def fit(
         The names of the fields to fit. Each stays within its declared range.
     loss
         "likelihood" takes counts as negative binomial, allows counts of 0, and returns a
-        `LikelihoodFit`. It is the default for whole numbers of people. "least_squares", the sum of
-        squared relative errors, is the default for any other data. "minimax" is the largest
+        `LikelihoodFit`. It is the default if most values are whole people. "least_squares", the sum
+        of squared relative errors, is the default for any other data. "minimax" is the largest
         relative error; ties go to the smallest sum of the columns' largest errors.
     observe
         For each column to fit, the model's output that it records. A flow is counted over the
@@ -155,17 +156,17 @@ def fit(
     if bounds[0].isna().all(axis=None):
         raise ValueError("Every count in cases is missing. Give at least one.")
     multipliers = column_multipliers(model, table, observe, reporting, population)
-    fraction = first_fraction(table)
     if loss is None:
-        in_people = population or not any(is_scaled(model.output_unit(x)) for x in observe.values())
-        loss = "likelihood" if drift or (in_people and not fraction) else "least_squares"
+        scaled = not population and any(is_scaled(model.output_unit(x)) for x in observe.values())
+        mostly_whole = 2 * fractions(table).sum() <= table.count().sum()
+        loss = "likelihood" if drift or (mostly_whole and not scaled) else "least_squares"
     if loss != "likelihood":
         refuse_zeros(table)
     data = Observations(model, table, bounds, observe, incidence, multipliers)
     task = Task(model, data, tuple(free), LOSSES["least_squares"])
     if loss == "likelihood":
         groups = checked_groups(model, drift, free, data.known.any(axis=1).sum())
-        if fraction:
+        if fraction := first_fraction(table):
             warnings.warn(f"{fraction}. {_NOT_COUNTS}", UserWarning, stacklevel=2)
         return _most_likely(task, groups)
     task = _finished(replace(task.sized().searched(), loss=LOSSES[loss]))
