@@ -10,7 +10,7 @@ from stibook import Change, fit, read_cases, solve, yearly_cases
 from stibook.models import Compartmental, Flow, field
 from stibook.papers import cevallos
 from tests.analysis.surveillance import FIRST, SIS, Imported, expected, scattered
-from tests.benchmarks.bench_coverage import DRIFTING
+from tests.benchmarks.bench_coverage import DRIFTING, SMALL
 
 HIV, NEW = cevallos.scenarios["hiv"], {"cases": "incidence"}
 TRUTH = SIS(beta=1.1, gamma=1, s_init=5e6, i_init=1e4)
@@ -172,6 +172,11 @@ def test_on_steady_counts_it_holds_and_stays_narrow():
     low, high = np.swapaxes([trial.limits(seed, draws=60) for seed in range(30)], 0, 1)
     assert np.mean((low < 1) & (high > 1)) >= 0.9
     assert np.median(high - low) < 0.25
+
+
+def test_few_steady_counts_do_not_open_the_way_to_wild_drift():
+    widths = [np.subtract(*SMALL.limits(seed, draws=60)[::-1]).item() for seed in range(7)]
+    assert np.median(widths) < 20  # times the true number; a flat prior gives hundreds
 
 
 def test_a_programme_after_the_counted_years_is_refused():

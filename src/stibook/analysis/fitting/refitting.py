@@ -18,6 +18,7 @@ from stibook.analysis.progress import begin_step
 from stibook.models.base import Array
 
 _SIGMAS = np.geomspace(1e-4, 1, 47)
+_WILD = 1.5  # a typical step seldom moves the log of a later count by more than this
 _ALPHAS = 80  # points on the grid
 _MOST_DISPERSION = 10
 _REACH = 10  # the ties give way over this many times a field's size
@@ -102,8 +103,10 @@ class SumOfSquares(Generic[M]):
         inside = ((low < x) & (x < high))[:free]  # a field on a bound cannot improve the fit
 
         # A flat prior would be σ on this grid. Leaning towards 0 narrows the intervals of steady
-        # counts, and leaning further lets them miss a real drift.
-        logs, prior = [], 0.75 * np.log(sigmas)
+        # counts, and leaning further lets them miss a real drift. Few counts cannot rule out steps
+        # that would multiply later counts many times over, so the prior does.
+        lever = np.abs(slopes[:, free:] / (means[:, None] + 1)).max(initial=0)
+        logs, prior = [], 0.75 * np.log(sigmas) - np.log1p((sigmas * lever / _WILD) ** 4)
         for alpha in alphas:
             off, by_mean = likelihood.deviations(means, alpha)
             design = np.vstack(
