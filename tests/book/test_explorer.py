@@ -367,6 +367,21 @@ OWN = {
         {"takeover": 2, "beta2": 5},
     ),
     "saturation": ("model = Clinic(s_init=70, i_init=30)", {"beta": 4}),
+    "closed groups that share a sink": (
+        """
+class Groups(Compartmental):
+    compartments, infected = ("H", "IH", "L", "IL", "R"), ("IH", "IL")
+    beta: float = rate(0.011)
+
+    def flows(self, H, IH, L, IL, R):
+        force = self.beta * (IH + IL)
+        cases = [Flow("H", "IH", force * H, new=True), Flow("L", "IL", force * L / 100, new=True)]
+        return [*cases, Flow("IH", "R", IH), Flow("IL", "R", IL)]
+
+model = Groups(h_init=80, ih_init=20, l_init=900, il_init=0, r_init=0)
+""",
+        {"beta": 0.02},
+    ),
     "a source, and so no R0": (
         """
 class Imported(SIS):
@@ -411,6 +426,21 @@ def test_a_readers_model_agrees_with_the_library(explore, case):
     check(reader)
     check(reader.enter(**values))
     assert in_command(reader.command())[1].items() >= {k: str(x) for k, x in values.items()}.items()
+
+
+def test_a_flow_that_turns_negative_on_the_way_is_refused(explore):
+    code = """
+class Growing(SIS):
+    crowding: float = rate(0)
+
+    def flows(self, S, I):
+        cure = I * (1 - self.crowding * I)
+        exits = [Flow("S", None, 0.1 * S), Flow("I", None, 0.1 * I)]
+        return [super().flows(S, I)[0], Flow("I", "S", cure), Flow(None, "S", 1000), *exits]
+
+model = Growing(s_init=99, i_init=1)
+"""
+    assert "I → S can be negative" in explore(code=code).enter(crowding=0.001).refusal()
 
 
 def test_a_field_that_shapes_the_equations_is_left_to_the_command(explore):
