@@ -95,7 +95,7 @@ def test_a_model_that_is_not_compiled_drifts_too():
     quick, slow = (
         fit(kind(**dict(STEADY)), counts, ["arrivals"], **options) for kind in [Imported, Cornered]
     )
-    assert not slow._squares.response.has_slopes
+    assert not slow._response.has_slopes
     assert slow.predicted.to_numpy() == pytest.approx(quick.predicted.to_numpy(), rel=1e-3)
 
 

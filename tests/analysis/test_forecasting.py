@@ -226,7 +226,7 @@ def test_doubtful_counts_are_warned_of(value, message):
         (table() * np.inf, {}, "cases_f is inf in 2010"),
         (table().astype(str), {}, "holds text"),
         (table().reset_index(), {}, "years in a column"),
-        (table().rename(index={2011: 2010}), {}, "2010 has several rows"),
+        (table().rename(index={2011: 2010}), {}, "2010 follows 2010. Give each once"),
         (table().rename(index={2011: 2011.5}), {}, "2011.5 is not a whole"),
         (table().rename(index={2011: 20110}), {}, "more than the limit"),
         (WOMEN, {}, "not a table of counts"),

@@ -522,7 +522,8 @@ def test_without_scripts_the_still_picture_shows(browser, site, name):
         expect(page.locator(".explorer")).to_be_hidden()
 
 
-def test_a_reruns_page_starts_from_its_values(context, tmp_path):
+def test_a_reruns_page_starts_from_its_values(context, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # the page's command names the file, and no folder
     file = tmp_path / "my model.py"
     file.write_text(MODELS + "model = SIS(s_init=990, i_init=10)", encoding="utf-8")
     values = {"file": str(file), "beta": 2, "n_runs": 2, "n_samples": 10, "n_points": 3}

@@ -57,7 +57,15 @@ def rerun(tmp_path_factory):
 class TestARerun:
     def test_records_its_values_so_that_it_can_be_repeated(self, rerun):
         results = json.loads((rerun / "results.json").read_text())
-        assert list(results) == ["format", "chapter", "parameters", "seed", "versions", "scenarios"]
+        assert list(results) == [
+            "format",
+            "chapter",
+            "parameters",
+            "settings",
+            "seed",
+            "versions",
+            "scenarios",
+        ]
         assert read_parameters(rerun / "results.json", "cevallos") == results["settings"] | VALUES
         yours = cevallos.scenarios["case2"].replace(beta_mm=0.6, delta_f=0.001)
         assert results["scenarios"]["yours"] == yours.model_dump() | {"r0": yours.r0()}
