@@ -15,10 +15,10 @@ from stibook.plot.axes import as_text, given_or_new
 from stibook.plot.axes import label as axis_label
 
 
-def _band_edges(tables: Sequence[ArrayLike], bands: int) -> Array:
+def _band_edges(tables: Sequence[ArrayLike]) -> Array:
     values = np.concatenate([np.ravel(table) for table in tables])
     low, high = (float(f"{x:.6g}") for x in (values.min(), values.max()))  # without solver noise
-    edges = MaxNLocator(bands).tick_values(low, high if high > low else low + (abs(low) or 1))
+    edges = MaxNLocator(10).tick_values(low, high if high > low else low + (abs(low) or 1))
     return np.asarray(edges)
 
 
@@ -72,7 +72,7 @@ def contour_map(
     name = swept.attrs.get("quantity", "value")
     label = label or ("$R_0$" if name == "r0" else as_text(name))
     ax, table, (low, high) = given_or_new(ax), swept.unstack(), (swept.min(), swept.max())
-    edges = _band_edges([swept, *beside], bands=10)
+    edges = _band_edges([swept, *beside])
     if filled:
         bands = _fill(ax, table, edges)
         if legend:

@@ -13,8 +13,9 @@ import pandas as pd
 from tabulate import tabulate
 
 from stibook.analysis.forecasting.forecasts import MAX_HORIZON, backtest_from, forecast_from
-from stibook.analysis.forecasting.history import NOT_USED, history
+from stibook.analysis.forecasting.history import history
 from stibook.analysis.forecasting.scoring import BAND
+from stibook.analysis.incidence import NOT_USED
 from stibook.analysis.progress import with_bar
 from stibook.chapters.escaping import in_csv, one_line
 from stibook.files import checksum, draft_of, recall, remember
@@ -102,7 +103,7 @@ def _for_command(notes: list[str], trusting: bool) -> list[str]:
     return [
         one_line(note.replace(LEAVE_OUT, advice).replace("suppressed_below", "--suppressed-below"))
         for note in notes
-        if not note.endswith(NOT_USED)
+        if not note.endswith(NOT_USED.format("forecast"))
     ]
 
 

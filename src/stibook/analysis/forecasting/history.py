@@ -12,7 +12,6 @@ from stibook.models.base import Array
 
 LEAST_COUNTS = 4  # of one sex, for a forecast
 MAX_YEARS = 500
-NOT_USED = "may be partial, so the forecast does not use it."
 
 _SLOTS = {"cases_f": 0, "cases_m": 1, "cases": 1}  # a total has no other sex to follow, like men
 _SEX = {"cases_f": "f", "cases_m": "m", "cases": "all"}
