@@ -3,8 +3,9 @@
     python -m tests.benchmarks.bench_forecasts FILE [--without WORDS ...]
 
 The first table takes a series for an STI unless its name has "HIV". The second has each series, and
-all together. `--without` leaves out the series with those words in their names. With no file it
-only times the forecasts, on made-up counts.
+all together. If a CSV's first column is `panel`, it has each panel instead.
+`--without` leaves out the series with those words in their names. With no file it only
+times the forecasts, on made-up counts.
 """
 
 import argparse
@@ -16,6 +17,8 @@ import numpy as np
 import pandas as pd
 
 from stibook import backtest, forecast
+from stibook.analysis.forecasting.forecasts import forecasts_with_backtests
+from stibook.analysis.forecasting.history import history
 from stibook.readers.places import read_download
 from stibook.running.forecasting import forecast_file
 from tests.benchmarks.timing import medians
@@ -31,6 +34,19 @@ def backtests(path):
             if cases.filter(like="cases").count().max() > 6:
                 found[name, place] = backtest(cases)
     return pd.concat(found, names=["series", "place"]).reset_index()
+
+
+def panel_backtests(path):
+    """The same, from columns panel, indicator, geography, year, women and men."""
+    table = pd.read_csv(path, index_col="year")
+    table = table.rename(columns={"women": "cases_f", "men": "cases_m"})
+    pasts = {
+        key: history(cases, None)
+        for key, cases in table.groupby(["panel", "indicator", "geography"])
+        if cases.filter(like="cases").count().max() > 6
+    }
+    scored = [past for _, past in forecasts_with_backtests(list(pasts.values()), 3, 0)]
+    return pd.concat(scored, keys=list(pasts), names=["panel", "series", "place"]).reset_index()
 
 
 def record(rows):
@@ -60,12 +76,12 @@ def records(rows):
     return pd.DataFrame.from_dict(found, orient="index")
 
 
-def by_period(rows):
+def by_period(rows, column="series"):
     """Each series' record, and that of all together, before, in and after the shock of 2020."""
     periods = pd.cut(rows["year"], [0, 2019, 2020, np.inf], labels=["to 2019", "2020", "later"])
     found = {
         (name[:40], period): record(part)
-        for name, own in [*rows.groupby("series", sort=False), ("all together", rows)]
+        for name, own in [*rows.groupby(column, sort=False), ("all together", rows)]
         for period, part in own.groupby(periods, observed=True)
     }
     return pd.DataFrame.from_dict(found, orient="index")
@@ -86,10 +102,11 @@ if __name__ == "__main__":
     parser.add_argument("--without", nargs="+", default=[], metavar="WORDS")
     asked = parser.parse_args()
     for path in asked.files:
-        rows = backtests(path)
+        in_panels = Path(path).read_bytes().startswith(b"panel,")
+        rows = panel_backtests(path) if in_panels else backtests(path)
         rows = rows[[not any(x in name for x in asked.without) for name in rows["series"]]]
-        for summary in [records, by_period]:
-            print(summary(rows).round(2).to_string())
+        for summary in [records(rows), by_period(rows, "panel" if in_panels else "series")]:
+            print(summary.round(2).to_string())
     with TemporaryDirectory() as folder:
         counts, file = made_up(200), Path(folder, "counts.csv")
         counts.to_csv(file)
