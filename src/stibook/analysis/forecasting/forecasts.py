@@ -119,7 +119,7 @@ def _filtered(pasts: Sequence[History], horizon: int, last: int) -> list[_Quanti
         for step in range(1, reach[origin].max() + 1):
             belief = belief.next_year()
             for slot in np.flatnonzero(reach[origin].max(axis=0) >= step).tolist():
-                places = np.flatnonzero(reach[origin, :, slot] >= step)
+                places = np.flatnonzero(reach[origin, :, slot] >= step).tolist()
                 for i, quantiles in zip(places, belief[places].quantiles(slot), strict=True):
                     found[i][origin, origin + step, slot] = quantiles
     return found

@@ -70,7 +70,7 @@ class Belief:
     def seeing(self, low: Array, high: Array) -> "Belief":
         """After a year's counts, each from `low` to `high`, by place and sex. NaN is a gap."""
         account, event = np.divmod(np.arange(self.evidence.shape[2] * len(_ODDS)), len(_ODDS))
-        places, models, _ = np.indices(self.evidence.shape, sparse=True)
+        places, models, _ = np.ix_(*map(np.arange, self.evidence.shape))
         split = self[places, models, account]
         split.covariance[..., [0, 1], [0, 1]] += _JUMP[event]
         unseen = np.isnan(low) @ (_ODD + _JUMP).T > 0  # nothing befalls a sex without a count
