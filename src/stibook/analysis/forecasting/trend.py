@@ -58,7 +58,7 @@ class Belief:
     covariance: Array
     evidence: Array
 
-    def __getitem__(self, index: Array | tuple[Array, ...]) -> "Belief":
+    def __getitem__(self, index: list[int] | tuple[Array, ...]) -> "Belief":
         return Belief(self.mean[index], self.covariance[index], self.evidence[index])
 
     def next_year(self) -> "Belief":
