@@ -9,7 +9,7 @@ import stibook
 
 PACKAGE = Path(stibook.__file__).parent
 LAYERS = [
-    {"files", "memory", "text"},
+    {"asking", "files", "memory", "text"},
     {"networks"},
     {"models"},
     {"analysis", "claims", "export", "findings", "readers", "simulation"},

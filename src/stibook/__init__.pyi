@@ -22,8 +22,8 @@ from .export.sbml import to_sbml as to_sbml
 from .models.next_generation import next_generation_r0 as next_generation_r0
 from .networks.degrees import Degrees as Degrees
 from .networks.network import Network as Network
+from .readers.cases import read_cases as read_cases
+from .readers.cases import read_places as read_places
 from .readers.network import read_network as read_network
 from .readers.partners import read_partners as read_partners
-from .readers.places import read_places as read_places
-from .readers.yearly_counts import read_cases as read_cases
 from .simulation import simulate as simulate

@@ -99,6 +99,9 @@ def claims(paper: str | None, as_json: bool, as_csv: bool) -> None:
 @stibook.command()
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--indicator", metavar="NAME", help="Only the series with these words in their name.")
+@click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep only these rows.")
+@click.option("--names", multiple=True, metavar="OURS=THEIRS", help="As in year=tahun, or zero=-.")
+@click.option("--add", multiple=True, metavar="COLUMN", help="Add up this column's groups.")
 @click.option(
     "-o", "--output", type=_FOLDER, default="forecast.csv", show_default=True, metavar="OUT.csv"
 )
@@ -111,6 +114,7 @@ def forecast(file: Path, output: Path, **options: Any) -> None:
     """Forecast the yearly counts of every place in FILE.
 
     Prints each place's next year and its backtest, and writes the forecast hubs' quantile CSV.
+    --where, --names and --add may each be given several times.
     """
     from stibook.running.forecasting import forecast_file
 
@@ -143,4 +147,4 @@ def main() -> None:
     try:
         stibook()
     except (ValueError, RuntimeError, OSError) as error:
-        sys.exit(f"Error: {' '.join(str(error).split())}")
+        sys.exit(f"Error: {error}")

@@ -1,7 +1,8 @@
 """Numbers and names in words, shared by messages, claims and pages."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
+from itertools import accumulate
 from numbers import Real
 from typing import Any
 
@@ -20,6 +21,14 @@ def unknown(kind: str, name: object, known: Collection[str]) -> str:
     if near:
         return f"Unknown {kind} {name!r}. Did you mean {by_lower_case[near[0]]!r}?"
     return f"Unknown {kind} {name!r}. Choose from: {', '.join(known)}."
+
+
+def listed(names: Iterable[str], most: int = 60) -> str:
+    """Different names, each whole so that it can be pasted back. A long list is cut short."""
+    distinct = list(dict.fromkeys(names))
+    shown = distinct[: max(1, sum(end < 2000 for end in accumulate(map(len, distinct[:most]))))]
+    more = f" and {len(distinct) - len(shown):,} more" if distinct != shown else ""
+    return ", ".join(map(repr, shown)) + more
 
 
 def whole(name: str, value: Any, lowest: int, highest: int | None = None) -> int:

@@ -154,7 +154,7 @@ def test_dropping_suppressed_counts_biases_a_fit_and_using_them_does_not():
 
 def test_the_fit_to_ranges_is_the_one_that_scipys_distribution_gives():
     table = pd.DataFrame({"cases": [np.nan, 12, np.nan, 25, 7, np.nan, 9]})
-    table.attrs["suppressed"] = {"cases": {0: (0, 4, 0), 2: (1, 9, 0), 5: (10, 14, 0)}}
+    table.loc[[0, 2, 5], ["cases_low", "cases_high"]] = [[0, 4], [1, 9], [10, 14]]
     result = fit(MODEL, table, ["arrivals"], loss="likelihood", drift=(), observe=NEW)
 
     def loss(z):

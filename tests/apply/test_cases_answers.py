@@ -8,12 +8,14 @@ import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
 
-from stibook import fit, solve
+from stibook import fit, forecast, solve
 from stibook.analysis import progress
 from stibook.analysis.solving import SolverError
 from stibook.apply import case_doubts as doubts
+from stibook.apply import case_programmes as programme
 from stibook.apply.case_counts import as_written, read_counts
-from stibook.apply.case_plans import Plan, TwoSexWithDeaths, mean_errors, plan_fit
+from stibook.apply.case_models import BySex, TwoSexWithDeaths, by_route
+from stibook.apply.case_plans import Plan, mean_errors, plan_fit
 from stibook.apply.case_settings import Settings
 from stibook.apply.cases import misses_in_runs
 from stibook.chapters.data_chapter import DataChapter
@@ -24,6 +26,7 @@ from stibook.papers.cevallos import BETAS
 from tests.regression import notebooks
 
 TOWN = {"women": [30, 34, 29, 35, 38, 36], "men": [80, 85, 91, 88, 97, 99]}
+ROUTES = ",".join(BETAS)
 BORROWED = {"n_f_init": 5e5, "n_m_init": 4e5, "i_f_init": 300, "i_m_init": 900, "borrow": "us_hiv"}
 IMMUNITY = {"theta_f": 1, "theta_m": 1}
 NATION = {"n_f_init": 27e6, "n_m_init": 26e6, "i_f_init": 2e4, "i_m_init": 4e4, "borrow": "us_hiv"}
@@ -83,9 +86,70 @@ def test_a_prevalence_that_lags_is_named_unless_people_recover(saved, gamma, une
     assert doubts.unexplained_growth(plan) == pytest.approx(unexplained)
 
 
-def test_totals_are_sent_to_the_command_that_takes_them(saved):
-    with pytest.raises(ValueError, match=r"not by sex.*stibook forecast FILE"):
-        planned(file=saved({"sex": ["Both sexes"] * 6, "cases": TOWN["men"]}))
+def test_counts_with_no_sex_have_no_model(saved):
+    with pytest.warns(UserWarning, match="not fitted. .* not by sex"):
+        assert planned(file=saved({"sex": ["Both sexes"] * 6, "cases": TOWN["men"]})) is None
+
+
+def test_a_rate_to_each_sex_gives_the_papers_equations():
+    model = cevallos.scenarios["hiv"]
+    halved = BySex.of(model).replace(beta_m=(model.beta_mm + model.beta_fm) / 2)
+    expected = model.replace(beta_mm=model.beta_mm / 2, beta_fm=model.beta_fm / 2)
+    assert dict(by_route(halved)) == pytest.approx(dict(expected))
+    assert halved.r0() == pytest.approx(expected.r0())
+    run = solve(expected, [0, 7])
+    assert solve(halved, [0, 7])[run.columns].to_numpy() == pytest.approx(run.to_numpy(), rel=1e-6)
+
+
+def test_the_default_fit_settles_both_rates_and_closes_no_route_from_men(example):
+    plan, result = example
+    assert result.draws(40).intervals().loc[["beta_f", "beta_m"], "determined"].all()
+    assert min(by_route(result.model).beta_mf, by_route(result.model).beta_mm) > 0.01
+    assert doubts.implausible(plan, result) == []
+
+
+@pytest.mark.parametrize(
+    ("values", "share"),
+    [
+        ({}, 0.2),
+        ({"transmission_factor": 1.5}, -0.5),
+        ({"recovery_factor": 2, "gamma_f": 3, "gamma_m": 3, "mu_f": 1}, 1 - 0.8 * 4 / 7),
+        ({"recovery_factor": 2, "gamma_f": 3, "gamma_m": 0.5}, 0.2),
+        ({"recovery_factor": 2, "gamma_f": 3, "gamma_m": 3, "intervention_years": 2}, 0.2),
+        ({"recovery_factor": 2}, 0.2),
+    ],
+)
+def test_the_first_round_is_a_share_of_the_forecast(saved, values, share, recwarn):
+    counts = read_counts(Settings(file=saved(TOWN), **values))
+    expected = programme.expected_cases(counts)
+    found = programme.averted(expected, programme.first_round_share(counts))
+    band = forecast(counts.cases).loc[(2017, "m"), [0.05, 0.5, 0.95]]
+    assert list(found.loc[("m", 2017), ["low", "best", "high"]]) == pytest.approx(
+        sorted(share * band)
+    )
+    assert found.loc[("all", "total"), "share"] == pytest.approx(share)
+    assert len(recwarn) == ("recovery_factor" in values and share == 0.2)
+
+
+def test_a_programme_in_fitted_years_averts_a_share_of_their_counts(saved):
+    counts = read_counts(Settings(file=saved(TOWN), intervention_year=2014, intervention_years=2))
+    total = programme.averted(programme.expected_cases(counts), 0.2).loc["all", "total"]
+    assert list(total[["low", "best", "high"]]) == pytest.approx([0.2 * (38 + 36 + 97 + 99)] * 3)
+
+
+def test_the_examples_future_without_a_programme_is_its_forecast(example):
+    plan, result = example
+    expected = programme.expected_cases(plan.study)
+    by_year = result.draws(40).averted_by_year(*plan.intervention())
+    found = programme.averted(expected, programme.shares_by_sex(by_year))
+    medians = forecast(cevallos.cdc("diagnoses"), 10)[0.5]
+    assert found.loc[("all", "total"), "without"] == pytest.approx(medians.sum())
+    shares = by_year["share"].xs("incidence_f", level="output")
+    assert found.loc[("f", "total"), "best"] == pytest.approx(shares @ medians.xs("f", level="sex"))
+    assert 0.2 < shares.min() < shares.max() < 0.27
+    living = cevallos.cdc("living_with_diagnosed_hiv").loc[2019].sum()
+    cases = result.predict(range(2020, 2030)).filter(like="cases").sum(axis=None)
+    assert programme.rounds(plan, result, expected) == pytest.approx(cases / living, rel=0.02)
 
 
 def test_naming_the_deaths_leaves_the_equations_as_they_were():
@@ -102,7 +166,7 @@ def test_the_population_stays_steady_when_prevalence_stops_the_exits(example):
 
 def test_a_value_that_is_set_is_held_and_free_is_all_that_is_fitted():
     plan = planned(delta_f=0.03, i_m_init=6e5)
-    assert set(plan.free) == {*BETAS, "i_f_init", "delta_m"}
+    assert set(plan.free) == {"beta_f", "beta_m", "i_f_init", "delta_m"}
     assert (plan.model.delta_f, plan.drift["death rate"]) == (0.03, ["delta_m"])
     plan = planned(free="beta_mm,beta_mf")
     assert plan.free == ["beta_mm", "beta_mf"]
@@ -110,7 +174,7 @@ def test_a_value_that_is_set_is_held_and_free_is_all_that_is_fitted():
 
 
 def test_without_the_other_series_and_drift_the_fit_is_the_papers():
-    plan = planned(prevalence="nothing", deaths="nothing", drift="nothing")
+    plan = planned(prevalence="nothing", deaths="nothing", drift="nothing", free=ROUTES)
     options = {"loss": "likelihood", "incidence": "count", "drift": ()}
     direct = fit(cevallos.scenarios["hiv"], cevallos.cdc("diagnoses"), BETAS, **options)
     assert plan.fit().model.r0() == pytest.approx(direct.model.r0(), rel=1e-4)
@@ -144,7 +208,8 @@ def test_infections_averted_agree_with_an_integration_by_hand(saved):
     draws = result.draws(40)
     averted = draws.averted(*plan.intervention())["best"]
     assert list(averted[["incidence_f", "incidence_m"]]) == pytest.approx(by_hand, rel=1e-3)
-    assert doubts.answers(plan, result, draws)["averted"] == pytest.approx(sum(by_hand), rel=1e-3)
+    share = sum(by_hand) / (after(10, in_2018, 1, 1) - in_2018)[6:].sum()
+    assert doubts.answers(plan, result, draws)["share"] == pytest.approx(share, rel=1e-3)
 
 
 def _falls_with_its_counts(plan):
@@ -173,7 +238,7 @@ def test_a_suppressed_count_pulls_the_fit_down(saved):
     hidden = "Data suppressed"
     file = saved({"women": [6, hidden, hidden, 5, hidden, 7, hidden], "men": [*TOWN["men"], 96]})
     plan = planned(file=file, suppressed_below=5, **BORROWED)
-    assert as_written(plan.study.fitted, 5)["cases_f"].tolist()[:2] == ["6", "0 to 4"]
+    assert as_written(plan.study.table, 5)["cases_f"].tolist()[:2] == ["6", "0 to 4"]
     assert plan.fit().predicted["cases_f"].mean() < 4.5
     with pytest.raises(ValueError, match="Set suppressed_below"):
         planned(file=file, **BORROWED)
@@ -224,8 +289,10 @@ def test_the_cases_are_refused_as_prevalence_though_one_is_suppressed(saved, cel
 def test_the_assumptions_decide_the_examples_r0(example):
     plan, result = example
     others = dict(doubts.alternatives(plan, result))
-    assert others["Women do not infect women"].model.beta_ff == 0
-    assert "beta_ff" not in others["Women do not infect women"].free
+    assert by_route(others["Only men infect men"].model).beta_fm == 0
+    routes = planned(free=ROUTES)
+    _, closed = next(doubts.alternatives(routes, replace(result, model=routes.model)))
+    assert (closed.model.beta_ff, "beta_ff" in closed.free) == (0, False)
     rows = doubts.refitted("paper", others["Cases alone; no rate drifts"])
     rows["all"] = doubts.answers(plan, result, result.draws(40))
     assert rows["paper"]["high"] < 1 < rows["all"]["low"]
@@ -235,9 +302,9 @@ def test_the_assumptions_decide_the_examples_r0(example):
 
 def test_cases_alone_hold_what_the_other_series_told_even_if_it_is_named_in_free(example):
     plan, result = example
-    closed = planned(beta_ff=0, free=",".join(name for name in plan.free if name != "beta_ff"))
+    closed = planned(free=",".join(plan.free))
     alone = dict(doubts.alternatives(closed, result))["Cases alone"]
-    assert set(alone.free) == {*BETAS} - {"beta_ff"}
+    assert set(alone.free) == {"beta_f", "beta_m"}
     assert alone.model.delta_f == cevallos.scenarios["hiv"].delta_f
 
 
@@ -275,7 +342,7 @@ def test_an_assumption_that_cannot_be_fitted_is_named(example, monkeypatch):
     ],
 )
 def test_an_implausible_fit_is_named(saved, values, fault):
-    plan = planned(file=saved(TOWN), drift="nothing", **BORROWED)
+    plan = planned(file=saved(TOWN), drift="nothing", free=ROUTES, **BORROWED)
     result = plan.fit()
     sound = {"beta_ff": 0, "beta_mf": 0.03, "beta_mm": 0.08, "beta_fm": 0.02}
     result = replace(result, model=result.model.replace(**sound | values))

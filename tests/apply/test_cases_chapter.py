@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shlex
 import subprocess
 import sys
 from dataclasses import replace
@@ -12,6 +14,7 @@ import pytest
 
 from stibook import fit, forecast, read_cases, solve, yearly_cases
 from stibook.apply.case_counts import read_counts
+from stibook.apply.case_models import by_route
 from stibook.apply.case_plans import Plan
 from stibook.apply.case_settings import Settings
 from stibook.apply.cases import inside, misses_in_runs, scores, studied
@@ -26,6 +29,7 @@ TOWN = pd.DataFrame(
     {"cases_f": [30, 34, 29, 35, 38, 36], "cases_m": [80, 85, 91, 88, 97, 99]}, range(2010, 2016)
 )
 PEOPLE = {"n_f_init": 5e5, "n_m_init": 4e5, "i_f_init": 300, "i_m_init": 900}
+ROUTES = ",".join(BETAS)
 BORROWED = PEOPLE | {"borrow": "us_hiv"}
 
 
@@ -36,7 +40,7 @@ def prepare(settings):
 def steady_fit(study):
     """The chapter's fit, to the cases alone and with no drift."""
     study = replace(study, settings=study.settings.replace(drift="nothing"))
-    return Plan(study, study.model, {"cases": study.cases}, study.settings.free_names).fit()
+    return Plan(study, study.model, {"cases": study.table}, study.settings.free_names).fit()
 
 
 @pytest.fixture
@@ -53,7 +57,7 @@ def saved(tmp_path):
 
 
 def test_the_example_starts_from_the_papers_hiv_model():
-    model = prepare(Settings()).model
+    model = by_route(prepare(Settings()).model)
     assert dict(model.replace(**{b: getattr(HIV, b) for b in BETAS})) == pytest.approx(dict(HIV))
 
 
@@ -121,7 +125,7 @@ def test_a_forecast_longer_than_its_fit_gets_a_warning():
 
 
 def test_prevalence_in_place_of_new_cases_gets_a_warning():
-    with pytest.warns(UserWarning, match="The model counts new infections"):
+    with pytest.warns(UserWarning, match="A programme averts new infections"):
         prepare(Settings(indicator="living with diagnosed hiv", **BORROWED))
 
 
@@ -132,7 +136,8 @@ def test_prevalence_in_place_of_new_cases_gets_a_warning():
         ({"fit_from": 2012, "fit_to": 2010}, "fit_to = 2010 .* from 2012 to 2019"),
         ({"forecast_to": 2015}, "forecast_to = 2015 is before the last fitted year, 2019"),
         ({"forecast_to": 10**12}, "more than the limit of 200 years"),
-        ({"fit_to": 2009}, "hold 4 counts, and this fit needs 6"),
+        ({"fit_to": 2008}, "hold 2 counts, and this fit needs 4"),
+        ({"free": "beta_f,beta_mm"}, "mixes rates to a sex with rates of a route"),
         ({"free": "beta_mn"}, "In free: Unknown name 'beta_mn'. Did you mean"),
         ({"free": "beta_mm,beta_mm"}, "Name each once"),
         ({"free": ",".join(list(dict(HIV))[:9])}, "Name at most 8"),
@@ -221,7 +226,7 @@ def test_the_infected_are_fitted_from_nobody(saved, start):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_profile_of_a_raw_export_is_smooth_down_to_0():
     file = f"{os.environ['STIBOOK_SAMPLES']}/us_hiv_diagnoses_by_sex_2008_2019_atlasplus_raw.csv"
-    result = steady_fit(prepare(Settings(file=file, fit_to=2013, borrow="us_hiv")))
+    result = steady_fit(prepare(Settings(file=file, fit_to=2013, borrow="us_hiv", free=ROUTES)))
     rises = [result.profile("beta_mm", [x]).item() - result.loss for x in (0, 0.001)]
     assert rises == pytest.approx([2.77, 2.70], abs=0.005)
 
@@ -232,7 +237,7 @@ def test_the_model_misses_the_us_counts_in_runs():
 
 
 def test_least_squares_on_the_us_counts_forecasts_worse_than_repeating_2013():
-    study = prepare(Settings(fit_to=2013))
+    study = prepare(Settings(fit_to=2013, free=ROUTES))
     result = fit(study.model, study.fitted, BETAS, loss="least_squares", incidence="count")
     forecasts = {"fit": result.predict(study.later.index), "repeated": study.repeated()}
     percent = scores(study.later, forecasts)[["women (%)", "men (%)"]].round(1)
@@ -251,7 +256,7 @@ def test_scores_skip_a_missing_count_and_give_no_percentage_of_zero():
 def test_the_last_third_is_held_back_if_enough_is_left():
     trial = prepare(Settings()).held_back()
     assert (trial.fit_to, list(trial.later.index)) == (2015, [2016, 2017, 2018, 2019])
-    assert prepare(Settings(fit_from=2017)).held_back() is None
+    assert prepare(Settings(fit_from=2017, free=ROUTES)).held_back() is None
 
 
 def test_the_stored_page_names_no_folder():
@@ -308,4 +313,47 @@ def test_counts_alone_get_their_forecast_and_are_told_what_to_add(tmp_path, save
     [warning] = record["warnings"]
     assert all(name in warning for name in ["not fitted", *PEOPLE, "gamma_m"])
     said = notebooks.said(notebooks.read(tmp_path / "run/cases.ipynb"))
-    assert said.index("**Eastport**") < said.index("| 2017 |") < said.index("| 2011 | 0 to 4 |")
+    assert (
+        said.index("**Eastport**")
+        < said.index("20% of cases")
+        < said.index("| 2017 |")
+        < said.index("| 2011 | 0 to 4 |")
+    )
+
+
+def results_of(folder):
+    said = notebooks.said(notebooks.read(folder / "cases.ipynb"))
+    return json.loads((folder / "results.json").read_text(encoding="utf-8"))["results"], said
+
+
+@pytest.mark.slow
+def test_a_curable_infection_gets_its_first_round_and_no_other_effect(tmp_path, saved):
+    rates = {"mu": 0.02, "gamma": 2, "delta": 0, "theta": 52}
+    values = {f"{name}_{k}": x for name, x in rates.items() for k in "fm"}
+    values |= PEOPLE | {"i_f_init": 15, "i_m_init": 40, "file": saved(TOWN)}
+    rerun("cases", values, tmp_path / "run")
+    results, said = results_of(tmp_path / "run")
+    ahead = forecast(TOWN, 10)[[0.05, 0.5, 0.95]].sum()
+    first = results["first_round"]["all"]
+    assert [first[x] for x in ["low", "best", "high"]] == pytest.approx(list(0.2 * ahead))
+    assert [results[x] for x in ["averted", "averted_by_year", "assumptions"]] == [None] * 3
+    assert results["intervals"]["r0"]["best"] is None
+    assert "do not settle the knock-on effect" in said
+    assert "fails the second test" in said
+
+
+@pytest.mark.slow
+def test_the_command_that_a_refusal_offers_runs_on_counts_with_no_sex(tmp_path):
+    rows = [f"{year},{x},{n}" for year, n in TOWN["cases_m"].items() for x in ["a", "b's"]]
+    (tmp_path / "my file.csv").write_text("\n".join(["tahun,kota,jumlah", *rows]))
+    words = ["run", "cases", "-p", "file", "my file.csv", "-p", "names", "year=tahun"]
+    command = [sys.executable, "-m", "stibook"]
+    refusal = subprocess.run([*command, *words], cwd=tmp_path, capture_output=True, text=True)
+    words = shlex.split(re.findall(r"^  stibook (.*)", refusal.stderr, re.MULTILINE)[0])
+    done = subprocess.run([*command, *words], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    results, said = results_of(tmp_path / "runs/cases")
+    median = forecast(2 * TOWN["cases_m"].to_frame("cases"))[0.5].iloc[0]
+    assert results["trend"]["all"]["0.5"]["2016"] == pytest.approx(median)
+    assert results["first_round_by_year"]["all"]["2016"]["best"] == pytest.approx(0.2 * median)
+    assert "The forecast for 2016" in said

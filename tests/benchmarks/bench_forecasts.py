@@ -19,7 +19,7 @@ import pandas as pd
 from stibook import backtest, forecast
 from stibook.analysis.forecasting.forecasts import forecasts_with_backtests
 from stibook.analysis.forecasting.history import history
-from stibook.readers.places import read_download
+from stibook.readers.cases import read_download
 from stibook.running.forecasting import forecast_file
 from tests.benchmarks.timing import medians
 

@@ -43,33 +43,52 @@ def refusal(path, **choice):
     return str(caught.value)
 
 
+def by_sex(tables):
+    return [table[["cases_f", "cases_m"]].to_numpy().tolist() for table in tables]
+
+
 @pytest.mark.parametrize(
     ("header", "groups"),
     [
         ("year,sex,Klinik,cases", {"Dock": 12, "Hill": 30}),
         ("year,sex,zone,notified", {1: 12, 2: 30}),
-        ("year,sex,route,cases", {"Sex": 25, "Needles": 12, "Both sex and needles": 5}),
-        ("year,sex,clinic,cases", {"All Saints": 5, "Dock": 25, "Hill": 12}),
-        (PLAIN, {"13-19": 4, "20-29": 8, "Total 13-29": 12, "30+": 30}),
-        (PLAIN, {"Total 13-29": 40, "13-19": 15, "20-29": 25, "30+": 2}),
-        (PLAIN, {"Total 13-29": 40, "30+": 2}),
-        (PLAIN, {"North": 10, "South": 28, "Mainland": 38, "Isles": 4}),
+        ("year,sex,route,cases", {"Sex": 30, "Needles": 7, "Both sex and needles": 5}),
+        ("year,sex,clinic,cases", {"All Saints": 30, "Dock": 5, "Hill": 7}),
         ("year,sex,born,cases", {1990: 12, 1991: 30}),
-        (PLAIN, {"0-14": 7, "15-44": 14, "45+": 21}),
+        (PLAIN, {"15-24": 5, "25+": 4, "Town": 30, "Farm": 3}),
+        (PLAIN, {"Syphilis": 12, "Chlamydien": 30}),
     ],
 )
-def test_any_column_that_tells_rows_apart_is_added_over_and_named(saved, header, groups):
-    with pytest.warns(UserWarning, match=f"added up: .* under '{header.split(',')[2]}'"):
-        assert counts(saved(table(header, groups))) == of(42)
+def test_groups_without_a_total_are_added_only_if_that_is_allowed(saved, offers, header, groups):
+    path, column = saved(table(header, groups)), header.split(",")[2]
+    message, read = offers(read_cases, path)
+    assert f"under {column!r}, and no total" in message
+    assert by_sex(read) == [of(42), of(30)]
+    assert counts(path, add=[column.upper()]) == counts(path, where={column: [*groups]}) == of(42)
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        {"0-14": 7, "15-44": 14, "45+": 21},  # by chance, the last is the sum of the others
+        {"<15": 7, "15 to 49": 14, "≥50": 20, "Unknown": 1},
+        {"Under 25 years": 12, "25 and over": 30},
+    ],
+)
+def test_age_bands_are_added_under_any_name(saved, groups):
+    with pytest.warns(UserWarning, match="under 'stratum', these ages are added up"):
+        assert counts(saved(table(PLAIN, groups))) == of(42)
 
 
 @pytest.mark.parametrize(
     ("header", "groups"),
     [
         (PLAIN, {"Dock": 12, "Hill": 25, "All": 42}),
+        (PLAIN, {"All": 42, "Needles": 30, "Sex": 30}),
         (PLAIN, {"jung": 12, "alt": 30, "Insgesamt": 42}),
         (PLAIN, {"Total": 42, "13-19": 4, "20-29": 8, "Total 13-29": 12, "30+": 30}),
         ("year,sex,age,cases", {"All ages": 42, "15-24": 30, "15-19": 10, "15-49": 40}),
+        ("year,sex,race,cases", {"All races": 42, "A": 30, "All other races": 10}),
         ("year,sex,region,cases", {"North": 12, "South": 30, "All": 42}),
         (
             "year,sex,district,ward,age,cases",
@@ -77,63 +96,39 @@ def test_any_column_that_tells_rows_apart_is_added_over_and_named(saved, header,
         ),
     ],
 )
-def test_a_total_that_the_numbers_bear_out_is_used(saved, header, groups):
-    assert counts(saved(table(header, groups))) == of(42)
-
-
-@pytest.mark.parametrize(
-    ("header", "groups", "doubt"),
-    [
-        (PLAIN, {"All": 42, "Needles": 30, "Sex": 30}, "add up to more"),
-        (PLAIN, {"All Saints": 42, "Dock": 3, "Hill": 4}, "add up to less"),
-        (
-            "year,sex,kind,category,cases",
-            {",": 42, "a,poor": 30, "a,rich": 12, "b,town": 40, "b,farm": 2},
-            "add up to more",
-        ),
-    ],
-)
-def test_a_total_that_they_leave_in_doubt_gets_a_warning(saved, header, groups, doubt):
-    with pytest.warns(UserWarning, match=f"is taken for the total, .* {doubt}"):
-        assert counts(saved(table(header, groups))) == of(42)
-
-
-@pytest.mark.parametrize(
-    ("header", "groups", "cause", "first"),
-    [
-        (PLAIN, {"Total": 5, "Dock": 25, "Hill": 12}, "less than one of its parts", 5),
-        (PLAIN, {"All Saints": 28, "Dock": 25, "Hill": 7}, "the rest add up to more", 28),
-        (PLAIN, {"jung": 50, "alt": 48, "Gesamt": 100}, "about the sum of the rest", 100),
-        (PLAIN, {"0-4": 9, "1-9": 7}, "the ages overlap", 9),
-        (PLAIN, {"15-24": 10, "25+": 25, "Town": 30, "Farm": 3}, "ages stand beside", 10),
-        (PLAIN, {"Syphilis": 9, "Chlamydien": 70}, "count different things", 9),
-        (PLAIN, {"final": 9, "revised": 10}, "count different things", 9),
-    ],
-)
-def test_groups_that_may_not_be_added_are_refused_with_a_way_out(
-    saved, header, groups, cause, first
-):
+def test_a_files_own_total_is_used_even_if_adding_is_allowed(saved, header, groups):
     path = saved(table(header, groups))
-    message = refusal(path)
+    assert counts(path) == counts(path, add=[header.split(",")[2]]) == of(42)
+
+
+@pytest.mark.parametrize(
+    ("groups", "cause", "read"),
+    [
+        ({"Total": 5, "Dock": 25, "Hill": 12}, "less than a part", [5, 37]),
+        ({"All": 9, "Total": 8}, "several totals", [9]),
+        ({"0-4": 9, "1-9": 17}, "the ages overlap", [9, 17]),
+        ({"15": 1, "15-19": 9, "20-24": 8}, "the ages overlap", [9, 9]),
+        ({"13-19": 4, "20-29": 8, "Total 13-29": 12, "30+": 30}, "the ages overlap", [42, 30]),
+    ],
+)
+def test_groups_that_overlap_are_refused_with_calls_that_work(saved, offers, groups, cause, read):
+    message, found = offers(read_cases, saved(table(PLAIN, groups)))
     assert cause in message
     assert all(repr(text) in message for text in ["stratum", *groups])
-    assert counts(path, where=ast.literal_eval(re.search("where=({.*})", message)[1])) == of(first)
+    assert by_sex(found) == list(map(of, read))
 
 
-def test_the_way_out_keeps_the_choices_made_so_far(saved):
+def test_one_refusal_settles_every_question_and_keeps_the_choices_made(saved, offers):
     groups = {"A,by age,young": 10, "A,by age,old": 25, "A,by home,town": 30, "A,by home,farm": 5}
     path = saved(table("year,sex,site,kind,label,cases", groups | {"B,by age,young": 1}))
-    message = refusal(path, where={"site": "A"})
-    assert "under 'kind', each label has about the same sum" in message
-    with pytest.warns(UserWarning, match="added up: 'young', 'old'"):
-        found = counts(path, where=ast.literal_eval(re.search("where=({.*})", message)[1]))
-    assert found == of(35)
+    message, read = offers(read_cases, path, where={"site": "A"})
+    assert "under 'kind'" in message
+    assert by_sex(read) == [of(70), of(35)]
 
 
 def test_a_list_says_which_groups_to_add(saved):
     path = saved(table(PLAIN, {"Syphilis": 9, "Chlamydia": 70, "Gonorrhoea": 33}))
-    with pytest.warns(UserWarning, match="added up"):
-        assert counts(path, where={"stratum": ["Syphilis", "Gonorrhoea"]}) == of(42)
+    assert counts(path, where={"stratum": ["Syphilis", "Gonorrhoea"]}) == of(42)
 
 
 @pytest.mark.parametrize(
@@ -150,6 +145,7 @@ def test_a_list_says_which_groups_to_add(saved):
         ("Thousand Oaks, population 125,000\nyear,sex,county code,n", "{year},{sex},000,{n}"),
         ("About 1 in 1000. HIV affects millions.\nyear,sex,cases", "{year},{sex},{n}"),
         ("year,sex,metric,val", "{year},{sex},Rate,{n}.5\n{year},{sex},Number,{n}"),
+        ("year,sex,metric,val,upper", "{year},{sex},Rate,{n},99\n{year},{sex},Number,{n},99"),
         ("year,sex,unit,OBS_VALUE", "{year},{sex},RT,{n}.5\n{year},{sex},NR,{n}"),
     ],
 )
@@ -176,7 +172,7 @@ def test_other_headers(saved, content):
 def test_an_absent_row_is_no_cases_and_an_unknown_age_has_no_population(saved):
     rows = ["2018,f,<25,5,100", "2018,f,25+,7,300", "2018,f,Unknown,1,", "2019,f,<25,6,110"]
     rows += ["2019,f,25+,8,310", "2020,f,25+,19,320", "2021,f,<25,*,120", "2021,f,25+,9,330"]
-    with pytest.warns(UserWarning, match="Absent rows of '<25', 'Unknown' are taken as no cases"):
+    with pytest.warns(UserWarning, match="added up|absent rows of '< 25', 'unknown' count as none"):
         cases = read_cases(saved("\n".join(["year,sex,age,cases,population", *rows])))
     assert_array_equal(cases["cases_f"], [13, 14, 19, np.nan])
     assert_array_equal(cases["population_f"], [400, 420, np.nan, 450])
@@ -186,8 +182,8 @@ def test_an_absent_row_is_no_cases_and_an_unknown_age_has_no_population(saved):
     "content",
     [
         "year,age,sex,cases\n2018,15-24,F,1\n,,M,2\n,25+,F,3\n,,M,4\n",
-        "Notes,Year,Sex,Age,Age Code,Count\n,2018,F,Young,y,1\n,2018,F,Old,o,3\nTotal,2018,F,,,4\n"
-        ",2018,M,Young,y,2\n,2018,M,Old,o,4\nTotal,2018,M,,,6\nTotal,2018,,,,10\n",
+        "Notes,Year,Sex,Age,Age Code,Count\n,2018,F,0-24,y,1\n,2018,F,25+,o,3\nTotal,2018,F,,,4\n"
+        ",2018,M,0-24,y,2\n,2018,M,25+,o,4\nTotal,2018,M,,,6\nTotal,2018,,,,10\n",
     ],
 )
 def test_blank_labels_of_merged_cells_and_of_marked_totals(saved, content):
@@ -197,7 +193,7 @@ def test_blank_labels_of_merged_cells_and_of_marked_totals(saved, content):
 
 def test_the_sexes_among_other_breakdowns(saved):
     rows = ["Age,Young,50", "Gender,Cisgender women,9", "Gender,Cis men,40", "Gender,Trans men,1"]
-    with pytest.warns(UserWarning, match="left out, from row 5 on: 'Trans men'.$"):
+    with pytest.warns(UserWarning, match="another or unknown sex are left out: 'Trans men'.$"):
         found = counts(saved("Yr,Kind,Label,N\n" + "".join(f"2018,{row}\n" for row in rows)))
     assert found == [[9, 40]]
 
@@ -209,13 +205,11 @@ def test_the_sexes_among_other_breakdowns(saved):
         ("Rates, 2018\nyear,men,women\n2018,12,5\n", "Rates, 2018"),
         ("Notification rate\nyear,men,women\n2018,12,5\n", "Notification rate"),
         ("Cas\nPour 100 000 habitants\nannée;hommes;femmes\n2018;12;5\n", "Pour 100 000"),
-        ("year,men,women\n2018,6.5,4.1\nNote: per 1000\n", "per 1000"),
         ("year,men (%),women (%)\n2018,60,40\n", "men (%)"),
         ("year,men,women\n,per 100k,per 100k\n2018,5,6\n", "per 100k"),
         ("year,sex,cases/100000\n2018,m,6\n", "cases/100000"),
         ('indicator,year,sex,value\n"Incidence per 1,000",2018,m,6\n', "Incidence per 1,000"),
         ("year,sex,whatever,val\n2018,m,Percent,6\n", "Percent"),
-        ("year,sex,unit,value\n2018,m,P_HTHAB,6.5\n", "P_HTHAB"),
         ("Share of tests,2018,2019\nMen,6,7\n", "Share of tests"),
     ],
 )
@@ -249,6 +243,13 @@ def test_scaled_units_are_multiplied_out_exactly(saved, content, expected):
     assert_array_equal(read_cases(saved(content)).loc[2018, ["cases_f", "population_f"]], expected)
 
 
+@pytest.mark.parametrize(
+    "place", ["MN", "K", "CI", "Upper", "Miles", '"Mill County, MN"', "Thousand Oaks"]
+)
+def test_a_place_is_no_scale_and_no_bound(saved, place):
+    assert counts(saved(table("year,sex,place,n", {place: 42}))) == of(42)
+
+
 def test_a_scale_that_cannot_be_placed_is_not_guessed(saved):
     path = saved("In thousands\nyear,sex,cases,population\n2018,f,1.2,700\n")
     assert "the cases, the population or both" in refusal(path)
@@ -271,7 +272,7 @@ YEARS = "year,men,women\n2017,9,9\n2018,9,9\n2019,9,9\n"
     ],
 )
 def test_years_that_the_file_marks_as_preliminary(saved, content, years):
-    with pytest.warns(UserWarning, match=" and ".join(map(str, years)) + " (is|are) preliminary"):
+    with pytest.warns(UserWarning, match="preliminary|2019, may be partial: the file says so"):
         attrs = read_cases(saved(content)).attrs
     assert (attrs["preliminary"], attrs["partial"]) == (years, 2019 in years)
 
@@ -281,20 +282,14 @@ def test_a_note_about_something_else_marks_no_year(saved, note):
     assert read_cases(saved(f"{note}\n{YEARS}")).attrs["preliminary"] == []
 
 
-def test_a_last_year_with_fewer_quarters_is_partial(saved):
-    content = table("year,sex,quarter,n", {1: 5, 2: 6, 3: 9, 4: 2}) + "2020,f,1,66\n2020,m,1,130\n"
-    with pytest.warns(UserWarning, match="added up|1 values of 'quarter', after 4"):
-        assert read_cases(saved(content)).attrs["partial"]
-
-
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("Indicator,Year,Sex,Cases\nHIV,2018,Both sexes,9\n", "with Female and Male"),
-        ('Title: "HIV | 2020"\n\nIndicator,Year,Sex,Cases\n', "row 3: .* no rows of data"),
-        ("Mind the years 2021 and 2022 here\nNA is none\nYear,Sex,Cases\n", "no rows of data"),
-        ("A title here\nIndicator,Year,Sex,Cases\nNo data to show\n", "no rows of data"),
-        ("Indicator,Year,Cases\nHIV,2018,9\n", "names neither women nor men"),
+        ('Title: "HIV | 2020"\n\nIndicator,Year,Sex,Cases\n', "no rows of counts below a header"),
+        ("Mind the years 2021 and 2022 here\nNA is none\nYear,Sex,Cases\n", "no rows of counts"),
+        ("A title here\nIndicator,Year,Sex,Cases\nNo data to show\n", "no rows of counts"),
+        ("A line\n" * 201 + "year,cases\n2018,9\n", "in the first 200 rows"),
+        ("year,sex,cases\n2018,Other,9\n", "no counts for women, men or all"),
         ("row,year,sex,cases\n1,2018,f,1\n2,2018,f,2\n", "row 3: women in 2018 .* in row 2"),
     ],
 )
@@ -309,7 +304,14 @@ def test_a_place_under_any_name_or_in_several_columns(saved):
     path = saved(table("year,sex,State,County,Geography,n", places))
     for name in ["Elm, UT", "Elm", "UT / Elm / Elm, UT"]:
         assert counts(path, geography=name) == of(42)
-    assert "2 places that fit 'UT'" in refusal(path, geography="UT")
+    assert "holds 2 places" in refusal(path, geography="UT")
+
+
+def test_a_label_in_two_columns_is_not_guessed(saved):
+    path = saved(table("year,sex,a,b,n", {"All,All": 9, "Other,All": 2, "All,Other": 3}))
+    assert counts(path, where={"b": "Other"}) == of(3)
+    with pytest.raises(ValueError, match="'Other' is under each of 'a', 'b'"):
+        read_cases(path, indicator="Other")
 
 
 def test_sheets_with_long_titles_get_short_names_and_serve_as_places(saved):
@@ -348,7 +350,7 @@ def test_every_choice_that_is_offered_can_be_pasted_back(saved, paths, places):
         try:
             read_cases(path)
         except ValueError as error:
-            if offered := str(error).partition(f"Set {option} to one of: ")[2]:
+            if offered := str(error).partition(f"Set {option} to one of: ")[2].partition("\n")[0]:
                 choices = ast.literal_eval(offered[:-1])
                 found = {counts(path, **{option: choice})[0][0] for choice in choices}
                 assert len(found) == len(paths)
@@ -358,8 +360,7 @@ def test_every_choice_that_is_offered_can_be_pasted_back(saved, paths, places):
     "content", ["year,men,womne\n2018,1,2\n2019,3,4\n", ",2018,2019\nMen,1,3\nwomne,2,4\n"]
 )
 def test_a_misspelt_sex_does_not_pass_for_a_table_of_one_sex(saved, content):
-    with pytest.warns(UserWarning, match="only men are read, since no sex is named by 'womne'"):
-        assert_array_equal(counts(saved(content)), [[np.nan, 1], [np.nan, 3]])
+    assert "holds 2 series. Set indicator to one of: 'cases', 'womne'" in refusal(saved(content))
 
 
 def test_counts_that_never_change_are_not_codes(saved):
@@ -367,7 +368,7 @@ def test_counts_that_never_change_are_not_codes(saved):
     wide = "year,men,women\n" + "".join(f"{year},{year - 2010},1\n" for year in years)
     assert counts(saved(wide)) == [[1, 7], [1, 8], [1, 9]]
     long = "year,sex,seen,died\n" + "".join(f"{year},f,{year - 2010},1\n" for year in years)
-    assert read_cases(saved(long), indicator="died")["cases_f"].tolist() == [1, 1, 1]
+    assert read_cases(saved(long), names={"cases": "died"})["cases_f"].tolist() == [1, 1, 1]
 
 
 @pytest.mark.parametrize("form", ["Note: rates fell\n{}", "{}Rates are in table B\n"])

@@ -4,13 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from stibook import read_cases
 from stibook.readers import cells
 from stibook.readers.table import Table
 
 
 def numbers(*texts, delimiter=",", whole=True):
     table = Table("data.csv", [], delimiter)
-    return cells.numbers(table, list(enumerate(texts, 2)), "a count", whole=whole)
+    return list(map(cells.numbers(table, enumerate(texts, 2), whole=whole).get, texts))
 
 
 @pytest.mark.parametrize(
@@ -21,14 +22,14 @@ def numbers(*texts, delimiter=",", whole=True):
     ],
 )
 def test_annotated_years(text):
-    assert cells.year(text) == 2020
+    assert cells.period(text).year == 2020
 
 
 @pytest.mark.parametrize(
     "text", ["pre 2011", "2011 and earlier", "2011-2015", "2011+", "20111", "2011.5", "11", ""]
 )
 def test_what_is_not_one_year(text):
-    assert cells.year(text) is None
+    assert cells.period(text) is None
 
 
 @pytest.mark.parametrize("text", ["", "NA", "n/a", "-", "..", "*", "<5", "[c]", "Data suppressed"])
@@ -37,9 +38,9 @@ def test_a_missing_count_is_not_zero(text):
 
 
 @pytest.mark.parametrize("text", ["-9", "inf", "1e999", "about 5", "5%", "1,2,3", "=1+1"])
-def test_what_is_not_a_count_is_refused_with_its_row(text):
+def test_what_is_not_a_count_is_refused_with_its_row(saved, text):
     with pytest.raises(ValueError, match=r"row 3: .* is not a count"):
-        numbers("1", text)
+        read_cases(saved(f"year;cases\n2018;1\n2019;{text}\n"))
 
 
 def test_one_clear_cell_decides_the_style_of_the_others():
@@ -48,16 +49,16 @@ def test_one_clear_cell_decides_the_style_of_the_others():
     assert numbers("1.234", "12.5", "7*", "１２") == [1.234, 12.5, 7, 12]
 
 
-def test_mixed_styles_are_refused():
+def test_mixed_styles_are_refused(saved):
     with pytest.raises(ValueError, match=r"row 3: '2\.5' is not a count"):
-        numbers("1,5", "2.5")
+        read_cases(saved("year;cases\n2018;1,5\n2019;2.5\n"))
 
 
 @pytest.mark.parametrize(
     ("text", "delimiter", "whole"), [("1.234", ",", True), ("1,234", ";", False)]
 )
 def test_a_doubtful_separator_is_not_guessed(text, delimiter, whole):
-    with pytest.raises(ValueError, match=r"row 3: .* may be 1234 or a number with three decimals"):
+    with pytest.raises(ValueError, match=r"row 3: .* may be 1234 or have three decimals"):
         numbers("950", text, delimiter=delimiter, whole=whole)
 
 

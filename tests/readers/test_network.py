@@ -40,7 +40,7 @@ def test_files_that_name_the_sexes(saved, content, ids):
     ],
 )
 def test_files_that_do_not_get_a_warning(saved, content, ids):
-    with pytest.warns(UserWarning, match="names no sexes|has no column names") as caught:
+    with pytest.warns(UserWarning, match="names no sexes|no names head the columns") as caught:
         assert shape(read_network(saved(content), ids)) == ([1, 3], [1, 1, 2])
     assert "taken for women" in str(caught[-1].message)
 
@@ -52,7 +52,7 @@ def test_repeated_pairs_are_merged_and_reported(saved):
 
 
 def test_ids_are_compared_without_case_but_with_leading_zeros(saved):
-    with pytest.warns(UserWarning, match="taken for the same id: 2"):
+    with pytest.warns(UserWarning, match="are the same id: 2"):
         network = read_network(saved("women,men\nZoé,7\nZOE\u0301,007\nb,7.0\n"))
     assert shape(network) == ([1, 2], [1, 2])
 
@@ -66,22 +66,22 @@ def test_a_footnote_with_a_comma_is_not_a_partnership(saved):
     ("content", "ids", "message"),
     [
         ("from,to\nQa,Qb\nQb,Qc\nQc,Qd\nQd,Qe\nQe,Qa\n", None, "row 4: .* ring of 5 people"),
-        ("from,to\nQa,Qb\nQc,Qc\n", None, 'row 3: .* own partner.* set ids to "separate"'),
+        ("from,to\nQa,Qb\nQc,Qc\n", None, "row 3: .* own partner(?s:.*)ids=.separate"),
         ("women,men\nQa,Qb\nQc,Qa\n", "shared", "row 3: a man has the id of a woman"),
         ("ego,alter,ego sex,alter sex\nQa,Qb,m,m\nQc,Qb,f,m\n", None, "row 2: .* joins two men"),
         ("ego,alter,ego sex,alter sex\nQa,Qb,f,?\n", None, "row 2: a sex is neither"),
         ("women,men\nQa,Qb\nQc,\nQa,Qd\n", None, "row 3: an id is missing"),
         ("women,men\nQa,NA\n", None, "row 2: an id is missing"),
-        ("women,men\nQa,1.23457E+11\n", None, "row 2: a spreadsheet has rounded an id"),
+        ("women,men\nQa,1.23457E+11\n", None, "row 2: an id .* is rounded"),
         ("Qa,Qb,5\nQc,Qd,6\n", None, "row 1: there are 3 columns"),
         ("women,men\n", None, "has no partnerships"),
         ("women,men\nQa,Qb\n", "seperate", "Did you mean 'separate'"),
     ],
 )
-def test_a_refusal_says_why_and_shows_no_id(saved, content, ids, message):
+def test_a_refusal_says_why_and_shows_no_id(saved, tmp_path, content, ids, message):
     with pytest.raises(ValueError, match=message) as refusal:
         read_network(saved(content), ids)
-    assert "q" not in str(refusal.value).lower()
+    assert "q" not in str(refusal.value).lower().replace(str(tmp_path).lower(), "")
 
 
 def test_a_graph_keeps_people_without_partners():
@@ -138,3 +138,22 @@ def test_where_shows_no_id(saved):
     with pytest.raises(ValueError, match="no column of labels called 'women'") as refusal:
         read_network(saved("women,men,wave\nQa,Qb,1\n"), where={"women": "x"})
     assert "Qa" not in str(refusal.value)
+
+
+def test_a_pair_of_letters_among_others_is_no_header(saved):
+    with pytest.warns(UserWarning, match="no names head|names no sexes"):
+        assert read_network(saved("a,b\nc,b\ni,j\nk,l\n")).n_edges == 4
+    with pytest.warns(UserWarning, match="names no sexes"):
+        assert read_network(saved("t,i,j\n5,1,2\n6,1,3\n")).n_edges == 2
+
+
+def test_comments_that_name_the_sexes_are_no_header(saved):
+    comments = "# Visits: female (one side), male (the other)\n#\n# third: day (first, last)\n"
+    with pytest.warns(UserWarning, match="names no sexes"):
+        network = read_network(saved(comments + "1;3;9\n1;4;9\n1;5;8\n2;5;7\n"))
+    assert shape(network) == ([1, 3], [1, 1, 2])
+
+
+def test_the_call_that_numbers_the_sexes_apart_works(saved, offers):
+    _, [network] = offers(read_network, saved("from,to\n1,1\n1,2\n1,3\n2,3\n"))
+    assert shape(network) == ([1, 3], [1, 1, 2])

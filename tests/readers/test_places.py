@@ -45,19 +45,21 @@ def test_a_file_without_places_gives_one(saved):
 
 def test_a_place_that_cannot_be_read_is_named_and_the_rest_are_kept(saved):
     file = saved(long({"Ohio": [5, 6], "Guam": ["NA", "NA"], "Utah": [5, "6o"]}))
-    with pytest.warns(UserWarning, match="is skipped") as caught:
-        assert list(read_places(file)) == ["Ohio"]
-    guam, utah = (str(warning.message) for warning in caught)
-    assert guam.startswith("'Guam' is skipped")
+    with pytest.warns(UserWarning, match="is skipped|no whole year") as caught:
+        places = read_places(file)
+    assert {name: x["cases_f"].count() for name, x in places.items()} == {"Ohio": 2, "Guam": 0}
+    utah, guam = (str(warning.message) for warning in caught)
+    assert "'Guam': no whole year has a count" in guam
     assert "row 12: '6o' is not a count" in utah
-    with pytest.raises(ValueError, match="every count in this series is missing"):
+    with pytest.raises(ValueError, match="no whole year has a count"):
         read_places(saved(long({"Guam": ["NA", "NA"]})))
 
 
 def test_a_part_year_is_seen_over_all_places_and_warned_of_once(saved):
     file = saved(long({"Ohio": [500, 520, 200], "Utah": [8, 9, 4], "Iowa": [6, 7]}))
-    assert not read_cases(file, geography="Utah").attrs["partial"]
-    with pytest.warns(UserWarning, match="'Ohio', 'Utah': .*over all places it has 408") as caught:
+    with pytest.warns(UserWarning, match="over all places"):
+        assert read_cases(file, geography="Utah").attrs["partial"]
+    with pytest.warns(UserWarning, match="'Ohio', 'Utah': .*over all places it has 39%") as caught:
         places = read_places(file)
     assert len(caught) == 1
     assert [table.attrs["partial"] for table in places.values()] == [True, True, False]

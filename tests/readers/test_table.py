@@ -101,7 +101,8 @@ def test_the_way_of_saving_has_no_effect(saved, layout, way):
 
 def test_a_point_in_a_spreadsheets_number_is_a_decimal_point(saved):
     path = saved(xlsx(data=[["year", "men", "women"], [2008, 1.234, "1,234"]]))
-    assert read_cases(path).loc[2008, ["cases_m", "cases_f"]].tolist() == [1.234, 1234]
+    cases = read_cases(path, names={"cases": "men"})
+    assert cases.loc[2008, ["cases_m", "cases_f"]].tolist() == [1.234, 1234]
 
 
 def test_sheets_of_cases_are_series_and_other_sheets_must_be_alone(saved):
@@ -119,7 +120,7 @@ def test_sheets_of_cases_are_series_and_other_sheets_must_be_alone(saved):
         (b"", "is empty"),
         (b"\xd0\xcf\x11\xe0 and so on", "is damaged"),
         (b"PK\x03\x04 cut short", "is damaged"),
-        (bytes(range(256)), "neither text nor an xlsx"),
+        (bytes(range(256)), "neither a workbook nor text"),
         ('year,men,women\n2008,"1,2\n2009,3,4\n', "row 2: a cell does not end"),
         ("year,men,women\n\n2008,35,348,950\n", "row 3: there are 4 cells under 3 column names"),
     ],

@@ -1,6 +1,8 @@
 """`stibook forecast`."""
 
 import os
+import re
+import shlex
 from pathlib import Path
 
 import pandas as pd
@@ -66,9 +68,9 @@ def test_an_undivided_total_is_forecast_as_such():
 
 def test_a_partial_last_year_is_used_only_if_trusted():
     download({("HIV", "Ohio"): [*STEADY, 40]})
-    [warning] = run().stderr.splitlines()
+    warning, way_out = run().stderr.splitlines()
     assert "2020, may be partial" in warning
-    assert warning.endswith("add --trust-last-year.")
+    assert way_out.endswith("add --trust-last-year.")
     first = pd.read_csv("forecast.csv").query("horizon == 1 and output_type_id == 0.5").iloc[0]
     assert (first["target_end_date"], first["value"] > 140) == ("2020-12-31", True)
     run("--trust-last-year")
@@ -77,12 +79,74 @@ def test_a_partial_last_year_is_used_only_if_trusted():
 
 def test_a_place_with_worded_cells_is_skipped_until_their_limit_is_given():
     small = [6, "Data suppressed", 5, 7, "Data suppressed", 6, "*"]
-    download({("HIV", "Utah"): small, ("HIV", "Iowa"): STEADY})
-    assert "Set --suppressed-below" in run().stderr
+    download({("HIV", "Utah"): small, ("HIV", "Iowa"): STEADY[:7]})
+    assert run().stderr.endswith("\n  stibook forecast in.csv --suppressed-below 5\n")
     assert set(pd.read_csv("forecast.csv")["location"]) == {"Iowa"}
     assert run("--suppressed-below", "5").stderr == ""
     medians = pd.read_csv("forecast.csv").query("location == 'Utah' and output_type_id == 0.5")
     assert medians["value"].min() < 5
+
+
+def next_medians():
+    hub = pd.read_csv("forecast.csv").query("horizon == 1 and output_type_id == 0.5")
+    return hub.groupby(["location", "sex"])["value"].sum().to_dict()
+
+
+def offered(file, *arguments):
+    """The commands that a refusal offers; or the command itself, if it is not refused."""
+    words = ["forecast", str(file), *arguments]
+    try:
+        CliRunner().invoke(stibook, words, catch_exceptions=False)
+    except ValueError as refusal:
+        return list(map(shlex.split, re.findall(r"^  stibook (.*)", str(refusal), re.MULTILINE)))
+    return [words]
+
+
+@pytest.mark.parametrize(
+    ("header", "groups", "expected"),
+    [
+        ("Age", ["15-24 yrs", "15-44 yrs"], [{"all": 100}, {"all": 200}]),
+        ("kota", ["A's", "B = $x", "C"], [{"A's": 100, "B = $x": 200, "C": 300}, {"all": 600}]),
+        ("Race", ["-a", "b, c"], [{"all": 300}, {"all": 200}]),
+    ],
+)
+def test_each_command_that_a_refusal_offers_works(header, groups, expected):
+    rows = [(year, x, 100 * n) for year in range(2012, 2020) for n, x in enumerate(groups, 1)]
+    pd.DataFrame(rows, columns=["tahun", header, "jumlah"]).to_csv("my file.csv", index=False)
+    commands = offered("my file.csv", "--names", "year=tahun", "--horizon", "1")
+    for words, medians in zip(commands, expected, strict=True):
+        CliRunner().invoke(stibook, words, catch_exceptions=False)
+        assert set(pd.read_csv("forecast.csv")["horizon"]) == {1}
+        wanted = {(place, "all"): n for place, n in medians.items()}
+        assert next_medians() == pytest.approx(wanted, rel=0.01)
+
+
+def test_each_option_may_be_repeated():
+    rows = [f"{y},{sex},{x},10" for y in range(2012, 2020) for sex in "PL" for x in "abc"]
+    Path("in.csv").write_text("\n".join(["year,kelamin,kota,n", *rows]))
+    run("--names", "women=P", "--names", "men=L", "--where", "kota=a", "--where", "kota=c")
+    assert next_medians() == pytest.approx({("all", "f"): 20, ("all", "m"): 20}, rel=0.02)
+    with pytest.raises(ValueError, match="--where 'kota' is not allowed"):
+        run("--where", "kota")
+
+
+def test_places_that_end_in_different_years_share_one_reference_date():
+    download({("HIV", "Ohio"): STEADY, ("HIV", "Utah"): STEADY[:-1]}, ["Male"])
+    assert "Some counts end before 2019, in 'Utah'" in run().stderr
+    hub = pd.read_csv("forecast.csv").query("location == 'Utah' and output_type_id == 0.5")
+    assert set(hub["reference_date"]) == {"2019-12-31"}
+    assert hub["target_end_date"].str[:4].tolist() == ["2020", "2021", "2022"]
+    own = forecast(read_places("in.csv")["Utah"], 4)[0.5].iloc[1:]
+    assert hub["value"].tolist() == pytest.approx(own.tolist(), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "name", ["rki_survstat", "west_java_hiv", "us_hiv_atlasplus_renamed", "nsw_syphilis_monthly"]
+)
+def test_a_published_file_is_forecast_after_one_refusal_at_most(samples, name):
+    words, *_ = offered(samples / f"{name}.csv")
+    assert CliRunner().invoke(stibook, words, catch_exceptions=False).exit_code == 0
+    assert max(next_medians().values()) > 10
 
 
 def test_names_stay_text():

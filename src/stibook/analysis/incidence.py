@@ -11,7 +11,6 @@ from stibook.analysis.yearly import Incidence, Yearly
 from stibook.models.base import Array, Model
 
 COLUMNS = ["cases_f", "cases_m"]
-NOT_USED = "may be partial, so the {} does not use it."
 
 _LARGEST = 1e12
 
@@ -84,7 +83,7 @@ def without_partial_year(table: pd.DataFrame, user: str, way_out: str = "") -> p
     year = table.attrs.get("partial") and table.attrs.get("partial_year")
     if not year or year not in table.index:
         return table
-    message = f"{year} {NOT_USED.format(user)} {way_out}"
+    message = f"{year} may be partial, so the {user} does not use it. {way_out}"
     warnings.warn(message.strip(), UserWarning, stacklevel=3)
     return table.drop(year)
 

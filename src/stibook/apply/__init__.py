@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Annotated, ClassVar
 
 import yaml
-from pydantic import BeforeValidator, ConfigDict
+from pydantic import BeforeValidator, ConfigDict, ValidationInfo
 
 from stibook.models.fields import Record, field
 
@@ -27,9 +27,9 @@ def _straightened(quoted: re.Match[str]) -> str:
     return json.dumps(quoted[1], ensure_ascii=False)
 
 
-def _as_mapping(given: object) -> object:
+def _as_mapping(given: object, info: ValidationInfo) -> object:
     """From a mapping, its JSON or YAML, or `Borough=Eastport, Age=15-24`. All stays text."""
-    found = given = given.removeprefix("where=") if isinstance(given, str) else given
+    found = given = given.removeprefix(f"{info.field_name}=") if isinstance(given, str) else given
     if isinstance(given, str) and re.match(r"[^{:=\n]+=", given):
         pairs = [pair.partition("=") for pair in re.split(r"[,;](?=[^,;=<>]+=)", given)]
         several: dict[str, list[str]] = {}
@@ -46,10 +46,24 @@ def _as_mapping(given: object) -> object:
     if isinstance(found, Mapping):
         return {str(k): str(x) if isinstance(x, bool) else x for k, x in found.items()} or None
     raise ValueError(
-        f"where = {given!r} does not give a column and its value. "
+        f"{info.field_name} = {given!r} does not give a name and its value. "
         'Write it like Borough=Eastport, or {"Borough": "Eastport", "Age": "15-24"}.'
     )
 
+
+def _as_list(given: object) -> object:
+    """From a list, its JSON or YAML, or `Race, Borough`."""
+    if isinstance(given, str):
+        with suppress(yaml.YAMLError):
+            return yaml.load(
+                given if given.startswith(("[", "- ")) else f"[{given}]", yaml.BaseLoader
+            )
+    return [given] if isinstance(given, int) else given
+
+
+Names = Annotated[dict[str, str] | None, BeforeValidator(_as_mapping)]
+Columns = Annotated[list[str] | None, BeforeValidator(_as_list)]
+Codes = Annotated[list[int] | None, BeforeValidator(_as_list)]
 
 # A chapter that reads a tidy table declares `where: Where = WHERE`.
 Where = Annotated[dict[str, str | list[str]] | None, BeforeValidator(_as_mapping)]

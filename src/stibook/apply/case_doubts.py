@@ -12,6 +12,7 @@ from stibook.analysis.fitting import Draws, LikelihoodFit
 from stibook.analysis.solving import SolverError, solve
 from stibook.apply.case_counts import warn
 from stibook.apply.case_inputs import TooLittle, left_out
+from stibook.apply.case_models import BySex
 from stibook.apply.case_plans import OUTPUTS, Plan, mean_errors
 from stibook.apply.cases import studied
 from stibook.models.two_sex_sirs import TwoSexSIRS
@@ -25,6 +26,10 @@ _DRAWS = 80  # for the interval under each other assumption
 _FAST = 0.5  # per year: infections that end faster than this soon forget how many there were
 _AT_RISK = 20  # one person in this many, in the assumption of a core group
 _NO_ROUTE = 0.01  # a route with less than this share of a sex's infections is as good as closed
+_MIXING = {
+    "Only women infect men": {"beta_fm": 1, "beta_mm": 0},
+    "Only men infect men": {"beta_fm": 0, "beta_mm": 1},
+}
 _DEADLY = 0.2  # per year
 _SUDDEN_FACTOR = 2  # a factor by which no real rate changes in one year
 _ESTIMATED_FROM = {"prevalence": ["i_f_init", "i_m_init"], "deaths": ["delta_f", "delta_m"]}
@@ -35,7 +40,10 @@ _COMMON_WARNINGS = ("Fractions are not counts", "Left out, and not")
 def alternatives(plan: Plan, result: Result) -> Iterator[tuple[str, Plan]]:
     """Other assumptions that an analyst could defend, each with a fit to make."""
     best = result.model
-    if {"beta_ff", "beta_mf"} <= set(plan.free):
+    if isinstance(best, BySex):
+        for words, routes in _MIXING.items():
+            yield words, replace(plan, model=best.replace(**routes))
+    elif {"beta_ff", "beta_mf"} <= set(plan.free):
         closed = _without_route_between_women(best)
         free = [name for name in plan.free if name != "beta_ff"]
         yield "Women do not infect women", replace(plan, model=closed, free=free)
@@ -50,7 +58,7 @@ def alternatives(plan: Plan, result: Result) -> Iterator[tuple[str, Plan]]:
 
 
 def answers(plan: Plan, result: Result, draws: Draws[TwoSexSIRS]) -> dict[str, float]:
-    """R0 in the last fitted year with its interval, what is averted, and the error in cases."""
+    """R0 in the last fitted year with its interval, the share averted, and the error in cases."""
     changes, years = plan.intervention()
     cases = [name for name in plan.observe if name.startswith("cases")]
     without, with_it = (result.predict(years, changes=x)[cases].sum().sum() for x in [[], changes])
@@ -59,7 +67,6 @@ def answers(plan: Plan, result: Result, draws: Draws[TwoSexSIRS]) -> dict[str, f
         "low": low,
         "r0": best,
         "high": high,
-        "averted": (without - with_it) / plan.study.settings.reporting,
         "share": 1 - with_it / without if without else 0.0,
         "error": mean_errors(plan, result)["mean"].reindex(cases).mean(),
     }
@@ -179,7 +186,7 @@ def _cases_alone(plan: Plan, best: TwoSexSIRS) -> Plan:
         study = studied(study)
         model = study.model
     except TooLittle:
-        model = TwoSexSIRS(**dict(best))
+        model = best
     return Plan(study, model, {"cases": plan.series["cases"]}, study.settings.free_names)
 
 

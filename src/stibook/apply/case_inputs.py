@@ -12,7 +12,7 @@ from stibook.apply.case_counts import counted_sexes
 from stibook.apply.case_settings import Settings
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.papers.cevallos.inputs import BETAS, cdc, hiv
-from stibook.readers.cells import SEXES
+from stibook.readers.words import SEXES
 
 _PAPER_YEAR = 2008  # of the paper's initial state
 _SAME_SERIES = 0.05  # the CDC's revisions have moved its counts by less than this
@@ -38,9 +38,10 @@ Inputs = dict[str, Input]
 
 
 def for_sexes(settings: Settings, sexes: str) -> Settings:
-    """The settings, with `free` narrowed if it is the default and only one sex is counted."""
-    if len(sexes) == 1 and settings.free_names == list(BETAS):
-        return settings.replace(free=f"beta_{sexes}{sexes}")
+    """The settings, with transmission in `free` narrowed if only one sex is counted."""
+    if len(sexes) == 1 and set(BETAS) <= set(settings.free_fields):
+        others = [name for name in settings.free_fields if name not in BETAS]
+        return settings.replace(free=", ".join([f"beta_{sexes}{sexes}", *others]))
     return settings
 
 
@@ -50,7 +51,7 @@ def left_out(settings: Settings, sexes: str) -> list[str]:
         return []
     absent = "fm".replace(sexes, "")
     route = f"beta_{absent}{sexes}"
-    if route in settings.free_names or getattr(settings, route):
+    if route in settings.free_fields or getattr(settings, route):
         return []
     return [name for name in TwoSexSIRS.model_fields if absent in name.split("_")[1]]
 
@@ -72,7 +73,7 @@ def inputs(
     if us_series:
         known = _us_state(first, known, from_series or {}) | known
     if us_series or settings.borrow == "us_hiv":
-        fixed = [beta for beta in BETAS if beta not in settings.free_names]
+        fixed = [beta for beta in BETAS if beta not in settings.free_fields]
         borrowed = {name: Input(getattr(hiv, name), _US_HIV) for name in _NATURAL_HISTORY + fixed}
         known = borrowed | known
     if unused:  # the model needs a second sex, so it gets one with nobody infected
@@ -87,7 +88,13 @@ def inputs(
         if f"recruitment_{k}" not in known:
             known[f"recruitment_{k}"] = _recruitment(k, known, settings, cases, first)
     known |= _starting_infected(known, cases.loc[first:], settings)
-    known = _starting_rates(known, cases.loc[first:], settings.reporting) | known
+    guesses = _starting_rates(known, cases.loc[first:], settings.reporting)
+    if "beta_f" in settings.free_names:  # until the reader says otherwise, men infect women
+        guesses |= {
+            "beta_ff": Input(0, _GUESS),
+            "beta_mf": Input(2 * guesses["beta_mf"].value, _GUESS),
+        }
+    known = guesses | known
     return {name: known[name] for name in TwoSexSIRS.model_fields}
 
 
@@ -142,7 +149,7 @@ def _check_unused(unused: list[str], settings: Settings, sexes: str) -> None:
     absent = "fm".replace(sexes, "")
     who, others, route = _WHO[sexes], _WHO[absent], f"beta_{absent}{sexes}"
     way_out = f"To let {others} infect them, set {route} or name it in free."
-    for name in settings.free_names:
+    for name in settings.free_fields:
         if name in unused:
             raise ValueError(
                 f"free names {name}, which cannot affect the file's counts: they are for {who} "
@@ -165,7 +172,7 @@ def _never_immune(k: str, known: Inputs, settings: Settings) -> bool:
 
 def _require_values(known: Inputs, settings: Settings, first: int) -> None:
     """Ask at once for all that no rule can supply."""
-    guessed = {*BETAS, "i_f_init", "i_m_init"} & set(settings.free_names)
+    guessed = {*BETAS, "i_f_init", "i_m_init"} & set(settings.free_fields)
     optional = {"recruitment_f", "recruitment_m", *guessed}
     missing = [name for name in TwoSexSIRS.model_fields if name not in {*known, *optional}]
     if not missing:

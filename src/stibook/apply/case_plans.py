@@ -9,36 +9,24 @@ from stibook.analysis.changes import Change
 from stibook.analysis.fitting import DriftFit, Fit, LikelihoodFit, fit
 from stibook.analysis.fitting.drift import LEAST_DRIFT_YEARS
 from stibook.analysis.forecasting.history import LEAST_COUNTS
+from stibook.analysis.suppression import count_bounds
 from stibook.apply.case_counts import (
-    MAX_YEARS,
     Counts,
     other_series,
-    quiet_bounds,
+    quietly,
     warn,
     with_middles,
 )
 from stibook.apply.case_inputs import Input, Inputs, TooLittle, left_out
 from stibook.apply.cases import SPARE_COUNTS, Study, studied
-from stibook.models.base import Array
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.papers.cevallos.inputs import BETAS
-from stibook.readers.cells import SEXES
+from stibook.readers.words import SEXES
 
 OUTPUTS = {"cases": "incidence", "prevalence": "I", "deaths": "deaths"}
 
 _NEGLIGIBLE_EXIT = 0.001  # the model needs some exit, so this stands for none
 _FIRST_DEATH_RATE = 0.02
-
-
-class TwoSexWithDeaths(TwoSexSIRS):
-    """The same equations, with the deaths of the infected as outputs."""
-
-    def countable_flows(self, y: Array) -> dict[str, Array]:
-        deaths = {"deaths_f": self.delta_f * y[1], "deaths_m": self.delta_m * y[4]}
-        return super().countable_flows(y) | deaths
-
-    def outputs(self, y: Array) -> dict[str, Array]:
-        return super().outputs(y) | self.countable_flows(y)
 
 
 @dataclass(frozen=True)
@@ -65,18 +53,22 @@ class Plan:
         }
 
     @property
-    def table(self) -> pd.DataFrame:
-        """Those columns in the fitted years, with the notes on their suppressed counts."""
-        parts = {
-            f"{kind}_{k}": (table, f"cases_{k}")
+    def data(self) -> pd.DataFrame:
+        """Every series in the fitted years, side by side, with the ranges of suppressed counts."""
+        parts = [
+            table.filter(like="cases").rename(
+                columns={x: x.replace("cases", kind) for x in table.columns}
+            )
             for kind, table in self.series.items()
-            for k in "fm"
-        }
-        used = {name: parts[name] for name in self.observe}
-        joined = pd.DataFrame({name: table[own] for name, (table, own) in used.items()})
-        joined = joined.reindex(self.study.fitted.index)
-        joined.attrs = {"suppressed": {x: t.attrs["suppressed"][c] for x, (t, c) in used.items()}}
+        ]
+        joined = pd.concat(parts, axis=1).reindex(self.study.fitted.index)
+        joined.attrs = {"ranged": []}  # so that a gap is not taken for a suppressed count
         return joined
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The counts that are fitted."""
+        return self.data[list(self.observe)]
 
     @property
     def drift(self) -> dict[str, list[str]]:
@@ -84,7 +76,9 @@ class Plan:
         asked, sexes = self.study.settings.drift, self.study.sexes
         groups = {}
         if asked in {"both", "transmission"}:
-            groups = {f"transmission to {SEXES[k]}": [f"beta_f{k}", f"beta_m{k}"] for k in SEXES}
+            groups = {
+                f"transmission to {SEXES[k]}": [f"beta_{x}{k}" for x in ["", *SEXES]] for k in SEXES
+            }
             groups = {name: own for name, own in groups.items() if own[0][-1] in sexes}
         if asked in {"both", "deaths"} and "deaths" in self.series:
             groups["death rate"] = ["delta_f", "delta_m"]
@@ -108,7 +102,7 @@ class Plan:
     def fit(self) -> LikelihoodFit[TwoSexSIRS]:
         """The fit by likelihood."""
         result: LikelihoodFit[TwoSexSIRS] = fit(
-            self.model, self.table, self.free, loss="likelihood", **self.options
+            self.model, self.data, self.free, loss="likelihood", **self.options
         )
         return result
 
@@ -125,28 +119,28 @@ class Plan:
 
     def intervention(self) -> tuple[list[Change], range]:
         """The change that the settings describe, and the calendar years in which to count it."""
-        settings = self.study.settings
-        start = settings.intervention_year
-        start = self.study.fit_to + 1 if start is None else start
+        settings, years = self.study.settings, self.study.programme_years
         factors = dict.fromkeys(BETAS, settings.transmission_factor)
         factors |= dict.fromkeys(["gamma_f", "gamma_m"], settings.recovery_factor)
-        return [Change.scaling(start, **factors)], range(start, start + settings.intervention_years)
+        return [Change.scaling(years[0], **factors)], years
 
     def has_too_few_counts(self) -> bool:
         """Whether the series together hold fewer counts than the free parameters need."""
-        low, _ = quiet_bounds(self.table, self.study.settings.suppressed_below)
+        with quietly():
+            low, _ = count_bounds(self.table, self.study.settings.suppressed_below, self.data)
         return bool(low.count().sum() < len(self.free) + SPARE_COUNTS)
 
 
 def plan_fit(counts: Counts) -> Plan | None:
     """What to fit. If the counts or values fall short, None, and a warning of what to add."""
-    series = other_series(counts)
-    suggested, fitted = _from_series(counts, series)
     try:
+        if not counts.sexes:
+            raise TooLittle("It has two sexes, and these counts are not by sex.")
+        series = other_series(counts)
+        suggested, fitted = _from_series(counts, series)
         study = studied(counts, suggested)
         free = list(dict.fromkeys([*study.settings.free_names, *fitted]))
-        kind = TwoSexWithDeaths if "deaths" in series else TwoSexSIRS
-        plan = Plan(study, kind(**dict(study.model)), {"cases": counts.cases, **series}, free)
+        plan = Plan(study, study.model, {"cases": counts.table, **series}, free)
         if plan.has_too_few_counts():
             raise TooLittle(f"There are too few counts to fit {', '.join(free)}. Give more years.")
     except TooLittle as lack:
@@ -197,7 +191,7 @@ def _from_series(counts: Counts, series: dict[str, pd.DataFrame]) -> tuple[Input
             source = guess if both else "assumed: a round figure for HIV"
             found[f"delta_{k}"] = Input(rate, source)
             fitted.append(f"delta_{k}")
-    if settings.free_names != list(BETAS):  # the reader has chosen what to fit
+    if set(settings.free_fields) != set(BETAS):  # the reader has chosen what to fit
         return found, []
     return found, [name for name in fitted if getattr(settings, name) is None]
 
@@ -205,13 +199,6 @@ def _from_series(counts: Counts, series: dict[str, pd.DataFrame]) -> tuple[Input
 def _check_options(plan: Plan) -> None:
     """Refuse an intervention that cannot act, and say if a drift cannot."""
     study, settings = plan.study, plan.study.settings
-    _, years = plan.intervention()
-    latest = study.first + MAX_YEARS - len(years)
-    if not study.first <= years[0] <= latest:
-        raise ValueError(
-            f"intervention_year = {years[0]} is not allowed. "
-            f"Give a year from {study.first}, when the fit begins, to {latest}."
-        )
     used = {"gamma_f", "gamma_m"} - set(left_out(settings, study.sexes))
     if settings.recovery_factor != 1 and not any(
         getattr(plan.model, name) or name in plan.free for name in used

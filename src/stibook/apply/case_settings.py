@@ -4,7 +4,8 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
-from stibook.apply import WHERE, DataSettings, Where
+from stibook.apply import WHERE, Columns, DataSettings, Names, Where
+from stibook.apply.case_models import ROUTES, BySex
 from stibook.models.fields import field
 from stibook.models.two_sex_sirs import TwoSexSIRS
 from stibook.papers.cevallos.inputs import BETAS
@@ -30,6 +31,8 @@ class Settings(DataSettings):
     indicator: str | None = field("the series to read, if the file has several", default=None)
     geography: str | None = field("the place to read, if the file has several", default=None)
     where: Where = WHERE
+    names: Names = field("what the file calls our names, as in year=Jahr, zero=-", default=None)
+    add: Columns = field("the columns whose groups may be added up", default=None)
     suppressed_below: int | None = field(
         "take a count that is suppressed in words to be under this", ge=1, default=None
     )
@@ -53,7 +56,7 @@ class Settings(DataSettings):
         "the intervention's factor on transmission", ge=0, le=10, default=0.8
     )
     recovery_factor: float = field("the intervention's factor on recovery", ge=0, le=100, default=1)
-    free: str = field("the parameters to fit, with commas between", default=", ".join(BETAS))
+    free: str = field("the parameters to fit, with commas between", default=", ".join(ROUTES))
     reporting: float = field("share of new infections that are counted", gt=0, le=1, default=1)
     borrow: Literal["nothing", "us_hiv"] = field(
         "whose rates to use for those that are unset", default="nothing"
@@ -85,8 +88,13 @@ class Settings(DataSettings):
     def _known_names(cls, text: str) -> str:
         names = text.replace(",", " ").split()
         for name in names:
-            if name not in TwoSexSIRS.model_fields:
-                raise ValueError("In free: " + unknown("name", name, TwoSexSIRS.model_fields))
+            if name not in BySex.model_fields:
+                raise ValueError("In free: " + unknown("name", name, BySex.model_fields))
+        if set(names) & set(ROUTES) and set(names) & set(BETAS):
+            raise ValueError(
+                f"free = {text!r} mixes rates to a sex with rates of a route. "
+                "Name beta_f and beta_m, or else routes such as beta_fm and beta_mf."
+            )
         if not names or len(set(names)) < len(names):
             raise ValueError(f"free = {text!r} is not allowed. Name each once: 'beta_fm,beta_mf'.")
         if len(names) > MAX_FREE:
@@ -97,3 +105,8 @@ class Settings(DataSettings):
     def free_names(self) -> list[str]:
         """The fields to fit."""
         return self.free.split(", ")
+
+    @property
+    def free_fields(self) -> list[str]:
+        """Those of the paper's model, in which a rate to a sex stands for both routes into it."""
+        return [x for name in self.free_names for x in ROUTES.get(name, [name])]

@@ -11,9 +11,10 @@ from stibook.analysis.incidence import COLUMNS
 from stibook.apply import Application
 from stibook.apply.case_counts import Counts
 from stibook.apply.case_inputs import Inputs, TooLittle, for_sexes, inputs, left_out
+from stibook.apply.case_models import ROUTES, BySex, TwoSexWithDeaths
 from stibook.apply.case_settings import Settings
 from stibook.models.two_sex_sirs import TwoSexSIRS
-from stibook.readers.cells import SEXES
+from stibook.readers.words import SEXES
 
 SPARE_COUNTS = 2  # a fit needs this many more counts than it has free parameters
 
@@ -30,20 +31,21 @@ class Study(Counts):
     @property
     def assumed(self) -> Inputs:
         """The inputs that the results rest on: neither fitted, nor of a sex that is left out."""
-        others = {*self.settings.free_names, *left_out(self.settings, self.sexes)}
+        others = {*self.settings.free_fields, *left_out(self.settings, self.sexes)}
         return {name: known for name, known in self.inputs.items() if name not in others}
 
     @property
     def model(self) -> TwoSexSIRS:
         """The model before it is fitted."""
-        return TwoSexSIRS(**{name: known.value for name, known in self.inputs.items()})
+        model = TwoSexWithDeaths(**{name: known.value for name, known in self.inputs.items()})
+        return BySex.of(model) if set(ROUTES) & set(self.settings.free_names) else model
 
     def held_back(self) -> Self | None:
         """The study with the last third of its fitted years unseen, if enough counts are left."""
         years = self.known.dropna(how="all").index
         if len(years) < 3:
             return None
-        earlier = replace(self, cases=self.fitted, fit_to=years[-(len(years) // 3) - 1])
+        earlier = replace(self, table=self.seen, fit_to=years[-(len(years) // 3) - 1])
         return None if earlier.shortage() or earlier.later.empty else earlier
 
     def shortage(self) -> str:
@@ -58,7 +60,7 @@ def studied(counts: Counts, from_series: Inputs | None = None) -> Study:
         raise TooLittle(f"The years {counts.first} to {counts.fit_to} {shortage}")
     known = inputs(settings, counts.rough, counts.first, from_series)
     return Study(
-        settings, counts.title, counts.cases, counts.partial, counts.fit_to, counts.rough, known
+        settings, counts.title, counts.table, counts.partial, counts.fit_to, counts.rough, known
     )
 
 

@@ -1,11 +1,12 @@
 """From a survey of numbers of partners to an outbreak, and to the coverage that prevents it."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import BeforeValidator
 from scipy.optimize import brentq
 
-from stibook.apply import WHERE, Application, Where
+from stibook.apply import WHERE, Application, Codes, Where
 from stibook.apply.outbreak import OutbreakSettings, basic_r0
 from stibook.files import DATA
 from stibook.models.degree_sirs import DegreeSIRS, Strategy
@@ -16,6 +17,11 @@ from stibook.networks.degrees import MAX_DEGREE, Degrees
 EXAMPLE = DATA / "nhanes_partners.csv"
 
 Balance = Literal["sizes", "women", "men"]
+
+Weights = Annotated[
+    Literal[False] | str | None,
+    BeforeValidator(lambda x: x if str(x).lower() != "false" else False),
+]
 
 RULES: dict[Balance, str] = {
     "sizes": "keep both reports, and let the numbers of women and men differ",
@@ -29,7 +35,8 @@ class Settings(OutbreakSettings):
 
     column: str | None = field("the column of partners, if there are several", default=None)
     where: Where = WHERE
-    weights: str | None = field("the column of survey weights, if any", default=None)
+    weights: Weights = field("the column of survey weights, or false for none", default=None)
+    missing: Codes = field("the numbers that are codes for no answer, or []", default=None)
     cap: int | None = field(
         "count anyone with more as having this many", "partners", ge=1, le=MAX_DEGREE, default=None
     )
@@ -47,6 +54,11 @@ def balanced(f: Degrees, m: Degrees, rule: Balance) -> tuple[Degrees, Degrees]:
     if rule == "women":
         return f, _scaled(m, f.mean)
     return (_scaled(f, m.mean), m) if rule == "men" else (f, m)
+
+
+def capped(degrees: Degrees, cap: int) -> Degrees:
+    """The distribution once anyone with more than `cap` partners is counted as having `cap`."""
+    return _merged(np.minimum(degrees.k, cap), degrees.p)
 
 
 def _scaled(degrees: Degrees, mean: float) -> Degrees:

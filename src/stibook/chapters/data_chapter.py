@@ -1,5 +1,7 @@
 """A chapter on a reader's own data while its notebook runs."""
 
+import json
+import shlex
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,10 +12,11 @@ from matplotlib.figure import Figure
 
 from stibook.analysis.progress import reported_to
 from stibook.apply import DataSettings
+from stibook.asking import Options, spelt_by
 from stibook.chapters import catalogue
 from stibook.chapters.base import BaseChapter
 from stibook.chapters.changes import show_files
-from stibook.chapters.escaping import in_page
+from stibook.chapters.escaping import in_page, one_line
 from stibook.chapters.figures import show_figure
 from stibook.chapters.markdown import RERUN, pipe_table, say
 from stibook.chapters.parameters import parameters
@@ -97,10 +100,21 @@ class DataChapter(BaseChapter):
             self.record()
             say(f"> **Warning.** {in_page(text)}")
 
+    def _command(self, options: Options) -> str:
+        """The command that repeats this run with some other values."""
+        words = ["stibook", "run", self._application.name]
+        for name, x in {**self._setup.overrides, **self.settings.paths, **options}.items():
+            typed = json.dumps(x, ensure_ascii=False) if isinstance(x, dict | list | bool) else x
+            words += ["-p", name, one_line(typed)]
+        return shlex.join(words)
+
     @contextmanager
     def showing_warnings(self) -> Iterator[None]:
-        """Pass the warnings of a block, such as a file reader's, to `warn`."""
-        with warnings.catch_warnings(record=True) as caught:
+        """Pass the warnings of a block, such as a file reader's, to `warn`.
+
+        A refusal in the block offers this chapter's command.
+        """
+        with warnings.catch_warnings(record=True) as caught, spelt_by(self._command):
             warnings.simplefilter("always", UserWarning)
             yield
         for warning in caught:

@@ -1,97 +1,114 @@
-"""Pick rows by their labels, or say which choices there are."""
+"""The names of a file's series and places, and those that fit what is asked."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 
-from stibook.readers.cells import key, plain
-from stibook.readers.table import Row, listed
+from stibook.asking import Question
+from stibook.readers.adding import splitting
+from stibook.readers.melting import Count, roles_of
+from stibook.readers.requests import Request
+from stibook.readers.words import SEXES, key, plain
+from stibook.text import listed
 
-Where = Mapping[str, object]
-LabelPath = tuple[str, ...]  # the labels of a series or a place, from the outermost in
-LIST_TYPES = (list, tuple, set)
-
-
-def column_names(header: Row) -> list[str]:
-    """A different name for each column. One without a name of its own goes by its position."""
-    times = Counter(header.cells)
-    return [
-        name if name and times[name] == 1 else f"{name} column {i}".strip()
-        for i, name in enumerate(header.cells, 1)
-    ]
+Named = dict[str, list[Count]]
+Path = tuple[str, ...]  # the labels of a series or a place, from the outermost in
+PathOf = Callable[[Count], Path]
 
 
-def matching_rows(file: str, rows: Sequence[Mapping[str, str]], where: Where | None) -> list[int]:
-    """The positions of the rows that have the given value, or one of a list, in each column."""
-    if not isinstance(where, Mapping | None):
-        raise ValueError(f"where = {where!r} is not a mapping. Write it like {{'Age': '15-24'}}.")
-    kept = list(range(len(rows)))
-    for name, wanted in (where or {}).items():
-        columns = dict.fromkeys(column for i in kept for column in rows[i])
-        same = _same(name, columns)
-        if not same:
-            way_out = f"Choose from: {listed(columns)}" if columns else "Leave where out"
-            raise ValueError(f"{file} has no column of labels called {name!r}. {way_out}.")
-        found = {i: rows[i][column] for column in same for i in kept if column in rows[i]}
-        labels, chosen = dict.fromkeys(found.values()), set()
-        for value in wanted if isinstance(wanted, LIST_TYPES) and wanted else [wanted]:
-            if not (alike := _same(value, labels)):
-                among = "" if len(kept) == len(rows) else " among those chosen"
-                raise ValueError(
-                    f"{file} has no rows with {value!r} under {same[0]!r}{among}. "
-                    f"Choose from: {listed(map(plain, labels))}."
-                )
-            chosen.update(alike)
-        kept = [i for i in kept if found.get(i) in chosen]
-    return kept
+def place_path(counts: list[Count]) -> PathOf:
+    """A place's code is part of its path only if that tells two places of one name apart."""
+    roles = roles_of(counts)
+    codes, places = ([x for x in roles if roles[x] == role] for role in ("place code", "place"))
+    others = [name for name in counts[0].labels if "code" not in roles[name]]
+    codes = codes and splitting(counts, lambda x, more: (x.path, x.mark(others + more)), codes)
+    return lambda count: tuple(plain(count.labels.get(name, "")) for name in codes + places)
 
 
-def where_to_paste(where: Where | None, column: str, label: str) -> str:
-    """What to paste back to choose a label, and to keep the choices made so far."""
-    return f"where={ {**(where or {}), column: label}!r}"
+def named(counts: list[Count], path: PathOf) -> Named:
+    """The counts of each path, under its short name."""
+    paths, found = list(map(path, counts)), defaultdict(list)
+    names = _short_names(dict.fromkeys(paths))
+    for count, own in zip(counts, paths, strict=True):
+        found[names[own]].append(count)
+    return found
 
 
-def _same(wanted: object, names: Iterable[str]) -> list[str]:
-    return [name for name in names if key(name) == key(str(wanted))]
-
-
-def keys(path: Iterable[str]) -> LabelPath:
-    """A path as it is compared."""
-    return tuple(map(key, path))
-
-
-def short_names(paths: Iterable[LabelPath]) -> dict[LabelPath, str]:
-    """By the keys of each path: its last label, after the few that tell it from the others."""
-    known = {keys(path): path for path in reversed(dict.fromkeys(paths))}
-    having = defaultdict(set)
-    for path in known:
-        for label in path:
-            having[label].add(path)
-    names: dict[LabelPath, str] = {}
-    for path in reversed(known):
-        rivals = {other for other in having[path[-1]] if other[-1] == path[-1]} if path else set()
-        used, outer = set(), range(len(path) - 1)
-        while outer and len(rivals) > 1:
-            left, _, i = min((len(rivals & having[path[i]]), len(path[i]), i) for i in outer)
-            if left == len(rivals):  # the others have every one of its labels
-                used = set(outer)
-                break
-            used.add(i)
-            rivals &= having[path[i]]
-        names[path] = " / ".join(
-            x for i, x in enumerate(known[path]) if i in used or i not in outer
-        )
+def _short_names(paths: Iterable[Path]) -> dict[Path, str]:
+    """Each path's last label, after the few short ones that tell it from others with the same."""
+    rivals: dict[str, dict[Path, dict[int, str]]] = defaultdict(dict)
+    spelt, names = dict[str, str](), {}
+    for path in paths:
+        labels = [(i, spelt.setdefault(key(x), x)) for i, x in enumerate(path) if x] or [(0, "")]
+        rivals[labels[-1][1]][path] = dict(labels[:-1])
+    for last, outer in rivals.items():
+        lengths = {i: len(label) for own in outer.values() for i, label in own.items()}
+        by_length = sorted(lengths, key=lengths.__getitem__)
+        used = splitting([*outer.values()], lambda own, at: tuple(map(own.get, at)), by_length)
+        for path, own in outer.items():
+            names[path] = " / ".join([*(own[i] for i in sorted(used) if i in own), last])
     return names
 
 
-def best_matches(wanted: str, names: Mapping[LabelPath, str], *, partly: bool) -> list[LabelPath]:
-    """The paths that fit best: by name, then by whole labels, and then `partly` by some words."""
-    sought, parts = key(wanted), keys(wanted.split(" / "))
-    tests = [
-        lambda path: names[path] == wanted,
-        lambda path: key(names[path]) == sought,
-        lambda path: path[-len(parts) :] == parts,
-        lambda path: partly and f" {sought} " in f" {key(names[path])} ",
-        lambda path: sought in path or set(parts) <= set(path),
-        lambda path: partly and all(any(f" {x} " in f" {y} " for y in path) for x in parts),
-    ]
-    return next(filter(None, (list(filter(test, names)) for test in tests)), [])
+def chosen(request: Request, option: str, choices: Named, path: PathOf) -> Named:
+    """The choices that fit `indicator` or `geography`. Either may also give a sheet or a label."""
+    if request.options.get(option) is None:
+        return choices
+    wanted, partly, parts = str(request.options[option]), option == "indicator", []
+    counts = [count for own in choices.values() for count in own]
+    for part in [wanted] if _fitting(wanted, choices, path, partly) else wanted.split(" / "):
+        if not _fitting(part, choices, path, partly) and (having := _having(counts, part)):
+            counts = having
+        else:
+            parts.append(part)
+    fits, kept = _fitting(" / ".join(parts), choices, path, partly) if parts else choices, {*counts}
+    if found := {name: own for name in fits if (own := [x for x in choices[name] if x in kept])}:
+        return found
+    near = listed(_fitting(wanted, choices, path, True) or choices)
+    way_out = f"Choose from: {near}" if any(choices) else f"Leave {option} out"
+    raise request.error(f"no {option} {wanted!r}", way_out)
+
+
+def _fitting(wanted: str, choices: Named, path: PathOf, partly: bool) -> list[str]:
+    """The best fits: by name, then by whole labels, and then `partly` by words."""
+    parts, words = [key(part) for part in wanted.split(" / ")], set(key(wanted).split())
+    ranks: dict[int, list[str]] = defaultdict(list)
+    for name, own in choices.items():
+        labels = [key(label) for label in path(own[0]) if label] or ["cases"]
+        fits = [
+            name == wanted,
+            labels[-1] == parts[-1] and set(parts) <= set(labels),
+            partly and words <= set(labels[-1].split()),
+            set(parts) <= set(labels),
+            partly and words <= set(" ".join(labels).split()),
+        ]
+        if any(fits):
+            ranks[fits.index(True)].append(name)
+    return ranks[min(ranks, default=0)]
+
+
+def _having(counts: list[Count], label: str) -> list[Count]:
+    """The counts of the sheet with a name, or else those with that label in some column."""
+    if sheet := [count for count in counts if key(count.block.table.sheet) == key(label)]:
+        return sheet
+    having = {
+        x: [count for count in counts if count.label(x) == key(label)] for x in roles_of(counts)
+    }
+    columns = [column for column, own in having.items() if own]
+    if any(having[column] != having[columns[0]] for column in columns):
+        raise ValueError(f"{label!r} is under each of {listed(columns)}. Choose it with where.")
+    return having[columns[0]] if columns else []
+
+
+def only_series(request: Request, series: Named) -> str:
+    """The one series; or, of those in columns that are plainly counts, the only one by sex."""
+    sexes = {name: {x.sex for x in own} & set(SEXES) for name, own in series.items()}
+    plain = [name for name, own in series.items() if not own[0].column.series]
+    plain = [name for name in plain if sexes[name]] if any(sexes.values()) else plain
+    if len(series) == 1 or (len(plain) == 1 and (len(sexes[plain[0]]) != 1 or all(sexes.values()))):
+        return [*plain, *series][0]
+    names = [name or "cases" for name in series]
+    cause = f"{request.file} holds {len(names):,} series. Set indicator to one of: {listed(names)}."
+    pair = {SEXES.get(own[0].column.sex): own[0].column.name for own in series.values()}
+    if list(map(len, sexes.values())) == [1, 1] and set(pair) == set(SEXES.values()):
+        raise Question(cause, {"they count the same, for women and for men": {"names": pair}})
+    raise Question(cause, {"": {"indicator": names[0]}})

@@ -1,93 +1,82 @@
-"""Which years of a table of cases are not complete."""
+"""Which years of a series are preliminary, and whether its last is too low to be whole."""
 
 import math
 import re
-from collections.abc import Hashable
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
-from stibook.readers import cells
-from stibook.readers.case_layouts import Count
-from stibook.readers.cells import key
-from stibook.readers.table import quoted, warn
-
-LEAVE_OUT = "A fit or a forecast leaves it out, unless you vouch for it."
+from stibook.readers.melting import Count
+from stibook.readers.words import key
 
 _NOT_FINAL = r"(?<!not )(?<!longer )(provis|preliminar|préliminaire|vorl[aä]ufig)"
-_IN_A_NOTE = re.compile(rf"{_NOT_FINAL}|partial|incomplete|part[ -]year|year[ -]to[ -]date", re.I)
-_IN_A_YEAR = re.compile(
-    rf"{_IN_A_NOTE.pattern}|to date|ytd|through|half|months"
-    r"|(\b(q[123]|h1|mar|march|jun|june|sep|sept|september)|\d ?p)$"
+_IN_A_NOTE = rf"{_NOT_FINAL}|partial|incomplete|part[ -]year|year[ -]to[ -]date"
+_IN_A_YEAR = (
+    rf"\d{{4}}.*({_IN_A_NOTE}|to date|ytd|through|half|months|\b(mar|jun|sep)\w*$|(?<![a-z])p$)"
 )
-_YEARS = re.compile(r"\b((?:19|20)\d\d)(?: ?(?:[-–]|to|through) ?((?:19|20)?\d\d)\b|( on))?")
+_YEARS = r"\b((?:19|20)\d\d)(?: ?(?:[-–]|to|through) ?((?:19|20)?\d\d)\b|( on))?"
+_COMMON = {
+    "and",
+    "are",
+    "cases",
+    "data",
+    "for",
+    "from",
+    "in",
+    "is",
+    "of",
+    "the",
+    "to",
+    "with",
+    "year",
+}
 _SUDDEN_FALL = 0.7  # of what the years before lead one to expect
 
 
-def check_last_year(
-    file: str, cases: pd.DataFrame, counts: list[Count], known: str = ""
-) -> dict[Hashable, object]:
-    """Warn of preliminary years, and of a last year that looks partial or is `known` to be."""
-    last, marked = int(cases.index[-1]), {}
-    for block in dict.fromkeys(count.block for count in counts):
-        for line in block.above + block.below:
-            for year in _noted_years(line, last):
-                marked[year] = "a note says so"
-    for count in counts:
-        flags = [x for x in count.columns.values() if re.match(_NOT_FINAL, key(x))]
-        for text in [count.year] if _IN_A_YEAR.search(key(count.year)) else flags:
-            marked[cells.year(count.year) or 0] = f"the file calls it {quoted(text)}"
-    years = sorted(year for year in marked if year in cases.index)
-    reason = marked.get(last) or known or _too_few(cases, counts)
-    listing = f"{', '.join(map(str, years[:-1]))} and {years[-1]} are" if len(years) > 1 else ""
-    if years:
-        listing = f" The file says that {listing or f'{years[0]} is'} preliminary or incomplete."
-    if reason:
-        warn(f"{file}: the last year, {last}, may be partial: {reason}.{listing} {LEAVE_OUT}")
-    elif years:
-        warn(f"{file}:{listing} Such counts may yet rise.")
-    return {"partial": bool(reason), "partial_year": last if reason else None, "preliminary": years}
+def topics(paths: Iterable[tuple[str, ...]]) -> Counter[str]:
+    """For each telling word, how many series have it in their own labels."""
+    names = {key(" ".join(path[2:])) for path in paths}
+    return Counter(x for name in names for x in set(name.split()) - _COMMON if x.isalpha())
 
 
-def _noted_years(line: str, last: int) -> list[int]:
-    """The years in each clause that speaks of it. A bare "provisional" is about the latest."""
-    years: list[int] = []
-    for sentence in re.split(r"[.;|] ", line):
+def noted_years(counts: list[Count], everyones: Counter[str]) -> set[int]:
+    """The years that a note calls preliminary, unless its `topics` are only of other series."""
+    last, own, years = max(x.period.year for x in counts), topics([counts[0].path]), set[int]()
+    lines = [line for block in {x.block for x in counts} for line in block.above + block.below]
+    for sentence in re.split(r"[.;|] |\n", "\n".join(lines).lower()):
         for clause in re.split(r"[()]|\bfinal\b|\bcomplete\b|\bbut\b", sentence):
-            if _IN_A_NOTE.search(clause):
-                for first, until, onwards in _YEARS.findall(clause):
-                    end = last if onwards else int(first[: 4 - len(until)] + until)
-                    years += range(int(first), end + 1)
-                if re.search(_NOT_FINAL, clause, re.I) and not _YEARS.search(clause):
-                    years.append(max(map(int, re.findall(r"\b20\d\d\b", sentence)), default=last))
+            words = {word for word in key(clause).split() if word in everyones}
+            is_ours = words <= set(own) or any(everyones[x] == 1 for x in words & set(own))
+            spans = re.findall(_YEARS, clause)
+            for first, until, onwards in spans if is_ours and re.search(_IN_A_NOTE, clause) else []:
+                end = last if onwards else int(first[: 4 - len(until)] + until)
+                years.update(range(int(first), end + 1))
+            if is_ours and not spans and re.search(_NOT_FINAL, clause):  # so of the latest year
+                years.add(max(map(int, re.findall(r"\b20\d\d\b", sentence)), default=last))
     return years
 
 
-def _too_few(cases: pd.DataFrame, counts: list[Count]) -> str:
-    last = cases.index[-1]
-    for column in counts[0].columns:
-        if re.search(r"\b(month|quarter|week)", key(column)) and column in counts[0].block.groups:
-            now, before = (
-                len({c.columns.get(column) for c in counts if cells.year(c.year) == year})
-                for year in (last, last - 1)
-            )
-            if now < before - (before > 52):
-                return f"it has {now} values of {quoted(column)}, after {before} the year before"
-    return sudden_fall(last_three(cases, last))
+def flagged_years(counts: list[Count]) -> set[int]:
+    """The years whose own label, or a flag in whose rows, says that they are not final."""
+    labels = {(x.period, key(y)) for x in counts for y in [x.column.period, *x.labels.values()]}
+    flagged = {when for when, label in labels if re.match(_NOT_FINAL, label)}
+    dated = {when for when, label in labels if not when.part and re.match(_IN_A_YEAR, label)}
+    return {when.year for when in flagged | dated}
 
 
-def last_three(cases: pd.DataFrame, last: int) -> NDArray[np.float64]:
-    """A table's counts in the three years up to `last`, with NaN for an absent year."""
-    counts = cases.to_numpy()[:, [name.startswith("cases") for name in cases.columns]]
-    rows, gap = dict(zip(cases.index, counts, strict=True)), np.full(counts.shape[1], np.nan)
-    return np.array([rows.get(year, gap) for year in range(last - 2, last + 1)])
-
-
-def sudden_fall(recent: NDArray[np.float64]) -> str:
-    """Why the last of three years' rows of counts is too low to be whole; empty if it is not."""
-    earlier, before, now = recent[:, ~np.isnan(recent[1:]).any(axis=0)].sum(axis=1)
+def sudden_fall(lines: Iterable[dict[int, float]], last: int) -> str:
+    """Why a year is too low to be whole, in some lines of counts by year. Blank if it is not."""
+    recent = [[line.get(last - back, math.nan) for back in (2, 1, 0)] for line in lines]
+    earlier, before, now = (sum(x[i] for x in recent if x[1] + x[2] >= 0) for i in range(3))
     expected = before * before / earlier if earlier > before else before  # a fall may go on
     if now < _SUDDEN_FALL * expected and expected - now > 3 * math.sqrt(expected + now):
-        return f"it has {now:,.0f} cases, after {before:,.0f} the year before"
+        return f"it has {now / before:.0%} of the cases of the year before"
     return ""
+
+
+def fall_over_all(counts: list[Count]) -> dict[int, str]:
+    """The last year, with its `sudden_fall` over all places. A small one's would not show it."""
+    lines, last = defaultdict[object, dict[int, float]](dict), max(x.period.year for x in counts)
+    for x in sorted((x for x in counts if x.value >= 0), key=lambda x: x.value):
+        lines[x.place, x.sex][x.period.year] = x.value  # the largest stands for any subgroups
+    reason = len({x.place for x in counts}) > 1 and sudden_fall(lines.values(), last)
+    return {last: f"over all places {reason}"} if reason else {}

@@ -3,30 +3,26 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
-import numpy as np
-import pandas as pd
-
+from stibook.asking import Options, Question
 from stibook.networks.degrees import MAX_DEGREE, Degrees
-from stibook.readers import cells, groups, units
-from stibook.readers.cells import SEXES, role
-from stibook.readers.choosing import Where
-from stibook.readers.partner_layouts import Answer, answers_in, find_survey, warn_left_out
-from stibook.readers.table import File, Table, quoted, warn
+from stibook.readers.cells import hidden, is_number, numbers
+from stibook.readers.requests import Request, asked
+from stibook.readers.surveys import Survey
+from stibook.readers.table import File
+from stibook.readers.words import SEXES, key
 from stibook.text import whole
 
-_OR_MORE = re.compile(r"(?:>=|≥) ?(\d+)|(\d+) ?(?:\+|or more|and over)", re.IGNORECASE)
-_VAGUE = re.compile(r"none|\d+ ?(-|–|to) ?\d+|[<>≤]=? ?\d+", re.IGNORECASE)
-_CODE = re.compile(r"77+|88+|9+[789]")  # as surveys write "refused" and "don't know"
+_OR_MORE = r"(?:>=|≥) ?(\d+)|(\d+) ?(?:\+|or more|and over)"
+_CODE = r"77+|88+|9[6-9]|9+[89]\d"  # as surveys write "refused" and "don't know"
 
 
 @dataclass(frozen=True)
 class Partners:
-    """The distributions for women (`f`) and men (`m`), and how many of each answered.
-
-    `column` is the name of the column of partners.
-    """
+    """The distributions for women (`f`) and men (`m`), how many answered, and the `column` read."""
 
     f: Degrees
     m: Degrees
@@ -38,132 +34,78 @@ class Partners:
 def read_partners(
     path: File,
     cap: int | None = None,
-    weights: str | None = None,
+    weights: str | Literal[False] | None = None,
     *,
     column: str | None = None,
-    where: Where | None = None,
+    where: Options | None = None,
+    missing: Sequence[int] | None = None,
 ) -> Partners:
-    """Read numbers of partners by sex from a text file or a workbook.
+    """Read numbers of partners by sex, as reported, from a text file or a workbook.
 
     The columns are sex and partners, with a row for each respondent; or sex, partners and count;
     or partners, women and men, where the last two hold counts.
 
     Parameters
     ----------
-    path
-        The file.
     cap
         Anyone with more partners is counted as having this many.
     weights
-        The name of a column of survey weights. In a tally, it holds the sum of the weights of
-        the row's respondents. By default, all respondents count alike.
+        The column of survey weights, which in a tally holds each row's sum; or False for none.
     column
-        The name of the column of partners, if there are several or its name is not recognised.
+        The column of partners, if there are several or its name is not recognised.
     where
         Keep only the rows that have these values, such as `{"wave": 2}`.
-
-    Returns
-    -------
-    Partners
-        `.f` and `.m` are `Degrees`, which include those with no partner. They are as reported:
-        the two sexes' totals are not balanced. `.n_f` and `.n_m` are the numbers who answered.
-
-    Warns
-    -----
-    UserWarning
-        If rows are left out, one of several columns is read, or a number looks like a code.
+    missing
+        The numbers that are codes for no answer, such as `[99]`; or `[]` if none is.
     """
-    most = MAX_DEGREE if cap is None else whole("cap", cap, 1)
-    table, start = find_survey(path, column)
-    answers, column, power = answers_in(table, start, column, weights, where)
-    k = _partners(table, answers)
-    counts = _required(table, [(a.row, a.tally) for a in answers], "a count", k, whole=not power)
-    counts = np.array([units.scaled(count, power) for count in counts.tolist()])
-    if any(a.labels for a in answers):
-        k[~_counted_once(table, answers, counts, where)] = np.nan
-    shares = counts
-    if weights is not None:
-        shares = _required(table, [(a.row, a.weight) for a in answers], "a weight", k, whole=False)
-    found = {}
-    for sex, people in SEXES.items():
-        own = np.array([a.sex == sex for a in answers], dtype=bool) & ~np.isnan(k) & (shares > 0)
-        if not own.any():
-            raise ValueError(f"{table.file} has no answers from {people}. Give both sexes.")
-        degrees, which = np.unique(np.minimum(k[own], min(most, MAX_DEGREE)), return_inverse=True)
-        order = np.argsort(shares[own])  # so that the order of the rows cannot change a last digit
-        totals = np.bincount(which[order], shares[own][order] / shares[own].max())
-        found[sex] = Degrees(degrees, totals), math.fsum(counts[own])
-    return Partners(found["f"][0], found["m"][0], found["f"][1], found["m"][1], column)
+    choice = {"cap": cap, "weights": weights, "column": column, "where": where, "missing": missing}
+    return asked("read_partners", path, _read, **choice)
 
 
-def capped(degrees: Degrees, cap: int) -> Degrees:
-    """The distribution once anyone with more than `cap` partners is counted as having `cap`."""
-    k, which = np.unique(np.minimum(degrees.k, min(cap, MAX_DEGREE)), return_inverse=True)
-    return Degrees(k, np.bincount(which, degrees.p))
+def _read(request: Request) -> Partners:
+    cap, survey = request.options["cap"], Survey(request)
+    most, answers = MAX_DEGREE if cap is None else whole("cap", cap, 1), survey.answers()
+    k = _partners(request, survey, {x.labels[survey.column]: x.row for x in reversed(answers)})
+    blank = {x.row for x in answers if math.isnan(k[x.labels[survey.column]])}
+    survey.warn_left_out(sorted(blank), "with no number of partners")
+    answers, found = [x for x in answers if x.row not in blank], []
+    weights = numbers(
+        survey.table, [(x.row, x.labels.get(survey.weight, "")) for x in answers], whole=False
+    )
+    for who in SEXES.values():
+        own, shares = [x for x in answers if x.cell.startswith(who)], defaultdict(list)
+        for x in own:
+            share = weights[x.labels[survey.weight]] if survey.weight else x.value
+            if not math.isfinite(share + x.value):
+                cause = "a count or a weight is missing, suppressed, or not a number from 0 up"
+                raise survey.table.error(x.row, cause, "Write 0 for nobody, or else an estimate")
+            shares[min(k[x.labels[survey.column]], most)].append(share)
+        if not (totals := {n: math.fsum(x) for n, x in sorted(shares.items()) if any(x)}):
+            raise request.error(f"no answers from {who}", "Give both sexes")
+        found.append((Degrees([*totals], [*totals.values()]), math.fsum(x.value for x in own)))
+    (f, n_f), (m, n_m) = found
+    return Partners(f, m, n_f, n_m, survey.column)
 
 
-def _counted_once(
-    table: Table, answers: list[Answer], counts: np.ndarray, where: Where | None
-) -> np.ndarray:
-    """Which tallies to add, where they are split by age or the like."""
-    cell = pd.Series([f"{SEXES[a.sex]} who answered {a.partners!r}" for a in answers])
-    labels = pd.DataFrame([a.labels for a in answers])
-    added = groups.rows_to_add(table.file, pd.Series(counts), cell, labels, where)
-    seen: dict[tuple[str, ...], int] = {}
-    for i, own in zip(added.index, added.to_numpy(), strict=True):
-        if (first := seen.setdefault((cell[i], *own), i)) != i:
-            message = f"this tally repeats row {answers[first].row}. Add them up, or remove one."
-            raise table.error(answers[i].row, message)
-    if any(role(name) != "group" for name in added):
-        warn(groups.subgroups_warning(table.file, added, where))
-    return cell.index.isin(added.index)
-
-
-def _partners(table: Table, answers: list[Answer]) -> np.ndarray:
-    """Each answer's number of partners, or NaN."""
-    rows: dict[str, list[int]] = defaultdict(list)
-    for answer in answers:
-        rows[answer.partners].append(answer.row)
-    written = []
-    for text, (row, *_) in rows.items():
-        if _VAGUE.fullmatch(text):
-            raise table.error(
-                row,
-                f"{quoted(text)} is not one number of partners. "
-                "Write a whole number, or leave the cell blank if it is not known.",
-            )
-        if least := _OR_MORE.fullmatch(text):
-            warn(
-                f"{table.file}: {quoted(text)} is read as {least[1] or least[2]}, which lowers R0."
-            )
-        written.append((row, least[1] or least[2] if least else text))
-    values = dict(zip(rows, cells.numbers(table, written, "a number", whole=True), strict=True))
-    for text, k in values.items():
-        if k % 1 > 0 or k > MAX_DEGREE:
-            raise table.error(
-                rows[text][0],
-                f"{quoted(text)} is not a number of partners. "
-                f"Write a whole number from 0 to {MAX_DEGREE:,}.",
-            )
-        if _CODE.fullmatch(f"{k:.0f}"):
-            warn(
-                f"{table.file}, row {rows[text][0]}: {k:.0f} is counted as a number of partners. "
-                "If it is a code for no answer, leave such cells blank."
-            )
-    missing = {row for text, k in values.items() if math.isnan(k) for row in rows[text]}
-    warn_left_out(table, sorted(missing), "with no number of partners")
-    return np.array([values[answer.partners] for answer in answers])
-
-
-def _required(
-    table: Table, written: list[tuple[int, str]], what: str, k: np.ndarray, *, whole: bool
-) -> np.ndarray:
-    """Counts or weights. To leave out a missing one would be to take it for zero."""
-    values = np.array(cells.numbers(table, written, what, whole=whole))
-    for i in np.flatnonzero(np.isnan(values) & ~np.isnan(k))[:1]:
-        raise table.error(
-            written[i][0],
-            f"{what} is missing or suppressed, and a distribution needs them all. "
-            "Write 0 if there is nobody, or else an estimate.",
-        )
-    return values
+def _partners(request: Request, survey: Survey, rows: dict[str, int]) -> dict[str, float]:
+    """The number of partners that each answer gives, or NaN."""
+    least = {x: n[1] or n[2] for x in rows if (n := re.fullmatch(_OR_MORE, x, re.IGNORECASE))}
+    values = numbers(survey.table, [(row, least.get(x, x)) for x, row in rows.items()], whole=True)
+    found, missing = {x: values[least.get(x, x)] for x in rows}, request.options["missing"]
+    if not isinstance(missing, list | tuple | None):
+        raise ValueError(f"missing = {missing!r} is not allowed. Write it like [99].")
+    for text, k in found.items():
+        is_vague = key(text) == "none" or (hidden(text) and is_number(text))
+        if {text, f"{k:.0f}"} & set(map(str, missing or [])):
+            found[text] = math.nan
+        elif k % 1 > 0 or k > MAX_DEGREE or is_vague:
+            way_out = f"Write a whole number from 0 to {MAX_DEGREE:,}, or give a code in missing"
+            raise survey.table.error(rows[text], f"{text!r} is not a number of partners", way_out)
+        elif text in least:
+            request.warn(f"{text!r} is read as {k:.0f}, which lowers R0")
+    codes = sorted({int(k) for k in found.values() if re.fullmatch(_CODE, f"{k:.0f}")})
+    if codes and missing is None:
+        cause = f"{request.file} has answers of {codes}, which may be codes for no answer."
+        meanings = {"they are codes": codes, "they are numbers of partners": []}
+        raise Question(cause, {when: {"missing": x} for when, x in meanings.items()})
+    return found

@@ -2,8 +2,10 @@
 
 import csv
 import os
+import shlex
 import warnings
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,22 +14,21 @@ from typing import TextIO
 import pandas as pd
 from tabulate import tabulate
 
-from stibook.analysis.forecasting.forecasts import MAX_HORIZON, backtest_from, forecast_from
-from stibook.analysis.forecasting.history import history
+from stibook.analysis.forecasting.forecasts import MAX_HORIZON, forecasts_with_backtests
+from stibook.analysis.forecasting.history import History, history
 from stibook.analysis.forecasting.scoring import BAND
-from stibook.analysis.incidence import NOT_USED
 from stibook.analysis.progress import with_bar
+from stibook.asking import Command, Options, Question, spelt_by, with_offers
 from stibook.chapters.escaping import in_csv, one_line
 from stibook.files import checksum, draft_of, recall, remember
-from stibook.readers.part_years import LEAVE_OUT
-from stibook.readers.places import Places, gathering_warnings, read_download, with_places
-from stibook.text import whole
+from stibook.readers.cases import Places, read_download
+from stibook.text import listed, whole
 
 HEADER = (
     "reference_date,target,horizon,target_end_date,location,sex,output_type,output_type_id,value"
 )
 
-_TO_TRUST = "If it is whole, add --trust-last-year."
+_DEFAULTS = {"output": Path("forecast.csv"), "horizon": 3}
 _WHO = {"f": "women", "m": "men", "all": "all"}
 _COLUMNS = ["place", "sex", "year", "forecast", "90% band", "backtest score", "band held"]
 _KEY = """\
@@ -47,6 +48,9 @@ def forecast_file(
     output: Path,
     *,
     indicator: str | None = None,
+    where: Sequence[str] = (),
+    names: Sequence[str] = (),
+    add: Sequence[str] = (),
     horizon: int = 3,
     suppressed_below: int | None = None,
     trust_last_year: bool = False,
@@ -54,57 +58,111 @@ def forecast_file(
     """Write the forecasts to `output`. Returns the report, and what to warn of."""
     whole("horizon", horizon, 1, MAX_HORIZON)
     whole("suppressed_below", 1 if suppressed_below is None else suppressed_below, 1)
+    rows = {name: own if own[1:] else own[0] for name, own in _pairs("where", where).items()}
+    words = {name: own[-1] for name, own in _pairs("names", names).items()}
+    reading = {"indicator": indicator, "where": rows, "names": words, "add": list(add)}
+    given = {**reading, "output": output, "horizon": horizon, "suppressed_below": suppressed_below}
+
+    def command(options: Options) -> str:
+        return _command(path, {**given, "trust_last_year": trust_last_year, **options})
+
     with _replacing(output, path) as file:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
-            download = read_download(path, indicator)
-        notes, found = [str(warning.message) for warning in caught], {}
-        for name, places in download.items():
-            for table in places.values() if trust_last_year else []:
-                table.attrs["partial"] = False
-            if results := _forecasts(name, places, horizon, suppressed_below, notes):
-                found[name or "cases"] = results
-        if not found:
-            skipped = [
-                note for note in _for_command(notes, trust_last_year) if " is skipped" in note
-            ]
-            more = f" So are {len(skipped) - 3} more." if skipped[3:] else ""
-            raise ValueError(
-                f"Nothing in {path.name} can be forecast. {' '.join(skipped[:3])}{more}"
+        with _gathering() as notes, spelt_by(command):
+            download = read_download(path, **reading)
+        notes += _settle_last_years(download, trust_last_year)
+        pasts, skipped = _histories(download, suppressed_below, notes, command)
+        if not pasts:
+            raise ValueError(f"Nothing in {path.name} can be forecast. " + "\n".join(skipped[:3]))
+        last, found = max(past.last for past in pasts.values()), defaultdict(list)
+        if earlier := [place for (_, place), past in pasts.items() if past.last < last]:
+            notes.append(
+                f"Some counts end before {last}, in {listed(earlier, 8)}. Their bands are wider."
             )
+        results = forecasts_with_backtests(list(pasts.values()), horizon, last + horizon)
+        for (name, place), (ahead, past) in zip(
+            with_bar(pasts, "forecasting"), results, strict=True
+        ):
+            ahead = ahead.iloc[-horizon * len(pasts[name, place].sexes) :]
+            found[name or "cases"].append(_Result(place, ahead, past))
         file.write(HEADER + "\n")
-        for name, results in found.items():
-            csv.writer(file, lineterminator="\n").writerows(_hub_rows(name, results))
-    parts = [f"{one_line(name)}\n{_table(results)}" for name, results in found.items()]
-    return "\n\n".join([*parts, _KEY, f"Wrote {output}"]), _for_command(notes, trust_last_year)
+        for name, own in found.items():
+            csv.writer(file, lineterminator="\n").writerows(_hub_rows(name, own))
+    parts = [f"{one_line(name)}\n{_table(own)}" for name, own in found.items()]
+    return "\n\n".join([*parts, _KEY, f"Wrote {output}"]), [*map(one_line, notes), *skipped]
 
 
-def _forecasts(
-    series: str, places: Places, horizon: int, suppressed_below: int | None, notes: list[str]
-) -> list[_Result]:
-    told: dict[str, list[str]] = {}
-    results = []
-    for place, cases in with_bar(places.items(), "forecasting"):
-        try:
-            with gathering_warnings(told, place):
-                past = history(cases, suppressed_below)
-        except ValueError as refusal:
-            notes.append(f"{place!r} is skipped{f' for {series!r}' * bool(series)}. {refusal}")
-        else:
-            ahead = forecast_from(past, horizon)
-            results.append(_Result(place, ahead, backtest_from(past, horizon)))
-    notes += with_places(told, len(results), series)
-    return results
+def _pairs(option: str, given: Sequence[str]) -> dict[str, list[str]]:
+    found = defaultdict(list)
+    for text in given:
+        name, sign, value = text.partition("=")
+        if not sign:
+            raise ValueError(f"--{option} {text!r} is not allowed. Write it like NAME=VALUE.")
+        found[name.strip()].append(value.strip())
+    return found
 
 
-def _for_command(notes: list[str], trusting: bool) -> list[str]:
-    """The library's warnings, with one for a partial year, and ways out that the command offers."""
-    advice = "It is used, as you asked." if trusting else f"It is not used. {_TO_TRUST}"
-    return [
-        one_line(note.replace(LEAVE_OUT, advice).replace("suppressed_below", "--suppressed-below"))
-        for note in notes
-        if not note.endswith(NOT_USED.format("forecast"))
-    ]
+def _command(path: Path, options: Options) -> str:
+    """This command, as it is typed with some options."""
+    words = ["stibook", "forecast", str(path)]
+    for name, value in options.items():
+        flag = f"--{name.replace('_', '-')}"
+        if isinstance(value, dict):
+            value = [
+                f"{k}={x}"
+                for k, own in value.items()
+                for x in (own if isinstance(own, list) else [own])
+            ]
+        for each in value if isinstance(value, list) else [value]:
+            if each is not None and each is not False and each != _DEFAULTS.get(name):
+                words += [flag] if each is True else [flag, one_line(each)]
+    return shlex.join(words)
+
+
+@contextmanager
+def _gathering() -> Iterator[list[str]]:
+    """The warnings of a block, once it has ended."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield notes
+    notes += [str(warning.message) for warning in caught]
+
+
+def _settle_last_years(download: dict[str, Places], trusting: bool) -> list[str]:
+    """Keep or drop each last year that looks partial, and say so once."""
+    partial = [x for places in download.values() for x in places.values() if x.attrs["partial"]]
+    for table in partial:
+        table.attrs["partial"] = False
+        if not trusting:
+            table.iloc[-1] = float("nan")
+    way_out = (
+        "are used, as you asked"
+        if trusting
+        else "are not used. If they are whole, add --trust-last-year"
+    )
+    return [f"Last years that may be partial {way_out}."] * bool(partial)
+
+
+def _histories(
+    download: dict[str, Places], suppressed_below: int | None, notes: list[str], command: Command
+) -> tuple[dict[tuple[str, str], History], list[str]]:
+    """What can be forecast, by series and place, and why the rest is skipped."""
+    pasts, skipped = {}, []
+    for name, places in download.items():
+        told, refused, of = defaultdict(list), defaultdict(list), f" for {name!r}" * bool(name)
+        for place, cases in places.items():
+            try:
+                with _gathering() as own:
+                    pasts[name, place] = history(cases, suppressed_below)
+            except ValueError as refusal:  # all that wait for the limit are told so at once
+                refused[isinstance(refusal, Question) or str(refusal)].append((place, refusal))
+            for note in own:
+                told[note].append(place)
+        notes += [f"{listed(own, 8)}{of}: {note}" for note, own in told.items()]
+        for (first, why), *rest in refused.values():
+            more = f", like {listed(place for place, _ in rest)}" * bool(rest)
+            skipped.append(f"{first!r} is skipped{of}{more}. {with_offers(why, command)}")
+    return pasts, skipped
 
 
 def _hub_rows(series: str, results: list[_Result]) -> Iterator[list[object]]:

@@ -13,7 +13,7 @@ import yaml
 from stibook.chapters.results import recorded_parameters
 
 _MAX_BYTES = 20_000_000
-_TABLES = ("where", "ranges")  # the parameters whose value may be a table
+_TABLES = ("where", "ranges", "names", "add", "missing")  # whose value may be a table or a list
 
 
 def read_parameters(path: Path, chapter: str) -> dict[str, Any]:
@@ -82,7 +82,7 @@ def _read_yaml(text: str, path: Path) -> dict[str, Any]:
     pairs: list[tuple[str, Any]] = []
     for key, node in root.value:
         line = f"Line {key.start_mark.line + 1} of {path}"
-        if key.value in _TABLES and isinstance(node, yaml.MappingNode):
+        if key.value in _TABLES and not isinstance(node, yaml.ScalarNode):
             pairs.append((key.value, yaml.serialize(node)))  # the chapter reads it from its text
             continue
         if not (isinstance(key, yaml.ScalarNode) and isinstance(node, yaml.ScalarNode)):

@@ -152,7 +152,7 @@ def fit(
         )
     table = checked_cases(cases, list(observe))
     table = table if trust_last_year else without_partial_year(table, "fit", _TO_TRUST)
-    bounds = count_bounds(table, suppressed_below)
+    bounds = count_bounds(table, suppressed_below, cases)
     if bounds[0].isna().all(axis=None):
         raise ValueError("Every count in cases is missing. Give at least one.")
     multipliers = column_multipliers(model, table, observe, reporting, population)

@@ -15,7 +15,6 @@ MAX_YEARS = 500
 
 _SLOTS = {"cases_f": 0, "cases_m": 1, "cases": 1}  # a total has no other sex to follow, like men
 _SEX = {"cases_f": "f", "cases_m": "m", "cases": "all"}
-_MANY = 50  # beside counts this large, a 0 is more likely a year without a report
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class History:
 def history(cases: pd.DataFrame, suppressed_below: int | None) -> History:
     """What a table says, or a `ValueError` if that is too little."""
     table = without_partial_year(_checked(cases), "forecast")
-    low, high = (bound.to_numpy() for bound in count_bounds(table, suppressed_below))
+    low, high = (bound.to_numpy() for bound in count_bounds(table, suppressed_below, cases))
     known = dict(zip(table.columns, (~np.isnan(low)).sum(axis=0), strict=True))
     if max(known.values()) < LEAST_COUNTS:
         raise ValueError(
@@ -46,14 +45,12 @@ def history(cases: pd.DataFrame, suppressed_below: int | None) -> History:
     for column, n in known.items():
         if 0 < n < LEAST_COUNTS:
             _warn(f"{column} is not forecast: it has {n} of the {LEAST_COUNTS} counts needed.")
-    withheld = [year for noted in table.attrs.get("suppressed", {}).values() for year in noted]
     years = table.index.to_numpy()
-    passed = years[~np.isnan(low).all(axis=1) | np.isin(years, withheld)]
+    passed = years[~np.isnan(low).all(axis=1)]
     inside = (passed[0] <= years) & (years <= passed[-1])
     bounds = np.full((2, passed[-1] - passed[0] + 1, 2), np.nan)
     for i, column in enumerate(table.columns):
         bounds[:, years[inside] - passed[0], _SLOTS[column]] = low[inside, i], high[inside, i]
-        _doubt_zeros(column, years, high[:, i])
     sexes = {_SLOTS[column]: _SEX[column] for column, n in known.items() if n >= LEAST_COUNTS}
     return History(int(passed[0]), bounds[0], bounds[1], sexes)
 
@@ -79,15 +76,6 @@ def _checked(cases: pd.DataFrame) -> pd.DataFrame:
             "them, or the bands will be too wide."
         )
     return table
-
-
-def _doubt_zeros(column: str, years: Array, counts: Array) -> None:
-    known = counts[~np.isnan(counts)]
-    if len(known) and np.median(known) > _MANY and (counts == 0).any():
-        _warn(
-            f"{column} is 0 in {years[counts == 0][0]}, among large counts. It is taken as true, "
-            "and can throw the forecast far out. If nothing was reported that year, leave it blank."
-        )
 
 
 def _warn(message: str) -> None:

@@ -12,19 +12,20 @@ from stibook.networks.stubs import Counts
 
 Fault = Callable[[int, str], ValueError]  # makes the error about one edge, given its position
 
-NOT_BIPARTITE = "so the network is not bipartite, and the model joins only women to men"
+_NOT_BIPARTITE = (
+    "so the network is not bipartite, and the model joins only women to men. "
+    "Leave such partnerships out."
+)
 
 
-def first_side(
-    first: Counts, second: Counts, n: int, fault: Fault, way_out: str
-) -> NDArray[np.bool_]:
+def first_side(first: Counts, second: Counts, n: int, fault: Fault) -> NDArray[np.bool_]:
     """Which of `n` people are on the first side, given the two ends of each edge.
 
     In each connected part, that is the side which is more often an edge's first end. In a tie it
     is the side of the lowest number.
     """
     for edge in np.flatnonzero(first == second)[:1]:
-        raise fault(edge, f"someone is their own partner, {NOT_BIPARTITE}. {way_out}")
+        raise fault(edge, f"someone is their own partner, {_NOT_BIPARTITE}")
     ends = first.astype(np.int32), second.astype(np.int32)
     graph = csr_array((np.ones(len(first)), ends), shape=(n, n))
     _, part = connected_components(graph, directed=False)
@@ -39,7 +40,7 @@ def first_side(
         raise fault(
             edge,
             f"a partnership closes a ring of {length:,} people, in which the sexes cannot "
-            f"alternate, {NOT_BIPARTITE}. {way_out}",
+            f"alternate, {_NOT_BIPARTITE}",
         )
     even = steps % 2 == 0
     votes = np.bincount(part[first], np.where(even[first], 1, -1), minlength=len(roots))
@@ -50,9 +51,7 @@ def bipartite(first: Counts, second: Counts, is_woman: NDArray[np.bool_], fault:
     """The network of people whose sexes are known, with each sex numbered from 0."""
     for edge in np.flatnonzero(is_woman[first] == is_woman[second])[:1]:
         people = "women" if is_woman[first[edge]] else "men"
-        raise fault(
-            edge, f"a partnership joins two {people}, {NOT_BIPARTITE}. Leave such partnerships out."
-        )
+        raise fault(edge, f"a partnership joins two {people}, {_NOT_BIPARTITE}")
     number = np.where(is_woman, np.cumsum(is_woman), np.cumsum(~is_woman)) - 1
     women = number[np.where(is_woman[first], first, second)]
     men = number[np.where(is_woman[first], second, first)]

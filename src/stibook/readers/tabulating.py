@@ -1,0 +1,110 @@
+"""One place's counts, added into a table by year and sex."""
+
+import math
+from collections import defaultdict
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+from stibook.asking import Options, Question
+from stibook.models.base import Array
+from stibook.readers.adding import counted_once
+from stibook.readers.cells import hidden
+from stibook.readers.melting import Count, roles_of
+from stibook.readers.requests import Request, labels_in
+from stibook.readers.words import SEXES, ages, is_unknown
+from stibook.text import listed
+
+_PER_YEAR = {1: 1, 2: 2, 4: 4, 12: 12, 53: 52, 366: 365}  # with at most so many dates, how many
+
+
+def tabulated(request: Request, counts: list[Count]) -> pd.DataFrame:
+    """The table that `read_cases` describes."""
+    roles = roles_of(counts)
+    counts = _of_the_sexes(request, counts, next((x for x in roles if roles[x] == "sex"), ""))
+    if x := next((x for x in counts if math.inf in (x.value, x.population)), None):
+        way_out = "Write a number from 0 up, in the style of the others, or leave the cell blank"
+        raise x.block.table.error(
+            x.row, f"{x.texts[x.value != math.inf]!r} is not a count", way_out
+        )
+    years, gaps = sorted({x.period.year for x in counts}), _incomplete(request, counts)
+    whole = {(x.sex, x.period.year) for x in counts if not x.period.part}
+    counts = [x for x in counts if not x.period.part or (x.sex, x.period.year) not in whole]
+    groups = {x: role for x, role in roles.items() if role not in ("year", "part", "sex", "counts")}
+    counts, added = counted_once(request, counts, groups)
+    if any(0 < x.population < x.value for x in counts):
+        request.warn("there are more cases than people. If those are in thousands, say so there")
+    cells, cases, people, ranges = defaultdict(list), {}, {}, dict[str, Array]()
+    for x in [x for x in counts if (x.sex, x.period.year) not in gaps]:
+        cells[x.sex, x.period.year].append(x)
+    for sex in SEXES if counts[0].sex else [""]:
+        rows, end = [cells[sex, year] for year in years], f"_{sex}" if sex else ""
+        cases[f"cases{end}"] = [sum(x.value for x in own) if own else math.nan for own in rows]
+        people[f"population{end}"] = _populations(request, rows, added)
+        if any(hidden(x.texts[0]) for own in rows for x in own):
+            low, high, worded = np.transpose(list(map(_range, rows)))
+            ranges |= {f"cases{end}_low": low, f"cases{end}_high": high}
+            ranges |= {f"cases{end}_withheld": worded} if (worded > 0).any() else {}
+    columns, index = cases | people | ranges, pd.Index(years, name="year")
+    table = pd.DataFrame(np.array(list(columns.values())).T, index, list(columns))
+    table.attrs["ranged"] = [name for name in cases if f"{name}_low" in ranges]
+    return table
+
+
+def _of_the_sexes(request: Request, counts: list[Count], column: str) -> list[Count]:
+    """The counts of women and of men, or if there are none, those of all together."""
+    known = [x for x in counts if x.sex in SEXES]
+    if strange := [x for x in counts if x.sex not in ("f", "m", "other", "")]:
+        offers: dict[str, Options] = {}
+        if known:
+            offers["it is to be left out"] = {"where": {column: labels_in(known, column)}}
+        elif len(labels := labels_in(strange, column)) == 2:
+            for women, men in permutations(labels):
+                offers[f"{women!r} means women"] = {"names": {"women": women, "men": men}}
+        x, way_out = strange[0], "Correct it, or give women and men in names."
+        cause = f"{x.block.table.at(x.row)}: the sex {x.sex!r} is not understood."
+        raise Question(f"{cause} {way_out}", offers)
+    if others := [x.labels.get(column, x.column.name) for x in counts if x.sex == "other"]:
+        request.warn(f"counts of another or unknown sex are left out: {listed(others)}")
+    if kept := known or [x for x in counts if not x.sex]:
+        return kept
+    raise request.error("no counts for women, men or all here", "Choose other rows")
+
+
+def _incomplete(request: Request, counts: list[Count]) -> set[tuple[str, int]]:
+    """The years, by sex, that lack some of their months or quarters."""
+    parted = [x for x in counts if not is_unknown(x.period.part)]
+    parts = {(x.sex, x.period.year): set[str]() for x in parted}
+    for x in [x for x in parted if x.value >= 0 or hidden(x.texts[0])]:
+        parts[x.sex, x.period.year].add(x.period.part)
+    most = max(map(len, parts.values()), default=0)
+    usual = next((n for top, n in _PER_YEAR.items() if most <= top), most)
+    needed = max((x.period.parts for x in parted), default=0) or usual
+    gaps = {cell for cell, own in parts.items() if len(own) < needed}
+    if years := ", ".join(sorted({str(year) for _, year in gaps})):
+        request.warn(f"a year without all {needed} parts is a gap: {years}")
+    return gaps
+
+
+def _range(counts: list[Count]) -> tuple[float, ...]:
+    """What `hidden` says, added over some rows. A missing row spoils the sum."""
+    each = [hidden(x.texts[0], x.power) or (x.value, x.value, 0 * x.value) for x in counts]
+    return tuple(map(sum, zip(*each, strict=True))) or (math.nan,) * 3
+
+
+def _populations(request: Request, years: list[list[Count]], added: list[str]) -> list[float]:
+    """By year. People of unknown age have none, and routes of transmission each repeat it."""
+    groups = [{" / ".join(map(x.label, added)) for x in own} for own in years if own]
+    if absent := set().union(*groups) - set.intersection(*groups or [set()]):
+        request.warn(f"absent rows of {listed(sorted(absent), 5)} count as none")
+    counts = [x for own in years for x in own]
+    counts = [x for x in counts if x.population >= 0 or not any(map(is_unknown, x.mark(added)))]
+    for column in [name for name in added if not all(ages(x.label(name)) for x in counts)]:
+        rest = [name for name in added if name != column]
+        sizes = {(x.mark(rest), x.population) for x in counts}
+        added = rest if len(sizes) == len(dict(sizes)) else added
+    counted = set(counts)
+    people = [{x.mark(added)[1:]: x.population for x in own if x in counted} for own in years]
+    most = max(map(len, people))
+    return [sum(own.values()) if len(own) == most > 0 else math.nan for own in people]
