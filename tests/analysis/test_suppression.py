@@ -106,6 +106,12 @@ def test_arithmetic_gives_the_right_range_or_none(women):
             ranges(changed, 5)
 
 
+def test_a_count_that_the_user_erases_stays_a_gap(women):
+    table = women("<5", 104, 20, "<1")
+    table.loc[2012, "cases_f"] = np.nan
+    assert ranges(table) == [(0, 4), (104, 104), None, (0, 0)]
+
+
 def test_a_selection_that_drops_the_ranges_is_told_so(women):
     with pytest.warns(UserWarning, match="cases_f has lost its ranges"):
         assert ranges(women(7, "<5")[["cases_f"]]) == [(7, 7), None]

@@ -290,7 +290,7 @@ def test_a_note_about_something_else_marks_no_year(saved, note):
         ("A title here\nIndicator,Year,Sex,Cases\nNo data to show\n", "no rows of counts"),
         ("A line\n" * 201 + "year,cases\n2018,9\n", "in the first 200 rows"),
         ("year,sex,cases\n2018,Other,9\n", "no counts for women, men or all"),
-        ("row,year,sex,cases\n1,2018,f,1\n2,2018,f,2\n", "row 3: women in 2018 .* in row 2"),
+        ("year,sex,cases\n2018,f,1\n2018,f,2\n", "row 3: women in 2018 .* in row 2"),
     ],
 )
 def test_a_refusal_names_the_true_cause(saved, content, cause):

@@ -27,6 +27,7 @@ def lines(*rows):
         "Year,Total\n2018,7\n2019,9\n",
         "2018,2019\n7,9\n",
         '"Source","Made up",\n\n"Country Name","Country Code","2018","2019",\n"A","AAA","7","9",\n',
+        "Source,Made up\nLast Updated Date,2024-06-28\nCountry,2018,2019\nA,7,9\n",
         "Period,Value\n2018,7 [5 – 12]\n2019,9 [<5 – 14]\n",
         "period,cases\n2018-12-31,7\n2019-12-31,9\n",
         "year,cases\n2018-19,7\n2019-20,9\n",
@@ -137,9 +138,12 @@ def test_fractions_are_read_only_if_something_calls_them_counts(saved, offers, c
     assert cases["cases_f"].tolist() == declared["cases_f"].tolist() == [1.5, 2.25]
 
 
-def test_a_sign_in_a_column_of_its_own_belongs_to_the_number(saved):
-    path = saved("year,prefix,figure,figure low\n2018,<,200,100\n2019,,530,410\n")
-    cases = read_cases(path)[["cases", "cases_low", "cases_high"]]
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_sign_in_a_column_of_its_own_belongs_to_the_number(saved, step):
+    rows = ["year,place,prefix,figure,figure low", "2018,A,<,200,100", "2019,A,,530,410"]
+    cases = read_cases(saved(lines(*(",".join(row.split(",")[::step]) for row in rows))))[
+        ["cases", "cases_low", "cases_high"]
+    ]
     assert_array_equal(cases, [[np.nan, 0, 199], [530, 530, 530]])
 
 
@@ -219,6 +223,59 @@ def test_counts_that_look_like_years_are_no_header(saved):
 def test_a_blank_among_groups_is_asked_about(saved, offers):
     _, read = offers(read_cases, saved("year,n,kind\n2018,9,\n2018,5,poor\n2018,4,rich\n"))
     assert [x.loc[2018, "cases"] for x in read] == [9, 18]
+
+
+@pytest.mark.parametrize("header", ["No,Year,Sex,Value", "No.,Year,Sex code,Diagnoses"])
+def test_a_column_that_numbers_the_rows_is_no_count(saved, header):
+    cases = read_cases(saved(lines(header, "1,2018,F,30", "2,2018,M,31", "3,2019,F,32")))
+    assert cases["cases_f"].tolist() == [30, 32]
+
+
+@pytest.mark.parametrize("header", ["Year,Positive,Total", "Year,Notifications,N"])
+def test_with_no_sexes_no_column_of_several_is_preferred(saved, header):
+    with pytest.raises(ValueError, match="holds 2 series"):
+        read_cases(saved(lines(header, "2018,10,990", "2019,12,995")))
+
+
+@pytest.mark.parametrize("label", ["-", "NA", "Not applicable"])
+def test_a_placeholder_among_ages_is_not_added_unasked(saved, label):
+    with pytest.raises(ValueError, match="under 'age', and no total"):
+        read_cases(saved(f"year,age,n\n2018,0-24,10\n2018,25+,20\n2018,{label},30\n"))
+
+
+def test_fractions_beside_a_note_on_rates_are_refused(saved):
+    with pytest.raises(ValueError, match="says that the numbers are rates"):
+        read_cases(saved("Year,Cases\n2020,12.5\nNote: these are rates per 100000\n"))
+
+
+def test_a_year_in_which_one_group_stops_is_a_gap(saved):
+    rows = [f"{y}-{m:02},{x},10" for y in (2020, 2021) for m in range(1, 13) for x in "AB"]
+    with pytest.warns(UserWarning, match="is a gap: 2021"):
+        [cases] = read_places(saved(lines("date,county,n", *rows[:-1])), add=["county"]).values()
+    assert_array_equal(cases["cases"], [240, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("step", "parts"), [("D", 365), ("W", 52), ("MS", 12), ("ME", 12), ("QE", 4), ("6MS", 2)]
+)
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d/%m/%Y"])
+def test_dates_show_by_their_steps_how_many_make_a_year(saved, step, parts, form):
+    days = pd.date_range("2018-07-01", "2020-04-30", freq=step)
+    with pytest.warns(UserWarning, match=f"all {parts} parts is a gap: 2018, 2020"):
+        cases = read_cases(saved(lines("date,n", *(f"{day:{form}},3" for day in days))))
+    assert cases["cases"].dropna().to_dict() == {2019: 3 * parts}
+
+
+def test_four_months_are_not_four_quarters(saved):
+    rows = [f"{year}-0{month}-01,10" for year in (2019, 2020) for month in range(1, 5)]
+    with pytest.raises(ValueError, match="no whole year has a count"):
+        read_cases(saved(lines("date,n", *rows)))
+
+
+def test_the_same_month_of_each_year_stands_for_it(saved):
+    with pytest.warns(UserWarning, match="each year has only 'dec'"):
+        cases = read_cases(saved("Sex,Dec 2018,Dec 2019\nF,700,720\n"))
+    assert cases["cases_f"].tolist() == [700, 720]
 
 
 def test_an_encoding_that_we_cannot_tell_is_refused(saved):

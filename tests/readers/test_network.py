@@ -19,6 +19,7 @@ def shape(network):
         ("date,MaleID,male age,FemaleID\nx,1,30,1\nx,2,30,1\nx,3,30,1\nx,3,30,2\n", None),
         ("Partnerships of women, and men\nwoman,man\n1,1\n1,2\n1,3\n2,3\n", None),
         ("female seller,male buyer\n1,1\n1,2\n1,3\n2,3\n", None),
+        ("# made up\n# female; male; day\n1;1;9\n1;2;9\n1;3;8\n2;3;7\n", None),
         ("women,men\na,c\na,d\na,e\nb,e\n", "shared"),
         ("source,target,source_sex,target_sex\na,c,F,M\nd,a,M,F\na,e,F,M\ne,b,M,F\n", None),
         ("id1,id2,sex2,sex1\n1,1,M,F\n2,1,F,M\n1,3,M,F\n3,2,F,M\n", "separate"),
@@ -57,9 +58,10 @@ def test_ids_are_compared_without_case_but_with_leading_zeros(saved):
     assert shape(network) == ([1, 2], [1, 2])
 
 
-def test_a_footnote_with_a_comma_is_not_a_partnership(saved):
+@pytest.mark.parametrize("note", ["Source: a clinic, 2020", "Total,1"])
+def test_a_footnote_with_a_comma_is_not_a_partnership(saved, note):
     with pytest.warns(UserWarning, match="row 3 is taken for a note"):
-        assert read_network(saved("women,men\n1,1\nSource: a clinic, 2020\n")).n_edges == 1
+        assert read_network(saved(f"women,men\n1,1\n{note}\n")).n_edges == 1
 
 
 @pytest.mark.parametrize(

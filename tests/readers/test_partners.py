@@ -136,6 +136,24 @@ def test_a_code_for_no_answer_is_asked_about(saved, offers, code):
     assert [x.n_m for x in read] == [2, 3]
 
 
+def test_a_partners_sex_is_not_the_respondents(saved):
+    content = "partner_sex,sex,partners\nM,F,0\nM,F,0\nF,M,5\n"
+    assert read_partners(saved(content), column="partners").m.mean == 5
+    with pytest.raises(ValueError, match="sexes under each of 'partner_sex', 'own'"):
+        read_partners(saved(content.replace(",sex,", ",own,")), column="partners")
+
+
+def test_ages_are_not_tallies(saved):
+    with pytest.warns(UserWarning, match="each is read as a respondent"):
+        assert read_partners(saved("sex,age,partners\nF,21,0\nF,34,2\nM,45,1\n")).n_f == 2
+
+
+def test_a_code_that_missing_leaves_out_is_named(saved):
+    with pytest.warns(UserWarning, match=r"left out: 1|answers of \[99\] are kept") as caught:
+        read_partners(saved(f"{RESPONDENTS}6,M,-9,1\n7,M,99,1"), missing=[-9])
+    assert len(caught) == 2
+
+
 def test_any_number_can_be_a_code(saved):
     with pytest.warns(UserWarning, match="are left out: 2"):
         assert read_partners(saved(f"{RESPONDENTS}6,M,-9,1"), missing=[-9, 9]).m.mean == 1

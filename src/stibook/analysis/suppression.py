@@ -84,12 +84,14 @@ def _range(source: pd.DataFrame, column: str, *, guess: bool) -> Array:
         source[x[column]].to_numpy(float) if column in x else np.zeros(len(counts)) for x in names
     )
     exact = (least == most) & ~np.isnan(counts)
-    if 2 * (np.isclose(least, counts) & (worded == 0))[exact].sum() < exact.sum():
+    if 2 * (np.isclose(least, counts) & ~(worded > 0))[exact].sum() < exact.sum():
         raise ValueError(
             f"{column} no longer agrees with {names[0][column]}, so its suppressed ranges are not "
             "its own. Change or rename all the columns of a series alike, or drop the others."
         )
-    return np.array([np.minimum(least, most), np.maximum(least, most), worded + 0 * least])
+    least, most = np.minimum(least, most), np.maximum(least, most)
+    is_range = (least >= 0) & ((least < most) | (worded > 0))  # so a count that was erased stays so
+    return np.where(is_range, [least, most, worded], np.nan)
 
 
 def _warn(message: str) -> None:

@@ -62,8 +62,7 @@ def _as_list(given: object) -> object:
 
 
 Names = Annotated[dict[str, str] | None, BeforeValidator(_as_mapping)]
-Columns = Annotated[list[str] | None, BeforeValidator(_as_list)]
-Codes = Annotated[list[int] | None, BeforeValidator(_as_list)]
+Listed = Annotated[list[str] | None, BeforeValidator(_as_list)]
 
 # A chapter that reads a tidy table declares `where: Where = WHERE`.
 Where = Annotated[dict[str, str | list[str]] | None, BeforeValidator(_as_mapping)]

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
-from stibook.apply import WHERE, Columns, DataSettings, Names, Where
+from stibook.apply import WHERE, DataSettings, Listed, Names, Where
 from stibook.apply.case_models import ROUTES, BySex
 from stibook.models.fields import field
 from stibook.models.two_sex_sirs import TwoSexSIRS
@@ -32,7 +32,7 @@ class Settings(DataSettings):
     geography: str | None = field("the place to read, if the file has several", default=None)
     where: Where = WHERE
     names: Names = field("what the file calls our names, as in year=Jahr, zero=-", default=None)
-    add: Columns = field("the columns whose groups may be added up", default=None)
+    add: Listed = field("the columns whose groups may be added up", default=None)
     suppressed_below: int | None = field(
         "take a count that is suppressed in words to be under this", ge=1, default=None
     )

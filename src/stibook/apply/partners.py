@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BeforeValidator
 from scipy.optimize import brentq
 
-from stibook.apply import WHERE, Application, Codes, Where
+from stibook.apply import WHERE, Application, Listed, Where
 from stibook.apply.outbreak import OutbreakSettings, basic_r0
 from stibook.files import DATA
 from stibook.models.degree_sirs import DegreeSIRS, Strategy
@@ -36,7 +36,7 @@ class Settings(OutbreakSettings):
     column: str | None = field("the column of partners, if there are several", default=None)
     where: Where = WHERE
     weights: Weights = field("the column of survey weights, or false for none", default=None)
-    missing: Codes = field("the numbers that are codes for no answer, or []", default=None)
+    missing: Listed = field("the numbers that are codes for no answer, or []", default=None)
     cap: int | None = field(
         "count anyone with more as having this many", "partners", ge=1, le=MAX_DEGREE, default=None
     )

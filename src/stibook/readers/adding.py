@@ -1,17 +1,19 @@
 """Which rows count everyone once: a file's own totals, its age bands, or what the user allows."""
 
 import math
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 from stibook.asking import Options, Question
 from stibook.readers.requests import E, Entry, Request, T, labels_in
-from stibook.readers.words import ages, is_total, is_unknown, key, plain
+from stibook.readers.words import ages, is_total, key, plain
 from stibook.text import listed
 
 Roles = Mapping[str, str]
 
+_AGE_UNKNOWN = r"\bunk|unspecified|missing|not (stated|known|reported|specified)"
 _ROUNDING = 0.98  # a total may be this share of one of its parts
 
 
@@ -71,7 +73,7 @@ def _check_parts(request: Request, rows: Sequence[Entry], column: str, roles: Ro
     is_ages = roles[column] == "age" or sum(high - low >= 1 for low, high in bands.values()) > 1
     if any(is_total(label, column) for label in labels):
         cause = "several totals"
-    elif is_ages and all(x in bands or (x and is_unknown(x)) for x in labels):
+    elif is_ages and all(x in bands or re.search(_AGE_UNKNOWN, key(x)) for x in labels):
         spans = sorted({(x.cell, span) for x in rows if (span := ages(x.label(column)))})
         if not any(a == b and first[1] > second[0] for (a, first), (b, second) in pairwise(spans)):
             if not allowed:
@@ -84,8 +86,8 @@ def _check_parts(request: Request, rows: Sequence[Entry], column: str, roles: Ro
     elif "" in labels:
         cause = "the blank may be their total"
         offers = {
-            "it is": {"where": {column: ""}},
-            "it is one more group": {"where": {column: labels}},
+            f"the blank under {column!r} is wanted": {"where": {column: ""}},
+            "it is one more group, to be added": {"where": {column: labels}},
         }
     else:
         more = {"add": [column]} if "add" in request.options else {"where": {column: labels}}

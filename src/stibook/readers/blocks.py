@@ -33,7 +33,7 @@ def blocks(table: Table) -> list[Block]:
             text.append(row)
             continue
         headers = [i for i, line in enumerate(text) if _is_header(line)]
-        if not (headers or found) and any(map(period, row.cells)):  # names in any language
+        if not (headers or found) and _has_year_and_count(row):  # below names in any language
             headers = [i for i, line in enumerate(text) if len(line.cells) >= len(row.cells) > 1]
         if headers:
             found.append(_headed(table, text, headers[-1], found))
@@ -67,6 +67,11 @@ def _heads_years(row: Row, text: list[Row], found: list[Block]) -> bool:
         return False
     is_run = bool(text) and max(years) - min(years) < len(years)
     return not found or is_run or years == years_across(found[-1].header)
+
+
+def _has_year_and_count(row: Row) -> bool:
+    data = [x for x in row.cells if period(x) or is_number(x) or (x and is_unknown(x))]
+    return len(data) > 1 and any(map(period, data))
 
 
 def _has_sex(row: Row) -> bool:

@@ -116,11 +116,12 @@ def _series(request: Request, counts: list[Count]) -> Named:
 
 
 def _by_place(request: Request, counts: list[Count]) -> Named:
-    """For `read_cases`, one place: the only one, or all together if they may be added."""
+    """The places, or all together if `add` says so. `read_cases` needs one, or a total."""
     places = named(counts, lambda count: (count.place,))
-    if "geography" not in request.options or len(places) == 1:
-        return places
     columns = [name for name, role in counts[0].block.roles.items() if role == "place"]
+    is_added = set(map(key, request.add)) & set(map(key, columns))
+    if len(places) == 1 or not ("geography" in request.options or is_added):
+        return places
     has_total = any(all(is_total(x.label(name), name) for name in columns) for x in counts)
     if has_total or request.addable & set(map(key, columns)):
         return {"": counts}

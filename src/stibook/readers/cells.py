@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 from stibook.readers.table import Table
@@ -12,6 +13,7 @@ from stibook.readers.words import is_total, is_unknown, key, plain, remembered
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:\w*(?:ary|ch|il|ust|ber)|[eyt])?"
 _PARTS = {r"h[12]": 2, r"(q|quarter ?)[1-4]": 4, rf"m\d\d|{_MONTH}": 12, r"(w|week ?)\d\d?": 52}
+_NAMED = {"month": 12, "quarter": 4, "week": 52}
 _DAY = rf"\d\d?[-/. ](\d\d?|{_MONTH})([ t][\d:.]+z?)?|{_MONTH} \d\d?"
 _DATED = re.compile(r"(?:(.*)[-/., ])?((?:19|20)\d\d)(?!\d(?!\d$))(?:[-/_ ]|\.(?=\d+\.))?(.*)")
 _YEAR = re.compile(r"(?:(?:year|yr|fy|cy|x) ?)?(1[89]|2[,. ]?0)(\d\d)(?:[.,]0+)?(?!\d) ?(.*)")
@@ -41,9 +43,10 @@ class Period(NamedTuple):
 @remembered
 def period(text: str) -> Period | None:
     """What `2020`, `2020 (provisional)`, `2020Q1` or a date covers. `2019/20` counts as 2019."""
+    text = unicodedata.normalize("NFKC", plain(text)).casefold()
     if text.isdecimal() and not re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])", text):
         return Period(int(text)) if len(text) == 4 and "1800" <= text < "2100" else None
-    text = re.sub(rf"^({_MONTH})-([0-4]\d)$", r"\1 20\2", plain(text).casefold())
+    text = re.sub(rf"^({_MONTH})-([0-4]\d)$", r"\1 20\2", text)
     if dated := _DATED.fullmatch(text):
         year, part = int(dated[2]), f"{dated[1] or ''} {dated[3]}".strip(", ")
         if re.fullmatch(r"0[1-9]|1[0-2]", part):  # but 2011-12 may be a financial year
@@ -66,7 +69,7 @@ def divided(year: str, *parts: tuple[str, str]) -> Period:
     """With the month or quarter that other columns give, by their names. A total is the year."""
     when = period(year) or Period(0)
     for column, label in [(key(x), key(y)) for x, y in parts if y and not is_total(y)]:
-        size = parts_in_year(label) or {"m": 12, "q": 4, "w": 52}.get(column[:1], 0)
+        size = parts_in_year(label) or sum(n for word, n in _NAMED.items() if word in column)
         when = Period(when.year, f"{when.part} {label}".strip(), max(size, when.parts))
     return when
 
@@ -74,6 +77,21 @@ def divided(year: str, *parts: tuple[str, str]) -> Period:
 def parts_in_year(label: str) -> int:
     """12 for a label such as `March`, 4 for `Q1`, and 0 for one that is no part of a year."""
     return next((n for form, n in _PARTS.items() if re.fullmatch(form, key(label))), 0)
+
+
+def dates_in_year(periods: set[Period]) -> int:
+    """How many dates make a year, by the least gap between them in their likelier order."""
+    dates = [(x.year, re.findall(r"\d+", re.sub(_MONTH, _month_number, x.part))) for x in periods]
+    gaps = [0.0]
+    for month, day in [(0, 1), (1, 0)]:
+        days = {365 * y + 30.4 * int(x[month]) + int(x[day]) for y, x in dates if x[1:]}
+        if all(int(x[month]) <= 12 for _, x in dates if x[1:]):
+            gaps.append(min((b - a for a, b in pairwise(sorted(days))), default=365))
+    return next((n for n in (1, 2, 4, 12, 52) if max(gaps) > 250 / n), 365)
+
+
+def _month_number(name: re.Match[str]) -> str:
+    return str("janfebmaraprmayjunjulaugsepoctnovdec".index(name[0][:3]) // 3 + 1)
 
 
 def is_span(text: str) -> bool:

@@ -102,8 +102,7 @@ def _having(counts: list[Count], label: str) -> list[Count]:
 def only_series(request: Request, series: Named) -> str:
     """The one series; or, of those in columns that are plainly counts, the only one by sex."""
     sexes = {name: {x.sex for x in own} & set(SEXES) for name, own in series.items()}
-    plain = [name for name, own in series.items() if not own[0].column.series]
-    plain = [name for name in plain if sexes[name]] if any(sexes.values()) else plain
+    plain = [name for name, own in series.items() if sexes[name] and not own[0].column.series]
     if len(series) == 1 or (len(plain) == 1 and (len(sexes[plain[0]]) != 1 or all(sexes.values()))):
         return [*plain, *series][0]
     names = [name or "cases" for name in series]

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import islice
 
 from stibook.asking import Question
 from stibook.readers.blocks import Block, years_across
@@ -16,6 +16,7 @@ from stibook.readers.words import SEXES, ages, is_total, is_unknown, key, role, 
 COLUMN_NAMES = ("year", "cases", "population", "sex", "place")
 
 _OF_NUMBERS = ("", "cases", "value", "rate", "population")
+_SAMPLE = 200
 
 
 @dataclass(eq=False)
@@ -53,9 +54,10 @@ def described(block: Block, request: Request, *, stacked: bool) -> list[Column]:
         own = named.get(key(name)) or ("code" if role(heading) in request.names else role(heading))
         own = "label" if own in ("", "part") and key(name) in chosen else own
         known = (x for x in dict.fromkeys(row.at(at) for row in block.rows) if not is_unknown(x))
-        columns.append(Column(at, name, heading, own, list(islice(known, 200))))
-    for before, column in pairwise(columns):
-        column.sign = before.at if set() < set(before.sample) <= {"<", "≤", "<="} else None
+        columns.append(Column(at, name, heading, own, list(islice(known, _SAMPLE))))
+    for x in [x for x in columns if set() < set(x.sample) <= {"<", "≤", "<="}]:
+        beside = [*columns[x.at + 1 : x.at + 2], columns[x.at - 1]]
+        next((other for other in beside if other.mostly(is_number)), x).sign = x.at
     sexes = {x: len(set(map(request.sex, x.sample)) & set(SEXES)) for x in columns}
     _settle("sex", columns, sorted(filter(sexes.get, sexes), key=lambda x: -sexes[x]), block)
     if across:
@@ -68,7 +70,8 @@ def described(block: Block, request: Request, *, stacked: bool) -> list[Column]:
     places += [x for x in columns if not x.role and (across or not x.heading)]
     if place := next((x for x in places if x.sample), None):  # failing a name, a code or a label
         place.role = "place"
-    block.roles = {x.name: x.role for x in columns} | {"age": "age" for x in columns if x.age}
+    block.roles = {column.name: column.role for column in columns}
+    block.roles |= {"age": "age"} if any(column.age for column in columns) else {}
     return columns
 
 
@@ -109,22 +112,24 @@ def _numbers(columns: list[Column], block: Block, request: Request) -> list[Colu
         if not (x.mostly(is_number) or x.role == "cases" or (x.sex and not x.sample)):
             x.role = "code" if x.role else ""
             continue
-        only_sex = request.sex(x.name) if wide or is_total(x.name) else None
+        only_sex = request.sex(x.name) if wide else None
         if x.role in ("", "cases") and only_sex is not None:
             x.role, x.sex = "cases", only_sex
         elif not x.role and parts_in_year(x.heading):
             x.role, x.period = "cases", x.heading
         elif not x.role and x.sex:
             x.role = role(rest) if role(rest) in _OF_NUMBERS else ""
-        elif not x.role and (not x.heading or _recurs(x, block.rows, at.get("year"))):
+        elif not x.role and (not x.heading or _is_code(x, block.rows, at.get("year"))):
             x.role = "code"
         x.series = rest if x.sex else x.heading
         numbers.append(x)
     return numbers
 
 
-def _recurs(column: Column, rows: list[Row], year: int | None) -> bool:
-    """Whether the same numbers come round each year, as codes do and counts do not."""
+def _is_code(column: Column, rows: list[Row], year: int | None) -> bool:
+    """Whether its numbers count the rows, or come round each year. No count of cases does."""
+    if column.sample[1:] and column.sample == [str(i + 1) for i in range(min(len(rows), _SAMPLE))]:
+        return True
     seen = {(row.at(year), row.at(column.at)) for row in rows}
     years, numbers = (len(set(own)) for own in zip(*seen, strict=True))
     return years > 1 and len(seen) == years * numbers
@@ -134,7 +139,7 @@ def _choose_counts(numbers: list[Column], columns: list[Column], request: Reques
     """Columns that are plainly counts come first. Others are series too, unless rows name those."""
     plain = [x for x in numbers if x.role == "cases"] or [x for x in numbers if x.role == "value"]
     others = [x for x in numbers if not x.role]
-    if not plain and others[1:] and all(ages(x.series) or is_unknown(x.series) for x in others):
+    if not plain and others[1:] and all(_is_age(x.series) for x in others):
         for x in others:  # a column for each age band
             x.age, x.series = x.series, ""
     elif "cases" in request.names or any(x.role in ("indicator", "disease") for x in columns):
@@ -148,5 +153,10 @@ def _choose_counts(numbers: list[Column], columns: list[Column], request: Reques
         x.series = x.series if series[x.series] > 1 else x.heading
     for x in numbers:
         x.role = {"": "code", "value": "rate"}.get(x.role, x.role)
-    for x in plain + others or [x for x in numbers if x.role != "population"][-1:]:
+    rest = [x for role in ("rate", "code") for x in numbers if x.role == role and x.heading]
+    for x in plain + others or rest[-1:]:
         x.role = "counts"  # if only rates are left, a refusal can then say so
+
+
+def _is_age(heading: str) -> bool:
+    return bool(ages(heading)) or is_total(heading) or is_unknown(heading)

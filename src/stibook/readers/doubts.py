@@ -19,7 +19,10 @@ _SMALL = 5  # beside counts under this, some zeros are to be expected
 def rates(request: Request, counts: list[Count]) -> set[Count]:
     """Those that are not counts. A rate has been rounded, so it cannot be turned back into one."""
     columns, reasons = {count.column: count.block for count in counts}, {}
-    above = {column: _rate_above(request, block, column) for column, block in columns.items()}
+    broken = {count.column for count in counts if count.value % 1 > 0}
+    above = {
+        x: _rate_above(request, block, x, whole=x not in broken) for x, block in columns.items()
+    }
     for count in [x for x in counts if above[x.column] is not None]:
         roles = count.block.roles
         labels = [x for x in count.labels if is_rate(count.labels[x]) and roles[x] not in _NAMING]
@@ -34,7 +37,7 @@ def rates(request: Request, counts: list[Count]) -> set[Count]:
     return set(reasons)
 
 
-def _rate_above(request: Request, block: Block, column: Column) -> str | None:
+def _rate_above(request: Request, block: Block, column: Column, *, whole: bool) -> str | None:
     """A heading or a title that calls a column's numbers rates. None if it must mean another's."""
     beside = [name for name, own in block.roles.items() if own == "rate"]
     is_plain = role(column.heading) not in ("rate", "value")
@@ -43,7 +46,7 @@ def _rate_above(request: Request, block: Block, column: Column) -> str | None:
     lines = [x for x in [block.section, *block.above, *block.below] if is_rate(x, bounds=False)]
     lines = [line for line in lines if not re.search(_AND_RATES, spaced(line))]
     said = [column.heading] if role(column.heading) == "rate" else []
-    said += [line for line in lines if line not in block.below and not NOTE.match(line)]
+    said += [line for line in lines if not (whole and (line in block.below or NOTE.match(line)))]
     if lines and not said:
         request.warn(f"it is read as counts, but a note speaks of rates: {lines[0]!r}")
     return said[0] if said and "cases" not in request.names else ""

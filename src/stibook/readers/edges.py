@@ -1,6 +1,7 @@
 """The rows of an edge list, and its columns: the two ends of each edge, and any sexes."""
 
 import re
+from itertools import dropwhile, takewhile
 from typing import NamedTuple
 
 from stibook.readers.cells import NOTE, is_number
@@ -26,6 +27,7 @@ class Edges(NamedTuple):
 
 def edges_in(request: Request) -> Edges:
     """A file's edges, without its titles, comments and footnotes."""
+    request.tables = [table._replace(rows=_uncommented(table.rows)) for table in request.tables]
     table, header = only_table(request, lambda row: not _is_comment(row) and _ends(row))
     rows = _without_prose(request, [row for row in table.rows if not _is_comment(row)])
     ends = _ends(header) if header else []
@@ -49,8 +51,17 @@ def edges_in(request: Request) -> Edges:
     return Edges(table, rows, ends, sexes=tuple(sexes[::-1] if second and not first else sexes))
 
 
+def _uncommented(rows: list[Row]) -> list[Row]:
+    """With the last of the opening comments as a header, if it names the columns below it."""
+    at = next((i for i, row in enumerate(rows) if not _is_comment(row)), 0)
+    names = tuple(filter(None, (cell.lstrip("#% ") for cell in rows[at - 1].cells)))
+    header = Row(rows[at - 1].number, names)
+    is_header = at and len(names) == len(rows[at].cells) and _ends(header)
+    return [*rows[: at - 1], header, *rows[at:]] if is_header else rows
+
+
 def _is_comment(row: Row) -> bool:
-    return bool(re.match(r"[#%]( |$)", row.cells[0]))
+    return row.cells[0][:2] in ("#", "%", "# ", "% ")
 
 
 def _sexed(row: Row) -> list[int]:
@@ -70,11 +81,13 @@ def _ends(row: Row) -> list[int]:
 
 
 def _without_prose(request: Request, rows: list[Row]) -> list[Row]:
-    is_prose = [bool(NOTE.match(row.text)) or (row.is_lone and " " in row.text) for row in rows]
-    inner = [i for i, prose in enumerate(is_prose) if not prose] or [0, -1]
-    for row in [row for row in rows[inner[-1] + 1 :] if not row.is_lone][:1]:
+    def is_prose(row: Row) -> bool:
+        is_sentence = row.is_lone and " " in row.text
+        return is_sentence or bool(NOTE.match(row.text)) or key(row.cells[0]) == "total"
+
+    for row in [row for row in takewhile(is_prose, reversed(rows)) if not row.is_lone][:1]:
         request.warn(f"row {row.number} is taken for a note, and left out")
-    return rows[inner[0] : inner[-1] + 1]
+    return list(dropwhile(is_prose, reversed(list(dropwhile(is_prose, rows)))))[::-1]
 
 
 def _unnamed(request: Request, table: Table, rows: list[Row]) -> Edges:

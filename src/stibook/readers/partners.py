@@ -38,7 +38,7 @@ def read_partners(
     *,
     column: str | None = None,
     where: Options | None = None,
-    missing: Sequence[int] | None = None,
+    missing: Sequence[int | str] | None = None,
 ) -> Partners:
     """Read numbers of partners by sex, as reported, from a text file or a workbook.
 
@@ -108,4 +108,6 @@ def _partners(request: Request, survey: Survey, rows: dict[str, int]) -> dict[st
         cause = f"{request.file} has answers of {codes}, which may be codes for no answer."
         meanings = {"they are codes": codes, "they are numbers of partners": []}
         raise Question(cause, {when: {"missing": x} for when, x in meanings.items()})
+    if codes and missing:
+        request.warn(f"answers of {codes} are kept. If they are codes too, add them to missing")
     return found

@@ -25,7 +25,9 @@ class Survey:
         pairs = pairwise(self.table.rows)  # names in any words stand above the first sex
         header = header or next((a for a, b in pairs if set(map(sex, b.cells)) & {*SEXES}), None)
         rows = [row for row in self.table.rows if header and row.number > header.number]
-        rows = [row for row in rows if not (row.is_lone or NOTE.match(row.text) or _is_header(row))]
+        rows = [
+            row for row in rows if not (_is_note(row) or (header and row.cells == header.cells))
+        ]
         if not (header and rows):
             way_out = "Give the columns sex and partners; or partners, women and men"
             raise request.error("no answers below a header", way_out)
@@ -35,7 +37,11 @@ class Survey:
         sexed = [
             x for i, x in enumerate(self.names) if any(sex(row.at(i)) in SEXES for row in rows[:50])
         ]
-        self.sex = next(iter([x for x in self.names if role(x) == "sex"] + sexed), "")
+        named = [x for x in self.names if role(x) == "sex"]
+        if (sexed := [x for x in named if x in sexed] or named or sexed)[1:]:
+            way_out = "Name the respondents' own just 'sex', and rename the others"
+            raise request.error(f"sexes under each of {listed(sexed)}", way_out)
+        self.sex = "".join(sexed)
         for row in rows:
             self.table.check_width(row, header)
             labels = {name: row.at(i) for i, name in enumerate(self.names)}
@@ -130,7 +136,8 @@ class Survey:
         is_grid = len({x.mark([self.column, self.sex]) for x in self.rows}) == len(self.rows) > 2
         if not (is_grid and others) or self.weight or "code" in map(role, others):
             return []
-        whole = [x for x in others if all(row.labels[x].isdecimal() for row in self.rows)]
+        whole = [x for x in others if role(x) in ("", "value")]
+        whole = [x for x in whole if all(row.labels[x].isdecimal() for row in self.rows)]
         steps = {
             x: {int(b.labels[x]) - int(a.labels[x]) for a, b in pairwise(self.rows)} for x in whole
         }
@@ -138,6 +145,12 @@ class Survey:
         read = f"{found[0]!r} is read as tallies" if found else "each is read as a respondent"
         self.request.warn(f"no two rows agree, and {read}. Name a column of tallies 'count'")
         return found
+
+
+def _is_note(row: Row) -> bool:
+    if row.is_lone or NOTE.match(row.text) or not any(map(is_number, reversed(row.cells))):
+        return row.is_lone or not set(map(sex, row.cells)) & {*SEXES}
+    return False
 
 
 def _is_header(row: Row) -> bool:

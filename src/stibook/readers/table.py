@@ -49,7 +49,7 @@ class Row(NamedTuple):
     @property
     def is_lone(self) -> bool:
         """Whether only one of its cells is filled."""
-        return self.text in self.cells
+        return self.cells.count("") == len(self.cells) - 1
 
     def names(self) -> list[str]:
         """As a header, a different name for each column. A position stands in for none."""

@@ -10,13 +10,11 @@ import pandas as pd
 from stibook.asking import Options, Question
 from stibook.models.base import Array
 from stibook.readers.adding import counted_once
-from stibook.readers.cells import hidden
+from stibook.readers.cells import dates_in_year, hidden
 from stibook.readers.melting import Count, roles_of
 from stibook.readers.requests import Request, labels_in
 from stibook.readers.words import SEXES, ages, is_unknown
 from stibook.text import listed
-
-_PER_YEAR = {1: 1, 2: 2, 4: 4, 12: 12, 53: 52, 366: 365}  # with at most so many dates, how many
 
 
 def tabulated(request: Request, counts: list[Count]) -> pd.DataFrame:
@@ -28,11 +26,11 @@ def tabulated(request: Request, counts: list[Count]) -> pd.DataFrame:
         raise x.block.table.error(
             x.row, f"{x.texts[x.value != math.inf]!r} is not a count", way_out
         )
-    years, gaps = sorted({x.period.year for x in counts}), _incomplete(request, counts)
-    whole = {(x.sex, x.period.year) for x in counts if not x.period.part}
-    counts = [x for x in counts if not x.period.part or (x.sex, x.period.year) not in whole]
     groups = {x: role for x, role in roles.items() if role not in ("year", "part", "sex", "counts")}
     counts, added = counted_once(request, counts, groups)
+    years, gaps = sorted({x.period.year for x in counts}), _incomplete(request, counts, added)
+    whole = {(x.sex, x.period.year) for x in counts if not x.period.part}
+    counts = [x for x in counts if not x.period.part or (x.sex, x.period.year) not in whole]
     if any(0 < x.population < x.value for x in counts):
         request.warn("there are more cases than people. If those are in thousands, say so there")
     cells, cases, people, ranges = defaultdict(list), {}, {}, dict[str, Array]()
@@ -44,6 +42,7 @@ def tabulated(request: Request, counts: list[Count]) -> pd.DataFrame:
         people[f"population{end}"] = _populations(request, rows, added)
         if any(hidden(x.texts[0]) for own in rows for x in own):
             low, high, worded = np.transpose(list(map(_range, rows)))
+            cases[f"cases{end}"] = np.where((low == high) & (worded == 0), low, math.nan).tolist()
             ranges |= {f"cases{end}_low": low, f"cases{end}_high": high}
             ranges |= {f"cases{end}_withheld": worded} if (worded > 0).any() else {}
     columns, index = cases | people | ranges, pd.Index(years, name="year")
@@ -72,16 +71,19 @@ def _of_the_sexes(request: Request, counts: list[Count], column: str) -> list[Co
     raise request.error("no counts for women, men or all here", "Choose other rows")
 
 
-def _incomplete(request: Request, counts: list[Count]) -> set[tuple[str, int]]:
-    """The years, by sex, that lack some of their months or quarters."""
+def _incomplete(request: Request, counts: list[Count], added: list[str]) -> set[tuple[str, int]]:
+    """The years, by sex, in which some group lacks any of its months or quarters."""
     parted = [x for x in counts if not is_unknown(x.period.part)]
-    parts = {(x.sex, x.period.year): set[str]() for x in parted}
+    periods = {x.period for x in parted}
+    if len(parted) == len(counts) and len({x.part for x in periods}) == 1 < len(periods):
+        if parted[0].period.parts:
+            request.warn(f"each year has only {parted[0].period.part!r}, which stands for it")
+        return set()
+    parts = {(x.sex, x.period.year, x.mark(added)[1:]): set[str]() for x in parted}
     for x in [x for x in parted if x.value >= 0 or hidden(x.texts[0])]:
-        parts[x.sex, x.period.year].add(x.period.part)
-    most = max(map(len, parts.values()), default=0)
-    usual = next((n for top, n in _PER_YEAR.items() if most <= top), most)
-    needed = max((x.period.parts for x in parted), default=0) or usual
-    gaps = {cell for cell, own in parts.items() if len(own) < needed}
+        parts[x.sex, x.period.year, x.mark(added)[1:]].add(x.period.part)
+    needed = max((x.parts for x in periods), default=1) or dates_in_year(periods)
+    gaps = {(sex, year) for (sex, year, _), own in parts.items() if len(own) < needed}
     if years := ", ".join(sorted({str(year) for _, year in gaps})):
         request.warn(f"a year without all {needed} parts is a gap: {years}")
     return gaps

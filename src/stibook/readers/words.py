@@ -16,10 +16,11 @@ _PLACE = (
 )
 _ROLES = {
     "year": r"(\w+ )?(years?|yr)( of \w+)?|(\w+ )?date|period|time( period)?",
-    "part": r"(month|quarter|week)( \w+)?",
-    "sex": r"(\w+ )?(sex|gender|sexe|sexo|geschlecht)( (assigned )?at birth| name| label)?",
+    "part": r"(\w+ )?(month|quarter|week)( \w+)?",
+    "sex": r"(respondent |patient |current )?(sex|gender|sexe|sexo|geschlecht)"
+    r"( (assigned )?at birth| name| label| code| id)?",
     "population": r"(\w+ )?(population|pop|denominator)( size| estimate)?",
-    "cases": r"(number of |no of |total |new |reported )*(cases?|counts?|number|no|n)( count| n)?",
+    "cases": r"(number of |no of |total |new |reported )*(cases?|counts?|number|n)( count| n)?",
     "value": r"(obs |num )?val(ue)?( count| n)?|estimate",
     "unit": r"(units?|metric|uom)( name| of measure| measure)?",
     "disease": r"(disease|infection|condition|cause|sti)( name)?",
@@ -38,7 +39,7 @@ _SEX_WORDS = {
 }
 _SEX_OF = {word: sex for sex, known in _SEX_WORDS.items() for word in known.split()}
 _BOTH_SEXES = ("", "and", "+", "t", "subtotal", "sub total")  # less any words for the two
-_OTHER_SEX = r"(unknown|other|not|non ?binary|trans|additional|another|diverse|intersex).*|[uxod]"
+_OTHER_SEX = r"(unknown|other|not |non ?binary|trans|additional|another|diverse|intersex).*|[uxod]"
 _TOTAL = (
     r"(grand )?total[se]?|all|both|overall|(all )?(persons|people)|sum|any|combined"
     r"|(ins)?gesamt|ensemble|totaal|todos|both (sexes|genders)|all (ages|sexes|genders)"
