@@ -132,7 +132,9 @@ def test_each_option_may_be_repeated():
 
 def test_places_that_end_in_different_years_share_one_reference_date():
     download({("HIV", "Ohio"): STEADY, ("HIV", "Utah"): STEADY[:-1]}, ["Male"])
-    assert "Some counts end before 2019, in 'Utah'" in run().stderr
+    done = run()
+    assert "Counts end before 2019 in 'Utah'" in done.stderr
+    assert "Utah men 2019" in " ".join(done.stdout.split())
     hub = pd.read_csv("forecast.csv").query("location == 'Utah' and output_type_id == 0.5")
     assert set(hub["reference_date"]) == {"2019-12-31"}
     assert hub["target_end_date"].str[:4].tolist() == ["2020", "2021", "2022"]

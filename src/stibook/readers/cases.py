@@ -79,7 +79,10 @@ def read_download(path: File, **options: object) -> dict[str, Places]:
 
 
 def _read(request: Request, *, every: bool = False) -> dict[str, Places]:
-    everything = melted(request)
+    if (shaping := repr((request.names, request.where, request.add))) not in request.shared:
+        request.shared.clear()
+        request.shared[shaping] = melted(request)
+    everything = request.shared[shaping]
     writes_zero = any(count.texts[0] in ("0", "0.0") for count in everything)
     counts, kin = request.kept(everything), defaultdict(list)  # each series, in all places
     places = named(counts, path := place_path(counts))

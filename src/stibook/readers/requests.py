@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from stibook.asking import Options, answer
 from stibook.readers.table import HEADER_WITHIN, File, Row, Table, read_tables
@@ -38,7 +38,7 @@ class Entry:
 class Request:
     """One attempt to read a file's tables. `notes` are what to warn of, if it works."""
 
-    def __init__(self, tables: list[Table], options: Options) -> None:
+    def __init__(self, tables: list[Table], options: Options, shared: dict[str, Any]) -> None:
         for name, form in _FORMS.items():
             kind = Mapping if isinstance(form, dict) else list | tuple
             if not isinstance(options.get(name) or form, kind):
@@ -46,6 +46,7 @@ class Request:
                     f"{name} = {options[name]!r} is not allowed. Write it like {form}."
                 )
         self.tables, self.file, self.options = tables, tables[0].file, options
+        self.shared = shared  # between attempts, so that a refusal need not melt a file twice
         self.where, self.names = options.get("where") or {}, options.get("names") or {}
         self.add, self.notes = options.get("add") or [], list[str]()
         self.lists = {k: x for k, x in self.where.items() if isinstance(x, list | tuple | set)}
@@ -100,10 +101,10 @@ def only_table(request: Request, is_header: Callable[[Row], object]) -> tuple[Ta
 
 def asked(function: str, path: File, read: Callable[[Request], T], **options: object) -> T:
     """What `read` makes of a file, with its warnings; or a refusal that says how to read it."""
-    tables = read_tables(path)
+    tables, shared = read_tables(path), dict[str, Any]()
 
     def attempt(given: Options) -> tuple[T, list[str]]:
-        return read(request := Request(tables, given)), request.notes
+        return read(request := Request(tables, given, shared)), request.notes
 
     found, notes = answer(f"{function}({os.fspath(path)!r}", options, attempt)
     for note in dict.fromkeys(notes):

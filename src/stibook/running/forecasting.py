@@ -76,17 +76,16 @@ def forecast_file(
         last, found = max(past.last for past in pasts.values()), defaultdict(list)
         if earlier := [place for (_, place), past in pasts.items() if past.last < last]:
             notes.append(
-                f"Some counts end before {last}, in {listed(earlier, 8)}. Their bands are wider."
+                f"Counts end before {last} in {listed(earlier, 8)}. The file gives them from {last + 1} on."
             )
         results = forecasts_with_backtests(list(pasts.values()), horizon, last + horizon)
         for (name, place), (ahead, past) in zip(
             with_bar(pasts, "forecasting"), results, strict=True
         ):
-            ahead = ahead.iloc[-horizon * len(pasts[name, place].sexes) :]
             found[name or "cases"].append(_Result(place, ahead, past))
         file.write(HEADER + "\n")
         for name, own in found.items():
-            csv.writer(file, lineterminator="\n").writerows(_hub_rows(name, own))
+            csv.writer(file, lineterminator="\n").writerows(_hub_rows(name, own, last))
     parts = [f"{one_line(name)}\n{_table(own)}" for name, own in found.items()]
     return "\n\n".join([*parts, _KEY, f"Wrote {output}"]), [*map(one_line, notes), *skipped]
 
@@ -165,14 +164,13 @@ def _histories(
     return pasts, skipped
 
 
-def _hub_rows(series: str, results: list[_Result]) -> Iterator[list[object]]:
+def _hub_rows(series: str, results: list[_Result], origin: int) -> Iterator[list[object]]:
     target = in_csv(series)
     for result in results:
         place, levels = in_csv(result.place), list(result.ahead.columns)
-        origin = result.ahead.index[0][0] - 1
         for (year, sex), values in zip(result.ahead.index, result.ahead.to_numpy(), strict=True):
             task = [f"{origin}-12-31", target, year - origin, f"{year}-12-31", place, sex]
-            for level, value in zip(levels, values, strict=True):
+            for level, value in zip(levels, values, strict=True) if year > origin else []:
                 yield [*task, "quantile", level, f"{value:.2f}"]
 
 
