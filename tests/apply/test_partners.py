@@ -1,4 +1,6 @@
 import json
+import re
+import shlex
 import subprocess
 import sys
 
@@ -10,6 +12,8 @@ from stibook.apply import partners
 from stibook.apply.outbreak import basic_r0, further_partners
 from stibook.apply.partners import Settings, balanced, coverage_needed, immunised
 from stibook.running.parameter_files import read_parameters
+from stibook.running.rerunning import rerun
+from tests.regression import notebooks
 
 SURVEY = read_partners(partners.EXAMPLE)
 MODEL = Settings().model(SURVEY.f, SURVEY.m)
@@ -94,3 +98,19 @@ def test_where_and_column_reach_the_reader_and_can_be_repeated(tmp_path):
     page = (out / "index.html").read_text(encoding="utf-8")
     assert "&lt;/em&gt; {2}, **x**" in page
     assert "<em>it" not in page
+
+
+@pytest.mark.slow
+def test_the_commands_that_settle_weights_and_codes_run(tmp_path):
+    rows = ["sex,partners,weight", "F,1,70", "F,3,50", "F,99,60", "M,2,80", "M,2,90"]
+    (tmp_path / "survey.csv").write_text("\n".join(rows))
+    with pytest.raises(ValueError, match="may be codes") as refusal:
+        rerun("partners", {"file": str(tmp_path / "survey.csv")}, tmp_path / "run")
+    _, declining = re.findall(r"^  stibook run partners (.*)", str(refusal.value), re.MULTILINE)
+    words = shlex.split(declining)
+    values = dict(zip(words[1::3], words[2::3], strict=True))
+    assert (values["weights"], values["missing"]) == ("false", "[99]")
+    rerun("partners", values, tmp_path / "run")
+    said = notebooks.said(notebooks.read(tmp_path / "run/partners.ipynb"))
+    assert "unweighted" in said
+    assert "left out" in said

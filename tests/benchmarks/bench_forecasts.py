@@ -1,6 +1,6 @@
 """Score the forecasts on real counts, and time them. Give the path of a download of many places.
 
-    python -m tests.benchmarks.bench_forecasts FILE [--without WORDS ...]
+    python -m tests.benchmarks.bench_forecasts FILE [--by-sex] [--without WORDS ...]
 
 The first table takes a series for an STI unless its name has "HIV". The second has each series, and
 all together. If a CSV's first column is `panel`, it has each panel instead.
@@ -100,11 +100,13 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("files", nargs="*")
     parser.add_argument("--without", nargs="+", default=[], metavar="WORDS")
+    parser.add_argument("--by-sex", action="store_true", help="leave out counts with no sex")
     asked = parser.parse_args()
     for path in asked.files:
         in_panels = Path(path).read_bytes().startswith(b"panel,")
         rows = panel_backtests(path) if in_panels else backtests(path)
         rows = rows[[not any(x in name for x in asked.without) for name in rows["series"]]]
+        rows = rows[rows["sex"] != "all"] if asked.by_sex else rows
         for summary in [records(rows), by_period(rows, "panel" if in_panels else "series")]:
             print(summary.round(2).to_string())
     with TemporaryDirectory() as folder:

@@ -24,6 +24,8 @@ from stibook.files import checksum, draft_of, recall, remember
 from stibook.readers.cases import Places, read_download
 from stibook.text import listed, whole
 
+Histories = dict[tuple[str, str], History]  # by series and place
+
 HEADER = (
     "reference_date,target,horizon,target_end_date,location,sex,output_type,output_type_id,value"
 )
@@ -73,16 +75,10 @@ def forecast_file(
         pasts, skipped = _histories(download, suppressed_below, notes, command)
         if not pasts:
             raise ValueError(f"Nothing in {path.name} can be forecast. " + "\n".join(skipped[:3]))
-        last, found = max(past.last for past in pasts.values()), defaultdict(list)
-        if earlier := [place for (_, place), past in pasts.items() if past.last < last]:
-            notes.append(
-                f"Counts end before {last} in {listed(earlier, 8)}. The file gives them from {last + 1} on."
-            )
-        results = forecasts_with_backtests(list(pasts.values()), horizon, last + horizon)
-        for (name, place), (ahead, past) in zip(
-            with_bar(pasts, "forecasting"), results, strict=True
-        ):
-            found[name or "cases"].append(_Result(place, ahead, past))
+        last = max(past.last for past in pasts.values())
+        if earlier := listed((place for (_, place), x in pasts.items() if x.last < last), 8):
+            notes.append(f"Counts end before {last} in {earlier}. Their rows start in {last + 1}.")
+        found = _forecasts(pasts, horizon, last)
         file.write(HEADER + "\n")
         for name, own in found.items():
             csv.writer(file, lineterminator="\n").writerows(_hub_rows(name, own, last))
@@ -106,11 +102,8 @@ def _command(path: Path, options: Options) -> str:
     for name, value in options.items():
         flag = f"--{name.replace('_', '-')}"
         if isinstance(value, dict):
-            value = [
-                f"{k}={x}"
-                for k, own in value.items()
-                for x in (own if isinstance(own, list) else [own])
-            ]
+            lists = {key: x if isinstance(x, list) else [x] for key, x in value.items()}
+            value = [f"{key}={x}" for key, own in lists.items() for x in own]
         for each in value if isinstance(value, list) else [value]:
             if each is not None and each is not False and each != _DEFAULTS.get(name):
                 words += [flag] if each is True else [flag, one_line(each)]
@@ -134,17 +127,14 @@ def _settle_last_years(download: dict[str, Places], trusting: bool) -> list[str]
         table.attrs["partial"] = False
         if not trusting:
             table.iloc[-1] = float("nan")
-    way_out = (
-        "are used, as you asked"
-        if trusting
-        else "are not used. If they are whole, add --trust-last-year"
-    )
-    return [f"Last years that may be partial {way_out}."] * bool(partial)
+    left_out = "not used. If they are whole, add --trust-last-year"
+    fate = "used, as you asked" if trusting else left_out
+    return [f"Last years that may be partial are {fate}."] if partial else []
 
 
 def _histories(
     download: dict[str, Places], suppressed_below: int | None, notes: list[str], command: Command
-) -> tuple[dict[tuple[str, str], History], list[str]]:
+) -> tuple[Histories, list[str]]:
     """What can be forecast, by series and place, and why the rest is skipped."""
     pasts, skipped = {}, []
     for name, places in download.items():
@@ -164,13 +154,24 @@ def _histories(
     return pasts, skipped
 
 
+def _forecasts(pasts: Histories, horizon: int, last: int) -> dict[str, list[_Result]]:
+    """By series: each place's forecast to `horizon` years after `last`, and its backtest."""
+    found = defaultdict(list)
+    results = forecasts_with_backtests(list(pasts.values()), horizon, last + horizon)
+    for (name, place), result in zip(with_bar(pasts, "forecasting"), results, strict=True):
+        found[name or "cases"].append(_Result(place, *result))
+    return found
+
+
 def _hub_rows(series: str, results: list[_Result], origin: int) -> Iterator[list[object]]:
     target = in_csv(series)
     for result in results:
         place, levels = in_csv(result.place), list(result.ahead.columns)
         for (year, sex), values in zip(result.ahead.index, result.ahead.to_numpy(), strict=True):
+            if year <= origin:
+                continue  # a hub takes one reference date for a file
             task = [f"{origin}-12-31", target, year - origin, f"{year}-12-31", place, sex]
-            for level, value in zip(levels, values, strict=True) if year > origin else []:
+            for level, value in zip(levels, values, strict=True):
                 yield [*task, "quantile", level, f"{value:.2f}"]
 
 
