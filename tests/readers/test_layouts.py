@@ -297,3 +297,8 @@ def test_any_pivot_of_a_long_table_gives_pandas_sums(saved, seed, across, size):
     sums = long.groupby(["region", "year", "sex"]).sum().unstack()[["women", "men"]]
     for place in "AB":
         assert_array_equal(found[place][["cases_f", "cases_m"]], sums.loc[place])
+
+
+def test_a_corner_called_year_names_the_headings_and_not_the_rows(saved):
+    assert read_cases(saved("Year,2018,2019\nCases,7,9\n"))["cases"].to_dict() == {2018: 7, 2019: 9}
+    assert read_cases(saved("Year,2018,2019\nMen,7,9\nWomen,3,4\n"))["cases_f"].tolist() == [3, 4]

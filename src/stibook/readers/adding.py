@@ -31,7 +31,7 @@ def splitting(rows: Sequence[Any], mark: Callable[..., Hashable], columns: Itera
 
 def counted_once(request: Request, rows: list[E], roles: Roles) -> tuple[list[E], list[str]]:
     """The rows to add up, and the columns, among `roles`, over which they are added."""
-    labels = {column: own for column in roles if (own := labels_in(rows, column))[1:]}
+    labels = {column: own for column in roles if len(own := labels_in(rows, column)) > 1}
     totalled = [x for x, own in labels.items() if any(is_total(label, x) for label in own)]
     known = [x for x in labels if roles[x] in ("age", "group") and x not in totalled]
     for column in totalled:
@@ -51,9 +51,11 @@ def counted_once(request: Request, rows: list[E], roles: Roles) -> tuple[list[E]
 def _totals(request: Request, rows: list[E], column: str, others: list[str]) -> list[E]:
     """Only the totals of a column, if these rows have any. Each row must be within one."""
     totals = [row for row in rows if is_total(row.labels.get(column, ""), column)]
+    if not totals:
+        return rows
     sizes = [(row.mark(others), row.value if row.value >= 0 else math.inf) for row in totals]
     largest = dict(sorted(sizes, key=lambda pair: pair[1]))
-    for row in rows if totals else []:
+    for row in rows:
         if (size := largest.get(row.mark(others))) is None or size < _ROUNDING * row.value:
             labels, total = labels_in(rows, column), plain(totals[0].labels[column])
             parts = [label for label in labels if not is_total(label, column)]
@@ -61,7 +63,7 @@ def _totals(request: Request, rows: list[E], column: str, others: list[str]) -> 
             cause = f"the total for {row.cell} is absent, or is less than a part"
             where = {when: {"where": {column: chosen}} for when, chosen in offers.items()}
             raise Question(_about(request, column, labels, cause), where)
-    return totals or rows
+    return totals
 
 
 def _check_parts(request: Request, rows: Sequence[Entry], column: str, roles: Roles) -> None:
@@ -93,7 +95,7 @@ def _check_parts(request: Request, rows: Sequence[Entry], column: str, roles: Ro
         more = {"add": [column]} if "add" in request.options else {"where": {column: labels}}
         offers = {f"the groups under {column!r} are different people, to be added": more} | offers
         cause, can_be_named = "no total", "names" in request.options and not roles[column]
-        if can_be_named and len(labels) == 2 and rows[0].cell.startswith("people"):
+        if can_be_named and len(labels) == 2 and not rows[0].sex:
             cause += ". If they are the sexes, give them in names, as women and men"
         elif can_be_named and "geography" not in request.options and "place" not in roles.values():
             offers = {f"{column!r} holds places": {"names": {"place": column}}} | offers

@@ -3,21 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import partial
-from operator import attrgetter
 
 import numpy as np
 import pandas as pd
 
 from stibook.asking import Options, Question
 from stibook.readers import doubts, part_years
-from stibook.readers.choosing import Named, chosen, named, only_series, place_path
-from stibook.readers.melting import Count, melted
-from stibook.readers.requests import Request, asked
+from stibook.readers.choosing import Named, by_place, only_series, series_in
+from stibook.readers.melting import melted
+from stibook.readers.requests import Request, asked, grouped
 from stibook.readers.table import File
 from stibook.readers.tabulating import tabulated
-from stibook.readers.words import is_total, key
 from stibook.text import listed
 
+_ALONE = " To see what reads it, choose it alone."
 _EMPTY = "no whole year has a count"
 _LEFT_OUT = "A fit or a forecast leaves it out, unless you vouch for it"
 
@@ -83,54 +82,26 @@ def _read(request: Request, *, every: bool = False) -> dict[str, Places]:
         request.shared.clear()
         request.shared[shaping] = melted(request)
     everything = request.shared[shaping]
-    writes_zero = any(count.texts[0] in ("0", "0.0") for count in everything)
-    counts, kin = request.kept(everything), defaultdict(list)  # each series, in all places
-    places = named(counts, path := place_path(counts))
-    for place, own in places.items():
-        for count in own:
-            count.place = place
-            kin[count.path].append(count)
-    here = {x for own in chosen(request, "geography", places, path).values() for x in own}
-    series, topics = _series(request, [x for x in counts if x in here]), part_years.topics(kin)
-    found, refusals = {}, []
+    writes_zero = any(count.text in ("0", "0.0") for count in everything)
+    counts = request.kept(everything)
+    series = doubts.without_rates(request, series_in(request, counts))
+    everywhere = grouped(counts, lambda count: count.path)  # each series, in all places
+    topics, found, refusals = part_years.topics(everywhere), {}, []
     for name in series if every else [only_series(request, series)]:
-        own, whole = series[name], kin[series[name][0].path]
+        own, whole = series[name], everywhere[series[name][0].path]
         try:
             doubts.check_fractions(request, own)
-            doubts.check_blanks(request, [] if writes_zero else whole)
+            if not writes_zero:
+                doubts.check_blanks(request, whole)
             noted, fall = part_years.noted_years(own, topics), part_years.fall_over_all(whole)
-            found[name] = _tables(request, name, _by_place(request, own), noted, fall)
+            found[name] = _tables(request, name, by_place(request, own), noted, fall)
         except ValueError as refusal:
             refusals.append(refusal)
-            way_out = " To see what reads it, choose it alone." * isinstance(refusal, Question)
-            request.notes.append(f"{name!r} is skipped. {refusal}{way_out}")
+            hint = _ALONE if isinstance(refusal, Question) else ""
+            request.notes.append(f"{name!r} is skipped. {refusal}{hint}")
     if not found:
         raise refusals[0]
     return found
-
-
-def _series(request: Request, counts: list[Count]) -> Named:
-    """The series of counts that fit `indicator`."""
-    path = attrgetter("path")
-    series = chosen(request, "indicator", named(counts, path), path)
-    rates = doubts.rates(request, [count for own in series.values() for count in own])
-    kept = {name: [x for x in own if x not in rates] for name, own in series.items()}
-    return {name: own for name, own in kept.items() if own}
-
-
-def _by_place(request: Request, counts: list[Count]) -> Named:
-    """The places, or all together if `add` says so. `read_cases` needs one, or a total."""
-    places = named(counts, lambda count: (count.place,))
-    columns = [name for name, role in counts[0].block.roles.items() if role == "place"]
-    is_added = set(map(key, request.add)) & set(map(key, columns))
-    if len(places) == 1 or not ("geography" in request.options or is_added):
-        return places
-    has_total = any(all(is_total(x.label(name), name) for name in columns) for x in counts)
-    if has_total or request.addable & set(map(key, columns)):
-        return {"": counts}
-    cause, first = f"{request.file} holds {len(places):,} places.", next(iter(places))
-    offers = {f"{first!r} is wanted": {"geography": first}}
-    raise Question(f"{cause} Set geography to one of: {listed(places)}.", offers)
 
 
 def _tables(
@@ -163,8 +134,8 @@ def _mark_years(table: pd.DataFrame, preliminary: set[int], fall: dict[int, str]
     years, values = table.index.tolist(), table.to_numpy().T
     lines = [dict(zip(years, x, strict=True)) for x in values[: 2 if "cases_f" in table else 1]]
     last, marked = years[-1], sorted(preliminary.intersection(years))
-    reason = fall.get(last) or part_years.sudden_fall(lines, last)
-    if reason := "the file says so" if last in marked else reason:
+    reason = "the file says so" if last in marked else fall.get(last)
+    if reason := reason or part_years.sudden_fall(lines, last):
         yield f"the last year, {last}, may be partial: {reason}. {_LEFT_OUT}"
     if marked and marked != [last]:
         yield f"the file calls {', '.join(map(str, marked))} preliminary"

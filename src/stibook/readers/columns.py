@@ -31,7 +31,8 @@ class Column:
     sign: int | None = None  # a column beside it that holds its `<`
     series: str = ""
     sex: str = ""
-    period: str = ""
+    period: str = ""  # a year, or a date
+    part: str = ""  # a month or a quarter of the year that its row gives
     age: str = ""
 
     def text(self, row: Row) -> str:
@@ -52,12 +53,14 @@ def described(block: Block, request: Request, *, stacked: bool) -> list[Column]:
     columns = []
     for at, (name, heading) in enumerate(zip(header.names(), header.cells, strict=True)):
         own = named.get(key(name)) or ("code" if role(heading) in request.names else role(heading))
+        own = "" if across and own == "year" else own  # a corner that names the headings
         own = "label" if own in ("", "part") and key(name) in chosen else own
         known = (x for x in dict.fromkeys(row.at(at) for row in block.rows) if not is_unknown(x))
         columns.append(Column(at, name, heading, own, list(islice(known, _SAMPLE))))
-    for x in [x for x in columns if set() < set(x.sample) <= {"<", "≤", "<="}]:
+    for x in [x for x in columns if x.sample and set(x.sample) <= {"<", "≤", "<="}]:
         beside = [*columns[x.at + 1 : x.at + 2], columns[x.at - 1]]
-        next((other for other in beside if other.mostly(is_number)), x).sign = x.at
+        if numbers := [other for other in beside if other.mostly(is_number)]:
+            numbers[0].sign = x.at
     sexes = {x: len(set(map(request.sex, x.sample)) & set(SEXES)) for x in columns}
     _settle("sex", columns, sorted(filter(sexes.get, sexes), key=lambda x: -sexes[x]), block)
     if across:
@@ -71,21 +74,25 @@ def described(block: Block, request: Request, *, stacked: bool) -> list[Column]:
     if place := next((x for x in places if x.sample), None):  # failing a name, a code or a label
         place.role = "place"
     block.roles = {column.name: column.role for column in columns}
-    block.roles |= {"age": "age"} if any(column.age for column in columns) else {}
+    if any(column.age for column in columns):
+        block.roles["age"] = "age"
     return columns
 
 
 def _settle(what: str, columns: list[Column], fitting: list[Column], block: Block) -> None:
     """Leave a role to one column at most: by its name and its cells, or failing that by either."""
     found = [x for x in fitting if key(x.name) == what] or [x for x in fitting if x.role == what]
-    if found[1:] and what == "year":
+    if len(found) > 1 and what == "year":
         cause = f"both {found[0].name!r} and {found[1].name!r} may hold the years."
         offers = {f"{x.name!r} does": {"names": {what: x.name}} for x in found}
         raise Question(f"{block.table.at(block.header.number)}: {cause}", offers)
     found += [x for x in fitting if x.role in ("", "label", "group", "part")]
     found += [x for x in columns if x.role == what and x.sample]
-    for column in [x for x in columns if x.role == what] + found[:1]:
-        column.role = what if column in found[:1] else "code"
+    for column in columns:
+        if column in found[:1]:
+            column.role = what
+        elif column.role == what:
+            column.role = "code"
 
 
 def _years_across(columns: list[Column], block: Block, *, nested: bool) -> None:
@@ -95,10 +102,13 @@ def _years_across(columns: list[Column], block: Block, *, nested: bool) -> None:
         note = x.heading.partition("(")[2].rstrip(")")
         if period(x.heading) and x.role != "rate":
             x.role, x.period, x.sex = "counts", x.heading, sex_in(note)[0]
-            x.series = note * (times[period(x.heading)] > 1 and not (x.sex or role(note)))
+            if times[period(x.heading)] > 1 and not (x.sex or role(note)):
+                x.series = note
         elif not period(x.heading) and (x.role in _OF_NUMBERS or not x.sample):
-            is_sum = is_span(x.heading) or is_total(x.heading) or x.mostly(is_number)
-            x.role = "code" if is_sum else "series" * nested
+            if is_span(x.heading) or is_total(x.heading) or x.mostly(is_number):
+                x.role = "code"
+            else:
+                x.role = "series" if nested else ""
             if x.role == "series":  # the corner names the table, before its footnote's number
                 block.section = block.section or re.sub(r"\s\d$", "", x.heading)
 
@@ -116,7 +126,7 @@ def _numbers(columns: list[Column], block: Block, request: Request) -> list[Colu
         if x.role in ("", "cases") and only_sex is not None:
             x.role, x.sex = "cases", only_sex
         elif not x.role and parts_in_year(x.heading):
-            x.role, x.period = "cases", x.heading
+            x.role, x.part = "cases", x.heading
         elif not x.role and x.sex:
             x.role = role(rest) if role(rest) in _OF_NUMBERS else ""
         elif not x.role and (not x.heading or _is_code(x, block.rows, at.get("year"))):
@@ -146,9 +156,9 @@ def _choose_counts(numbers: list[Column], columns: list[Column], request: Reques
         if not plain and len(others) == 1:
             plain, others = others, []
         others = [x for x in others if x.sex or not plain]
-    cells, series = Counter((x.sex, x.period) for x in plain), Counter(x.series for x in others)
+    cells, series = Counter((x.sex, x.part) for x in plain), Counter(x.series for x in others)
     for x in plain:
-        x.series = x.heading if cells[x.sex, x.period] > 1 else ""
+        x.series = x.heading if cells[x.sex, x.part] > 1 else ""
     for x in others:  # women's and men's columns make one series if their other words agree
         x.series = x.series if series[x.series] > 1 else x.heading
     for x in numbers:

@@ -18,6 +18,7 @@ NAMES = (*COLUMN_NAMES, "women", "men", "zero")
 
 _EMPTY = ("", "total", "number", "nr", "n")  # labels that say nothing of a series
 _SERIES = ("unit", "disease", "indicator", "series")  # the roles of labels that name one
+_DIGITS = set("0123456789")
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
@@ -28,9 +29,9 @@ class Count(Entry):
     column: Column
     path: tuple[str, ...]  # of its series: the sheet, title and section, and then its own labels
     period: cells.Period
-    sex: str  # "f", "m", "other", blank for all together, or a label that we do not know
-    texts: tuple[str, str]  # of the value and the population
+    text: str  # the value as it is written
     population: float
+    population_text: str
     power: int
     place: str = ""  # its name, once all places are known
 
@@ -64,9 +65,7 @@ def melted(request: Request) -> list[Count]:
 
 def _melt(block: Block, request: Request, found: list[Block]) -> Iterator[Count]:
     columns, zero = described(block, request, stacked=len(found) > 1), request.names.get("zero")
-    named = {
-        role: [x.name for x in columns if x.role == role] for role in ("sex", "part", *_SERIES)
-    }
+    named = {own: [x.name for x in columns if x.role == own] for own in ("sex", "part", *_SERIES)}
     people = {x.sex: x for x in reversed(columns) if x.role == "population"}
     powers = {x: _powers(block, x, people.get(x.sex)) for x in columns if x.role == "counts"}
     rows = list(_labelled(block, columns)) if powers else []
@@ -82,21 +81,22 @@ def _melt(block: Block, request: Request, found: list[Block]) -> Iterator[Count]
             sex, series = (label, series) if is_of_sexes else ("", [*series, label])
         parts, scale = [(name, labels[name]) for name in named["part"]], _scale(labels)
         for x, (own_power, people_power) in powers.items():
-            when = cells.divided(year or x.period, *parts, ("", x.period if year else ""))
-            text, beside = x.text(row), people.get(x.sex)
-            texts = "0" if text == zero else text, beside.text(row) if beside else ""
+            when = cells.divided(year or x.period, *parts, ("", x.part))
+            text = "0" if x.text(row) == zero else x.text(row)
+            population = people[x.sex].text(row) if x.sex in people else ""
             yield Count(
                 row=row.number,
                 labels=labels | {"age": x.age} if x.age else labels,
                 cell=f"{SEXES.get(x.sex or sex, 'people')} in {when.year} {when.part}".strip(),
-                value=cells.scaled(number[texts[0]], own_power or scale),
+                value=cells.scaled(number[text], own_power or scale),
                 block=block,
                 column=x,
                 path=_path(sheet, "".join(block.above[:1]), block.section, *series, x.series),
                 period=when,
                 sex=x.sex or sex,
-                texts=texts,
-                population=cells.scaled(number[texts[1]], people_power),
+                text=text,
+                population=cells.scaled(number[population], people_power),
+                population_text=population,
                 power=own_power or scale,
             )
 
@@ -133,10 +133,8 @@ def _may_be_merged(column: Column, rows: list[Row]) -> bool:
 
 def _scale(labels: dict[str, str]) -> int:
     """The power of ten that a row's labels give, in words or as an exponent."""
-    exponents = [
-        int(x) for name, x in labels.items() if key(name) == "unit mult" and re.fullmatch(r"\d", x)
-    ]
-    return max([0, *exponents[:1], *map(power, labels.values())])
+    exponents = [x for name, x in labels.items() if key(name) == "unit mult" and x in _DIGITS]
+    return max([0, *map(int, exponents), *map(power, labels.values())])
 
 
 @remembered
@@ -144,14 +142,17 @@ def _path(*labels: str) -> tuple[str, ...]:
     return tuple("" if key(x) in _EMPTY or role(x) == "sex" else plain(x) for x in labels)
 
 
-def _powers(block: Block, counts: Column, people: Column | None) -> list[int]:
+def _powers(block: Block, counts: Column, people: Column | None) -> tuple[int, int]:
     """The powers of ten in which headings and titles say that counts and people are written."""
-    own = [power(counts.heading), power(people.heading) if people else 0]
+    of_counts, of_people = power(counts.heading), power(people.heading) if people else 0
     for text in filter(power, [*block.above, *block.below, block.section]):
-        of_people = bool(re.search(r"\bpop", key(text)))
-        if people and not power(people.heading) and (not of_people or " and " in text):
+        names_people = re.search(r"\bpop", key(text))
+        if people and not power(people.heading) and (not names_people or " and " in text):
             cause = f"{text!r} may apply to the cases, the population or both"
             way_out = "Move the unit into the names of the columns, as in 'population (thousands)'."
             raise ValueError(f"{block.table.file}: {cause}. {way_out}")
-        own[of_people] = own[of_people] or power(text)
-    return own
+        if names_people:
+            of_people = of_people or power(text)
+        else:
+            of_counts = of_counts or power(text)
+    return of_counts, of_people

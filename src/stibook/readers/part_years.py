@@ -14,28 +14,14 @@ _IN_A_YEAR = (
     rf"\d{{4}}.*({_IN_A_NOTE}|to date|ytd|through|half|months|\b(mar|jun|sep)\w*$|(?<![a-z])p$)"
 )
 _YEARS = r"\b((?:19|20)\d\d)(?: ?(?:[-–]|to|through) ?((?:19|20)?\d\d)\b|( on))?"
-_COMMON = {
-    "and",
-    "are",
-    "cases",
-    "data",
-    "for",
-    "from",
-    "in",
-    "is",
-    "of",
-    "the",
-    "to",
-    "with",
-    "year",
-}
+_COMMON = re.compile(r"and|are|cases|data|for|from|in|is|of|the|to|with|year|.*[\W\d].*")
 _SUDDEN_FALL = 0.7  # of what the years before lead one to expect
 
 
 def topics(paths: Iterable[tuple[str, ...]]) -> Counter[str]:
     """For each telling word, how many series have it in their own labels."""
     names = {key(" ".join(path[2:])) for path in paths}
-    return Counter(x for name in names for x in set(name.split()) - _COMMON if x.isalpha())
+    return Counter(x for name in names for x in set(name.split()) if not _COMMON.fullmatch(x))
 
 
 def noted_years(counts: list[Count], everyones: Counter[str]) -> set[int]:
@@ -45,12 +31,14 @@ def noted_years(counts: list[Count], everyones: Counter[str]) -> set[int]:
     for sentence in re.split(r"[.;|] |\n", "\n".join(lines).lower()):
         for clause in re.split(r"[()]|\bfinal\b|\bcomplete\b|\bbut\b", sentence):
             words = {word for word in key(clause).split() if word in everyones}
-            is_ours = words <= set(own) or any(everyones[x] == 1 for x in words & set(own))
+            if not (words <= set(own) or any(everyones[x] == 1 for x in words & set(own))):
+                continue
             spans = re.findall(_YEARS, clause)
-            for first, until, onwards in spans if is_ours and re.search(_IN_A_NOTE, clause) else []:
-                end = last if onwards else int(first[: 4 - len(until)] + until)
-                years.update(range(int(first), end + 1))
-            if is_ours and not spans and re.search(_NOT_FINAL, clause):  # so of the latest year
+            if spans and re.search(_IN_A_NOTE, clause):
+                for first, until, onwards in spans:
+                    end = last if onwards else int(first[: 4 - len(until)] + until)
+                    years.update(range(int(first), end + 1))
+            elif re.search(_NOT_FINAL, clause):  # with no year, so of the latest
                 years.add(max(map(int, re.findall(r"\b20\d\d\b", sentence)), default=last))
     return years
 

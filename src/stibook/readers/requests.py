@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -25,6 +26,7 @@ class Entry:
     labels: dict[str, str]
     cell: str = ""
     value: float = 1
+    sex: str = ""  # "f", "m", "other", blank for all together, or a label that we do not know
 
     def label(self, column: str) -> str:
         """Its label in a column, as labels are compared."""
@@ -40,11 +42,9 @@ class Request:
 
     def __init__(self, tables: list[Table], options: Options, shared: dict[str, Any]) -> None:
         for name, form in _FORMS.items():
-            kind = Mapping if isinstance(form, dict) else list | tuple
-            if not isinstance(options.get(name) or form, kind):
-                raise ValueError(
-                    f"{name} = {options[name]!r} is not allowed. Write it like {form}."
-                )
+            given = options.get(name)
+            if given and not isinstance(given, Mapping if isinstance(form, dict) else list | tuple):
+                raise ValueError(f"{name} = {given!r} is not allowed. Write it like {form}.")
         self.tables, self.file, self.options = tables, tables[0].file, options
         self.shared = shared  # between attempts, so that a refusal need not melt a file twice
         self.where, self.names = options.get("where") or {}, options.get("names") or {}
@@ -67,21 +67,29 @@ class Request:
 
     def kept(self, rows: list[E]) -> list[E]:
         """The rows that have the value that `where` gives, or one of its list, in each column."""
-        columns = {key(name): name for row in rows if self.where or self.add for name in row.labels}
+        if not (self.where or self.add):
+            return rows
+        columns = {key(name): name for row in rows for name in row.labels}
+        way_out = f"Choose from: {listed(columns.values())}" if columns else "Leave where out"
         for name in [*self.where, *self.add]:
             if key(name) not in columns:
-                way_out = (
-                    f"Choose from: {listed(columns.values())}" if columns else "Leave where out"
-                )
                 raise self.error(f"no column of labels called {name!r}", way_out)
         for name, wanted in self.where.items():
             column = columns[key(name)]
             chosen = {key(str(value)): value for value in self.lists.get(name) or [wanted]}
-            for lacking in chosen.keys() - {row.label(column) for row in rows}:
+            if lacking := chosen.keys() - {row.label(column) for row in rows}:
                 way_out = f"Choose from: {listed(labels_in(rows, column))}"
-                raise self.error(f"no rows with {chosen[lacking]!r} under {column!r}", way_out)
+                raise self.error(f"no rows with {chosen[min(lacking)]!r} under {column!r}", way_out)
             rows = [row for row in rows if row.label(column) in chosen]
         return rows
+
+
+def grouped(rows: Iterable[E], by: Callable[[E], T]) -> dict[T, list[E]]:
+    """The rows under each result of `by`, in their order."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[by(row)].append(row)
+    return dict(groups)
 
 
 def labels_in(rows: Iterable[Entry], column: str) -> list[str]:
@@ -93,7 +101,8 @@ def labels_in(rows: Iterable[Entry], column: str) -> list[str]:
 def only_table(request: Request, is_header: Callable[[Row], object]) -> tuple[Table, Row | None]:
     """The one sheet that has a header, and that header. Other sheets are taken for notes."""
     found = [(x, next(filter(is_header, x.rows[:HEADER_WITHIN]), None)) for x in request.tables]
-    if (found := [(table, header) for table, header in found if header] or found)[1:]:
+    found = [(table, header) for table, header in found if header] or found
+    if len(found) > 1:
         sheets = f"several sheets that may hold the table: {listed(x.sheet for x, _ in found)}"
         raise request.error(sheets, "Save the right one as a file of its own")
     return found[0]
@@ -104,7 +113,8 @@ def asked(function: str, path: File, read: Callable[[Request], T], **options: ob
     tables, shared = read_tables(path), dict[str, Any]()
 
     def attempt(given: Options) -> tuple[T, list[str]]:
-        return read(request := Request(tables, given, shared)), request.notes
+        request = Request(tables, given, shared)
+        return read(request), request.notes
 
     found, notes = answer(f"{function}({os.fspath(path)!r}", options, attempt)
     for note in dict.fromkeys(notes):

@@ -1,7 +1,6 @@
 """One place's counts, added into a table by year and sex."""
 
 import math
-from collections import defaultdict
 from itertools import permutations
 
 import numpy as np
@@ -12,7 +11,7 @@ from stibook.models.base import Array
 from stibook.readers.adding import counted_once
 from stibook.readers.cells import dates_in_year, hidden
 from stibook.readers.melting import Count, roles_of
-from stibook.readers.requests import Request, labels_in
+from stibook.readers.requests import Request, grouped, labels_in
 from stibook.readers.words import SEXES, ages, is_unknown
 from stibook.text import listed
 
@@ -22,10 +21,9 @@ def tabulated(request: Request, counts: list[Count]) -> pd.DataFrame:
     roles = roles_of(counts)
     counts = _of_the_sexes(request, counts, next((x for x in roles if roles[x] == "sex"), ""))
     if x := next((x for x in counts if math.inf in (x.value, x.population)), None):
+        text = x.text if x.value == math.inf else x.population_text
         way_out = "Write a number from 0 up, in the style of the others, or leave the cell blank"
-        raise x.block.table.error(
-            x.row, f"{x.texts[x.value != math.inf]!r} is not a count", way_out
-        )
+        raise x.block.table.error(x.row, f"{text!r} is not a count", way_out)
     groups = {x: role for x, role in roles.items() if role not in ("year", "part", "sex", "counts")}
     counts, added = counted_once(request, counts, groups)
     years, gaps = sorted({x.period.year for x in counts}), _incomplete(request, counts, added)
@@ -33,18 +31,19 @@ def tabulated(request: Request, counts: list[Count]) -> pd.DataFrame:
     counts = [x for x in counts if not x.period.part or (x.sex, x.period.year) not in whole]
     if any(0 < x.population < x.value for x in counts):
         request.warn("there are more cases than people. If those are in thousands, say so there")
-    cells, cases, people, ranges = defaultdict(list), {}, {}, dict[str, Array]()
-    for x in [x for x in counts if (x.sex, x.period.year) not in gaps]:
-        cells[x.sex, x.period.year].append(x)
+    cells = grouped(counts, lambda x: (x.sex, x.period.year))
+    cases, people, ranges = {}, {}, dict[str, Array]()
     for sex in SEXES if counts[0].sex else [""]:
-        rows, end = [cells[sex, year] for year in years], f"_{sex}" if sex else ""
+        rows = [[] if (sex, year) in gaps else cells.get((sex, year), []) for year in years]
+        end = f"_{sex}" if sex else ""
         cases[f"cases{end}"] = [sum(x.value for x in own) if own else math.nan for own in rows]
         people[f"population{end}"] = _populations(request, rows, added)
-        if any(hidden(x.texts[0]) for own in rows for x in own):
+        if any(hidden(x.text) for own in rows for x in own):
             low, high, worded = np.transpose(list(map(_range, rows)))
             cases[f"cases{end}"] = np.where((low == high) & (worded == 0), low, math.nan).tolist()
             ranges |= {f"cases{end}_low": low, f"cases{end}_high": high}
-            ranges |= {f"cases{end}_withheld": worded} if (worded > 0).any() else {}
+            if (worded > 0).any():
+                ranges[f"cases{end}_withheld"] = worded
     columns, index = cases | people | ranges, pd.Index(years, name="year")
     table = pd.DataFrame(np.array(list(columns.values())).T, index, list(columns))
     table.attrs["ranged"] = [name for name in cases if f"{name}_low" in ranges]
@@ -79,11 +78,10 @@ def _incomplete(request: Request, counts: list[Count], added: list[str]) -> set[
         if parted[0].period.parts:
             request.warn(f"each year has only {parted[0].period.part!r}, which stands for it")
         return set()
-    parts = {(x.sex, x.period.year, x.mark(added)[1:]): set[str]() for x in parted}
-    for x in [x for x in parted if x.value >= 0 or hidden(x.texts[0])]:
-        parts[x.sex, x.period.year, x.mark(added)[1:]].add(x.period.part)
-    needed = max((x.parts for x in periods), default=1) or dates_in_year(periods)
-    gaps = {(sex, year) for (sex, year, _), own in parts.items() if len(own) < needed}
+    needed, gaps = max((x.parts for x in periods), default=1) or dates_in_year(periods), set()
+    for own in grouped(parted, lambda x: (x.sex, x.period.year, *map(x.label, added))).values():
+        if len({x.period.part for x in own if x.value >= 0 or hidden(x.text)}) < needed:
+            gaps.add((own[0].sex, own[0].period.year))
     if years := ", ".join(sorted({str(year) for _, year in gaps})):
         request.warn(f"a year without all {needed} parts is a gap: {years}")
     return gaps
@@ -91,8 +89,9 @@ def _incomplete(request: Request, counts: list[Count], added: list[str]) -> set[
 
 def _range(counts: list[Count]) -> tuple[float, ...]:
     """What `hidden` says, added over some rows. A missing row spoils the sum."""
-    each = [hidden(x.texts[0], x.power) or (x.value, x.value, 0 * x.value) for x in counts]
-    return tuple(map(sum, zip(*each, strict=True))) or (math.nan,) * 3
+    each = [hidden(x.text, x.power) or (x.value, x.value, 0) for x in counts]
+    total = tuple(map(sum, zip(*each, strict=True)))
+    return total if counts and not math.isnan(total[0]) else (math.nan, math.nan, math.nan)
 
 
 def _populations(request: Request, years: list[list[Count]], added: list[str]) -> list[float]:
