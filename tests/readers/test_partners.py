@@ -113,7 +113,7 @@ def test_ids_and_weights_are_not_tallies(saved, other):
         assert read_partners(saved("sex,partners,x\n" + "".join(rows))).n_f == 2
 
 
-SURVEY = "id,rsex,NumPartnEver,NumPartYear,het\n1,Woman,5,1,7\n2,Man,8,2,9\n"
+SURVEY = "id,sex,NumPartnEver,NumPartYear,het\n1,Woman,5,1,7\n2,Man,8,2,9\n"
 
 
 @pytest.mark.parametrize(
@@ -139,8 +139,12 @@ def test_a_code_for_no_answer_is_asked_about(saved, offers, code):
 def test_a_partners_sex_is_not_the_respondents(saved):
     content = "partner_sex,sex,partners\nM,F,0\nM,F,0\nF,M,5\n"
     assert read_partners(saved(content), column="partners").m.mean == 5
-    with pytest.raises(ValueError, match="sexes under each of 'partner_sex', 'own'"):
-        read_partners(saved(content.replace(",sex,", ",own,")), column="partners")
+    unnamed = content.replace(",sex,", ",own,")
+    for unclear in [unnamed, unnamed.replace(",F,", ",2,").replace(",M,", ",1,")]:
+        with pytest.raises(ValueError, match="no column of sexes"):
+            read_partners(saved(unclear), column="partners")
+    with pytest.raises(ValueError, match="sexes under each of 'gender', 'sex'"):
+        read_partners(saved(content.replace("partner_sex", "gender")))
 
 
 def test_ages_are_not_tallies(saved):

@@ -69,7 +69,7 @@ def _totals(request: Request, rows: list[E], column: str, others: list[str]) -> 
 def _check_parts(request: Request, rows: Sequence[Entry], column: str, roles: Roles) -> None:
     """Ask before adding groups that have no total, unless they are ages that do not overlap."""
     labels, allowed = labels_in(rows, column), key(column) in request.addable
-    largest = plain(max(rows, key=lambda x: x.value > 0 and x.value).labels.get(column, ""))
+    largest = plain(max(rows, key=lambda x: x.value if x.value > 0 else 0).labels.get(column, ""))
     offers: dict[str, Options] = {f"{largest!r} alone is wanted": {"where": {column: largest}}}
     bands = {label: span for label in labels if (span := ages(label))}
     is_ages = roles[column] == "age" or sum(high - low >= 1 for low, high in bands.values()) > 1

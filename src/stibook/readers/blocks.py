@@ -42,12 +42,12 @@ def blocks(table: Table) -> list[Block]:
         else:
             text.append(row)  # a title with a number in it
             continue
-        if text and text[-1].is_lone and _has_sex(row) and years_across(found[-1].header):
+        if text and text[-1].is_lone and has_sex(row) and years_across(found[-1].header):
             found.append(replace(found[-1], section=text[-1].text, rows=[]))  # under a heading
         found[-1].rows.append(row)
         text = []
-    for row in text if found else []:  # a row of labels with no counts is no footnote
-        if row.is_lone or not period(found[-1].header.at(len(row.cells))):
+    for row in text:  # a row of labels with no counts is no footnote
+        if found and (row.is_lone or not period(found[-1].header.at(len(row.cells)))):
             found[-1].below.append(row.text)
     return [block for block in found if block.rows]
 
@@ -55,7 +55,7 @@ def blocks(table: Table) -> list[Block]:
 def years_across(row: Row) -> set[int]:
     """The run of years that heads the columns, if a row has one and no other number or sex."""
     years = [each.year for each in set(map(period, row.cells)) if each]
-    is_run = years[1:] and max(years) - min(years) < 6 * len(years) and not _has_sex(row)
+    is_run = len(years) > 1 and max(years) - min(years) < 6 * len(years) and not has_sex(row)
     return set(years) if is_run and all(map(period, filter(is_number, row.cells))) else set()
 
 
@@ -74,14 +74,15 @@ def _has_year_and_count(row: Row) -> bool:
     return len(data) > 1 and any(map(period, data))
 
 
-def _has_sex(row: Row) -> bool:
+def has_sex(row: Row) -> bool:
+    """Whether one of its cells means women or men."""
     return any(sex(cell) in SEXES for cell in row.cells)
 
 
 def _is_text(row: Row) -> bool:
     """Whether a row holds names, a title or a note, which its commas may have split."""
     if row.is_lone or NOTE.match(row.text) or re.fullmatch(r"[^,]+\d, 000[^,]*", row.text):
-        return not (is_number(row.text) or _has_sex(row))
+        return not (is_number(row.text) or has_sex(row))
     if any(is_number(cell) or period(cell) for cell in row.cells):
         return bool(_NUMBERED.match(row.text))
     return not is_unknown(row.cells[-1]) or "year" in map(role, row.cells)
@@ -104,11 +105,12 @@ def _headed(table: Table, text: list[Row], at: int, found: list[Block]) -> Block
     elif upper and all(map(upper[-1].at, (0, 1))) and not header.at(0) and table.delimiter != ",":
         header = Row(header.number, (upper.pop().at(0), *header.cells[1:]))  # as in a pivot table
     lines = [row.text for row in upper]
+    if not found:
+        return Block(table, header, lines)
     numbered = [i for i, line in enumerate(lines) if _NUMBERED.match(line)]
-    start = max(numbered, default=len(lines) - 1) if found else 0
-    for before in found[-1:]:
-        before.below += lines[:start]
-    return Block(table, header, lines[start:] or (found[-1].above if found else []))
+    start = max(numbered, default=len(lines) - 1)
+    found[-1].below += lines[:start]
+    return Block(table, header, lines[start:] or found[-1].above)
 
 
 def _joined(upper: Row, lower: Row) -> Row:

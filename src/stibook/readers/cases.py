@@ -1,4 +1,7 @@
-"""Yearly counts of cases from a user's file: of one place, or of every place."""
+"""Yearly counts of cases from a user's file: of one place, or of every place.
+
+The steps, by module: table, blocks, columns, melting, choosing, doubts, tabulating, part_years.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -78,7 +81,8 @@ def read_download(path: File, **options: object) -> dict[str, Places]:
 
 
 def _read(request: Request, *, every: bool = False) -> dict[str, Places]:
-    if (shaping := repr((request.names, request.where, request.add))) not in request.shared:
+    shaping = repr((request.names, request.where, request.add))  # all that melting depends on
+    if shaping not in request.shared:
         request.shared.clear()
         request.shared[shaping] = melted(request)
     everything = request.shared[shaping]

@@ -17,9 +17,7 @@ _NAMED = {"month": 12, "quarter": 4, "week": 52}
 _DAY = rf"\d\d?[-/. ](\d\d?|{_MONTH})([ t][\d:.]+z?)?|{_MONTH} \d\d?"
 _DATED = re.compile(r"(?:(.*)[-/., ])?((?:19|20)\d\d)(?!\d(?!\d$))(?:[-/_ ]|\.(?=\d+\.))?(.*)")
 _YEAR = re.compile(r"(?:(?:year|yr|fy|cy|x) ?)?(1[89]|2[,. ]?0)(\d\d)(?:[.,]0+)?(?!\d) ?(.*)")
-_RANGE = re.compile(
-    r"(<=?|≤) ?(\d+(?:[,.]\d{3})*(?:[,.]\d\d?)?)|([01]) ?[-–] ?(\d)"
-)  # a count that is hidden
+_RANGE = re.compile(r"(<=?|≤) ?(\d+(?:[,.]\d{3})*(?:[,.]\d\d?)?)|([01]) ?[-–] ?(\d)")  # <5, 1-4
 _WITHHELD = re.compile(r"[*†‡^#]+|[xcs]|\[[cs]\]|n\.?p\.?|.*(suppressed|withheld).*", re.I)
 NOTE = re.compile(r"(sources?|notes?|footnote(s|\(s\))?)(:|$| \D)|[*†‡©^]+ ?\w", re.I)
 _STYLES = {  # by their decimal mark
@@ -155,7 +153,7 @@ def _decimal_mark(table: Table, rows: dict[str, int], whole: bool) -> str:
         if found := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}", _digits(text)):
             if whole and (found[1] == "," or table.delimiter == ";"):
                 return "." if found[1] == "," else ","
-            if whole or table.delimiter == ";" or (found[1] == "," != table.delimiter):
+            if whole or table.delimiter == ";" or (found[1] == "," and table.delimiter != ","):
                 cause = f"{text!r} may be {text.replace(found[1], '')} or have three decimals"
                 raise table.error(row, cause, "Save the file without thousands separators")
     return "."

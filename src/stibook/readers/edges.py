@@ -1,7 +1,7 @@
 """The rows of an edge list, and its columns: the two ends of each edge, and any sexes."""
 
 import re
-from itertools import dropwhile, takewhile
+from itertools import dropwhile
 from typing import NamedTuple
 
 from stibook.readers.cells import NOTE, is_number
@@ -39,10 +39,9 @@ def edges_in(request: Request) -> Edges:
     for row in rows:
         table.check_width(row, header)
     if request.where:  # never by id, since a refusal would list them
-        labelled = [
-            Entry(n, {x: row.at(i) for i, x in names.items()}) for n, row in enumerate(rows)
-        ]
-        rows = [rows[entry.row] for entry in request.kept(labelled)]
+        labelled = [Entry(row.number, {x: row.at(i) for i, x in names.items()}) for row in rows]
+        kept = {entry.row for entry in request.kept(labelled)}
+        rows = [row for row in rows if row.number in kept]
     sexes = [i for i, name in names.items() if re.search(r"\b(sex|gender)\d?\b", spaced(name))]
     if _sexed(header) or len(sexes) != 2:
         return Edges(table, rows, ends, women_first=bool(_sexed(header)))
@@ -56,7 +55,7 @@ def _uncommented(rows: list[Row]) -> list[Row]:
     at = next((i for i, row in enumerate(rows) if not _is_comment(row)), 0)
     names = tuple(filter(None, (cell.lstrip("#% ") for cell in rows[at - 1].cells)))
     header = Row(rows[at - 1].number, names)
-    is_header = at and len(names) == len(rows[at].cells) and _ends(header)
+    is_header = at > 0 and len(names) == len(rows[at].cells) and _ends(header)
     return [*rows[: at - 1], header, *rows[at:]] if is_header else rows
 
 
@@ -85,9 +84,11 @@ def _without_prose(request: Request, rows: list[Row]) -> list[Row]:
         is_sentence = row.is_lone and " " in row.text
         return is_sentence or bool(NOTE.match(row.text)) or key(row.cells[0]) == "total"
 
-    for row in [row for row in takewhile(is_prose, reversed(rows)) if not row.is_lone][:1]:
-        request.warn(f"row {row.number} is taken for a note, and left out")
-    return list(dropwhile(is_prose, reversed(list(dropwhile(is_prose, rows)))))[::-1]
+    rows = list(dropwhile(is_prose, rows))
+    while rows and is_prose(rows[-1]):
+        if not (note := rows.pop()).is_lone:
+            request.warn(f"row {note.number} is taken for a note, and left out")
+    return rows
 
 
 def _unnamed(request: Request, table: Table, rows: list[Row]) -> Edges:
@@ -95,10 +96,10 @@ def _unnamed(request: Request, table: Table, rows: list[Row]) -> Edges:
     if request.where:
         raise request.error("no names for its columns", "Add them, or leave where out")
     numeric = [all(map(is_number, row.cells[:2])) for row in rows[:20]]
-    if numeric[1:] and all(numeric[1:]) and not numeric[0]:
+    if len(numeric) > 1 and all(numeric[1:]) and not numeric[0]:
         rows = rows[1:]  # names that we do not know
     is_edge_list = table.rows[0].text[0] in "#%" or table.delimiter == " "
-    for row in [] if is_edge_list else [row for row in rows if row.cells[2:]]:
+    if not is_edge_list and (row := next((x for x in rows if len(x.cells) > 2), None)):
         way_out = "Name the two that hold ids women and men, or source and target"
         raise table.error(row.number, f"there are {len(row.cells)} columns", way_out)
     if rows and not is_number(rows[0].at(0)):

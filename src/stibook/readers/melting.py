@@ -18,7 +18,6 @@ NAMES = (*COLUMN_NAMES, "women", "men", "zero")
 
 _EMPTY = ("", "total", "number", "nr", "n")  # labels that say nothing of a series
 _SERIES = ("unit", "disease", "indicator", "series")  # the roles of labels that name one
-_DIGITS = set("0123456789")
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
@@ -133,8 +132,8 @@ def _may_be_merged(column: Column, rows: list[Row]) -> bool:
 
 def _scale(labels: dict[str, str]) -> int:
     """The power of ten that a row's labels give, in words or as an exponent."""
-    exponents = [x for name, x in labels.items() if key(name) == "unit mult" and x in _DIGITS]
-    return max([0, *map(int, exponents), *map(power, labels.values())])
+    exponents = [x for name, x in labels.items() if key(name) == "unit mult" and len(x) == 1]
+    return max([0, *(int(x) for x in exponents if x.isdecimal()), *map(power, labels.values())])
 
 
 @remembered

@@ -11,15 +11,16 @@ from stibook.asking import Options, Question
 from stibook.networks.network import Network
 from stibook.networks.sides import bipartite, first_side
 from stibook.networks.stubs import Counts
-from stibook.readers.edges import Edges, edges_in
+from stibook.readers.edges import edges_in
 from stibook.readers.requests import Request, asked
-from stibook.readers.table import File
+from stibook.readers.table import File, Row, Table
 from stibook.readers.words import SEXES, sex
 from stibook.text import unknown
 
 Ids = Literal["separate", "shared"]
 
 _NO_ID = r"|#?n/?a|nan|null|none|unknown|[?.-]|\d[.,]\d{1,5}e\+\d\d"  # or a spreadsheet rounded it
+_SIDES = {0: "f", 1: "m"}
 _IF_THEY_DIFFER = "which matters if the sexes' rates differ"
 
 
@@ -47,9 +48,7 @@ def read_network(
     if not hasattr(path, "is_multigraph"):
         network = asked("read_network", path, _from_file, ids=ids, where=where)
     elif ids == "separate" or where:
-        raise ValueError(
-            "A graph has no columns, and a node is one person. Leave where out, and ids."
-        )
+        raise ValueError("A graph has no columns or ids. Leave where out, and ids.")
     else:
         network = _from_graph(path)
     if n := network.n_repeated:
@@ -59,7 +58,7 @@ def read_network(
 
 
 def _from_file(request: Request) -> Network:
-    table, rows, _, women_first, sexes = edges = edges_in(request)
+    table, rows, ends, women_first, sexes = edges_in(request)
     if not rows:
         raise request.error("no partnerships", "Give the columns women and men, with their ids")
 
@@ -67,11 +66,11 @@ def _from_file(request: Request) -> Network:
         offers = {"women and men are numbered separately": {"ids": "separate"}}
         return Question(f"{table.at(rows[edge].number)}: {message}", offers)
 
-    people = _numbered(request, edges)
+    people = _numbered(request, table, rows, ends)
     said = np.array([[sex(row.at(i)) for row in rows] for i in sexes] or [["f"], ["m"]])
-    for edge in np.flatnonzero(~np.isin(said, list(SEXES)).all(axis=0))[:1]:
+    if (strange := ~np.isin(said, list(SEXES)).all(axis=0)).any():
         cause = "a sex is neither female nor male"
-        raise table.error(rows[edge].number, cause, "Correct it, or remove the row")
+        raise table.error(rows[strange.argmax()].number, cause, "Correct it, or remove the row")
     if not (women_first or sexes):
         taken = "the side that is more often in the first column is taken for women"
         request.warn(f"it names no sexes, so {taken}, {_IF_THEY_DIFFER}")
@@ -82,22 +81,22 @@ def _from_file(request: Request) -> Network:
         people, is_woman = renumbered.reshape(2, -1), used < n
     elif women_first or sexes:
         is_woman = np.isin(np.arange(n), people[~is_man])
-        for edge in np.flatnonzero((is_woman[people] & is_man).any(axis=0))[:1]:
-            raise fault(edge, "a man has the id of a woman. Correct one of them.")
+        if (clashes := (is_woman[people] & is_man).any(axis=0)).any():
+            raise fault(clashes.argmax(), "a man has the id of a woman. Correct one of them.")
     else:
         is_woman = first_side(people[0], people[1], n, fault)
     return bipartite(people[0], people[1], is_woman, fault)
 
 
-def _numbered(request: Request, edges: Edges) -> Counts:
+def _numbered(request: Request, table: Table, rows: list[Row], ends: list[int]) -> Counts:
     """Numbers in place of ids, in the ids' own order, so that the order of rows has no effect."""
-    written, tidied = [row.at(end) for row in edges.rows for end in edges.ends], {}
+    written, tidied = [row.at(end) for row in rows for end in ends], {}
     for text in dict.fromkeys(written):
         tidy = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
         tidied[text] = re.sub(r"^(\d+)[.,]00?$", r"\1", tidy)
         if re.fullmatch(_NO_ID, tidy):
-            row, cause = edges.rows[written.index(text) // 2], "an id is missing, or is rounded"
-            raise edges.table.error(row.number, cause, "Give both as text, or remove the row")
+            row, cause = rows[written.index(text) // 2], "an id is missing, or is rounded"
+            raise table.error(row.number, cause, "Give both as text, or remove the row")
     number = {x: i for i, x in enumerate(sorted(set(tidied.values()), key=lambda x: (len(x), x)))}
     if merged := len(tidied) - len(number):
         request.warn(f"ids that differ only in case, spaces or .0 are the same id: {merged:,}")
@@ -114,9 +113,7 @@ def _from_graph(graph: Any) -> Network:
         return ValueError(f"In the graph, {message}")
 
     (first, second), about = np.transpose(edges), [graph.nodes[node] for node in nodes]
-    said = [
-        x.get("sex") or x.get("gender") or {0: "f", 1: "m"}.get(x.get("bipartite")) for x in about
-    ]
+    said = [x.get("sex") or x.get("gender") or _SIDES.get(x.get("bipartite")) for x in about]
     sexes = np.array([sex(str(label)) for label in said])
     if not any(said):
         sexes = np.where(first_side(first, second, len(nodes), fault), "f", "m")

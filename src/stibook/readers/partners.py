@@ -69,11 +69,10 @@ def _read(request: Request) -> Partners:
     blank = {x.row for x in answers if math.isnan(k[x.labels[survey.column]])}
     survey.warn_left_out(sorted(blank), "with no number of partners")
     answers, found = [x for x in answers if x.row not in blank], []
-    weights = numbers(
-        survey.table, [(x.row, x.labels.get(survey.weight, "")) for x in answers], whole=False
-    )
-    for who in SEXES.values():
-        own, shares = [x for x in answers if x.cell.startswith(who)], defaultdict(list)
+    written = [(x.row, x.labels[survey.weight]) for x in answers if survey.weight]
+    weights = numbers(survey.table, written, whole=False)
+    for sex, who in SEXES.items():
+        own, shares = [x for x in answers if x.sex == sex], defaultdict(list)
         for x in own:
             share = weights[x.labels[survey.weight]] if survey.weight else x.value
             if not math.isfinite(share + x.value):

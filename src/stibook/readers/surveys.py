@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from stibook.asking import Question
 from stibook.readers.adding import counted_once
+from stibook.readers.blocks import has_sex
 from stibook.readers.cells import NOTE, is_number, numbers, scaled
 from stibook.readers.requests import Entry, Request, only_table
 from stibook.readers.table import Row
@@ -23,25 +24,14 @@ class Survey:
     def __init__(self, request: Request) -> None:
         self.request, (self.table, header) = request, only_table(request, _is_header)
         pairs = pairwise(self.table.rows)  # names in any words stand above the first sex
-        header = header or next((a for a, b in pairs if set(map(sex, b.cells)) & {*SEXES}), None)
-        rows = [row for row in self.table.rows if header and row.number > header.number]
-        rows = [
-            row for row in rows if not (_is_note(row) or (header and row.cells == header.cells))
-        ]
+        header = header or next((a for a, b in pairs if has_sex(b)), None)
+        rows = [row for row in self.table.rows if header and _is_answer(row, header)]
         if not (header and rows):
             way_out = "Give the columns sex and partners; or partners, women and men"
             raise request.error("no answers below a header", way_out)
         self.names, self.rows = header.names(), []
         self.titles = [row.text for row in self.table.rows if row.number < header.number]
-        self.column, self.weight = self._column(), self._weight()
-        sexed = [
-            x for i, x in enumerate(self.names) if any(sex(row.at(i)) in SEXES for row in rows[:50])
-        ]
-        named = [x for x in self.names if role(x) == "sex"]
-        if (sexed := [x for x in named if x in sexed] or named or sexed)[1:]:
-            way_out = "Name the respondents' own just 'sex', and rename the others"
-            raise request.error(f"sexes under each of {listed(sexed)}", way_out)
-        self.sex = "".join(sexed)
+        self.column, self.weight, self.sex = self._column(), self._weight(), self._sex()
         for row in rows:
             self.table.check_width(row, header)
             labels = {name: row.at(i) for i, name in enumerate(self.names)}
@@ -52,8 +42,9 @@ class Survey:
         """Each respondent or tally, in a cell such as "women with 2"."""
         if not (tallies := self._tallies()):
             return list(self._counted(self.request.kept(self.rows), ""))
-        for above, row in pairwise(self.rows if self.sex else []):  # merged cells are blank
-            row.labels[self.sex] = row.labels[self.sex] or above.labels[self.sex]
+        for above, row in pairwise(self.rows):
+            if self.sex and not row.labels[self.sex]:  # a merged cell
+                row.labels[self.sex] = above.labels[self.sex]
         rows, used = self.request.kept(self.rows), {self.column, self.weight, self.sex, *tallies}
         groups = [x for x in self.names if x not in used and role(x) != "rate" and not is_total(x)]
         found = [answer for tally in tallies for answer in self._counted(rows, tally)]
@@ -71,7 +62,7 @@ class Survey:
                 raise self.table.error(x.row, cause, "Write female, male, other or total")
             if who in SEXES:
                 cell = f"{SEXES[who]} with {x.labels[self.column]}"
-                yield Entry(x.row, x.labels, cell, scaled(counts[text], scale))
+                yield Entry(x.row, x.labels, cell, scaled(counts[text], scale), who)
             elif who:
                 left_out.append(x.row)
         self.warn_left_out(left_out, "of another or unknown sex")
@@ -95,7 +86,7 @@ class Survey:
         degree = [x for x in self.names if key(x) == "degree"]  # which may be from a college
         found += degree
         sure = [x for x in found if key(x) == "partners"] or found
-        if len(sure) != 1 or (sure == degree and self.names[3:]):
+        if len(sure) != 1 or (sure == degree and len(self.names) > 3):
             cause = f"{self.table.file} does not say which column holds the partners."
             offers = {f"it is {name!r}": {"column": name} for name in found}
             raise Question(f"{cause} Set column to one of: {listed(found or self.names)}.", offers)
@@ -106,13 +97,21 @@ class Survey:
     def _weight(self) -> str:
         if self.request.options["weights"] is not None:
             return self._given("weights") if self.request.options["weights"] else ""
-        for name in [x for x in self.names if re.search(_WEIGHT, spaced(x))]:
-            cause = f"{self.table.file} has a column {name!r}, which may weigh answers or bodies."
-            offers = {"it holds survey weights": name, "everyone counts alike": False}
-            raise Question(cause, {when: {"weights": x} for when, x in offers.items()})
-        for name in [x for x in self.names if "weight" in key(x)]:
-            self.request.warn(f"it is read unweighted. To use {name!r}, give that as weights")
+        for name in self.names:
+            if re.search(_WEIGHT, spaced(name)):
+                cause = f"{self.table.file} has {name!r}, which may weigh answers or bodies."
+                offers = {"it holds survey weights": name, "everyone counts alike": False}
+                raise Question(cause, {when: {"weights": x} for when, x in offers.items()})
+            if "weight" in key(name):
+                self.request.warn(f"it is read unweighted. To use {name!r}, give that as weights")
         return ""
+
+    def _sex(self) -> str:
+        """The respondents' column, known only by its name: another may hold their partners' sex."""
+        found = [name for name in self.names if role(name) == "sex"]
+        if len(found) > 1:
+            raise self.request.error(f"sexes under each of {listed(found)}", "Keep just one")
+        return found[0] if found else ""
 
     def _tallies(self) -> list[str]:
         """The columns that say how many gave each answer: one, one for each sex, or none."""
@@ -123,10 +122,12 @@ class Survey:
         else:
             found = [x for x in others if sex_in(x)[0]]
             if self.weight or not (found := [x for x in found if not is_rate(x)] or found):
-                raise self.request.error("no column of sexes", "Give sex, partners and any weight")
+                raise self.request.error(
+                    "no column of sexes", "Give one named sex, beside partners"
+                )
         titles = self.titles if found and not any(map(is_rate, others)) else []
         titles = [title for title in titles if not re.search(r"response|\band\b", key(title))]
-        for text in filter(is_rate, found + titles):
+        if text := next(filter(is_rate, found + titles), None):
             way_out = "Give numbers of people; or sex, partners and share, with share as weights"
             raise self.request.error(f"no tallies: {text!r} says that they are shares", way_out)
         return found
@@ -136,21 +137,24 @@ class Survey:
         is_grid = len({x.mark([self.column, self.sex]) for x in self.rows}) == len(self.rows) > 2
         if not (is_grid and others) or self.weight or "code" in map(role, others):
             return []
-        whole = [x for x in others if role(x) in ("", "value")]
-        whole = [x for x in whole if all(row.labels[x].isdecimal() for row in self.rows)]
-        steps = {
-            x: {int(b.labels[x]) - int(a.labels[x]) for a, b in pairwise(self.rows)} for x in whole
-        }
-        found = [x for x in whole if steps[x] != {1}] or list(filter(is_rate, others))
+        found = [x for x in others if role(x) in ("", "value") and self._may_be_tallies(x)]
+        found = found or list(filter(is_rate, others))
         read = f"{found[0]!r} is read as tallies" if found else "each is read as a respondent"
         self.request.warn(f"no two rows agree, and {read}. Name a column of tallies 'count'")
         return found
 
+    def _may_be_tallies(self, name: str) -> bool:
+        """Whether a column holds whole numbers that do not just count the rows."""
+        own = [row.labels[name] for row in self.rows]
+        return all(map(str.isdecimal, own)) and any(int(b) != int(a) + 1 for a, b in pairwise(own))
 
-def _is_note(row: Row) -> bool:
-    if row.is_lone or NOTE.match(row.text) or not any(map(is_number, reversed(row.cells))):
-        return row.is_lone or not set(map(sex, row.cells)) & {*SEXES}
-    return False
+
+def _is_answer(row: Row, header: Row) -> bool:
+    """Whether a row is below the header, and neither repeats it nor is a note."""
+    if row.number <= header.number or row.cells == header.cells or row.is_lone:
+        return False
+    has_number = any(map(is_number, reversed(row.cells))) and not NOTE.match(row.text)
+    return has_number or has_sex(row)
 
 
 def _is_header(row: Row) -> bool:

@@ -126,8 +126,9 @@ def _evenness(text: str, delimiter: str) -> float:
     widths = Counter[int]()
     with suppress(ValueError):  # the text was cut short; a real fault shows when all is read
         for _, cells in islice(_split("", text, delimiter), HEADER_WITHIN + 1):
-            has_number = any(re.fullmatch(r"\s*\d[\d,.]*\s*", cell) for cell in cells)
-            widths[len(cells)] += (len(cells) > 1 and any(cells)) * (4 if has_number else 1)
+            if len(cells) > 1 and any(cells):
+                has_number = any(re.fullmatch(r"\s*\d[\d,.]*\s*", cell) for cell in cells)
+                widths[len(cells)] += 4 if has_number else 1
     return max(widths.values(), default=0) / (4 if delimiter == " " else 1)
 
 
@@ -179,5 +180,6 @@ def _sheets(name: str, data: bytes) -> Iterator[Table]:
 def _as_text(value: object) -> str:
     if isinstance(value, float):
         # With an exponent, the point in 1.234 cannot pass for a thousands separator.
-        return f"{value:.0f}" if value.is_integer() else f"{value!r}{'e0' * (value > 1e-3)}"
+        fraction = f"{value!r}e0" if value > 1e-3 else repr(value)
+        return f"{value:.0f}" if value.is_integer() else fraction
     return f"{value:%Y-%m-%d}" if isinstance(value, date) else str(value)

@@ -108,7 +108,7 @@ def sex_in(name: str) -> tuple[str, str]:
     words = key(unscaled(name)).split()
     found = {_SEX_OF[word] for word in words if word in _SEX_OF}
     rest = " ".join(x for x in words if x not in _SEX_OF and x not in ("cis", "cisgender"))
-    return "".join(sorted(found)) if len(found) == 1 else "", rest
+    return found.pop() if len(found) == 1 else "", rest
 
 
 @remembered
@@ -144,7 +144,7 @@ def ages(label: str) -> tuple[float, float] | None:
         return None
     under, up_to, over, first, last, upwards = found.groups()
     if under or up_to:
-        return -0.1, int(first) - 0.5 * bool(under)
+        return -0.1, int(first) - 0.5 if under else int(first)
     if over or upwards or last:
         return int(first), float(last or math.inf)
     return int(first) - 0.1, int(first) + 0.1
@@ -163,7 +163,7 @@ def power(text: str) -> int:
     if not found or is_rate(text) or text.isdigit():
         return 0
     named = (power for form, power in _SIZES.items() if re.fullmatch(form, found[1]))
-    return next(named, found[1].count("0") + 3 * found[1].endswith("k"))
+    return next(named, found[1].replace("k", "000").count("0"))
 
 
 def unscaled(name: str) -> str:
