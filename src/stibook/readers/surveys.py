@@ -122,9 +122,7 @@ class Survey:
         else:
             found = [x for x in others if sex_in(x)[0]]
             if self.weight or not (found := [x for x in found if not is_rate(x)] or found):
-                raise self.request.error(
-                    "no column of sexes", "Give one named sex, beside partners"
-                )
+                raise self.request.error("no column of sexes", "Name that column just 'sex'")
         titles = self.titles if found and not any(map(is_rate, others)) else []
         titles = [title for title in titles if not re.search(r"response|\band\b", key(title))]
         if text := next(filter(is_rate, found + titles), None):
