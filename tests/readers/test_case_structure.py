@@ -120,7 +120,7 @@ def test_groups_that_overlap_are_refused_with_calls_that_work(saved, offers, gro
 
 def test_one_refusal_settles_every_question_and_keeps_the_choices_made(saved, offers):
     groups = {"A,by age,young": 10, "A,by age,old": 25, "A,by home,town": 30, "A,by home,farm": 5}
-    path = saved(table("year,sex,site,kind,label,cases", groups | {"B,by age,young": 1}))
+    path = saved(table("year,sex,site,kind,label,cases", groups | {"B,by home,town": 1}))
     message, read = offers(read_cases, path, where={"site": "A"})
     assert "under 'kind'" in message
     assert by_sex(read) == [of(70), of(35)]

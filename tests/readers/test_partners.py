@@ -113,7 +113,7 @@ def test_ids_and_weights_are_not_tallies(saved, other):
         assert read_partners(saved("sex,partners,x\n" + "".join(rows))).n_f == 2
 
 
-SURVEY = "id,sex,NumPartnEver,NumPartYear,het\n1,Woman,5,1,7\n2,Man,8,2,9\n"
+SURVEY = "id,rsex,NumPartnEver,NumPartYear,het\n1,Woman,5,1,7\n2,Man,8,2,9\n"
 
 
 @pytest.mark.parametrize(
@@ -140,9 +140,9 @@ def test_a_partners_sex_is_not_the_respondents(saved):
     content = "partner_sex,sex,partners\nM,F,0\nM,F,0\nF,M,5\n"
     assert read_partners(saved(content), column="partners").m.mean == 5
     unnamed = content.replace(",sex,", ",own,")
-    for unclear in [unnamed, unnamed.replace(",F,", ",2,").replace(",M,", ",1,")]:
-        with pytest.raises(ValueError, match="no column of sexes"):
-            read_partners(saved(unclear), column="partners")
+    assert read_partners(saved(unnamed), column="partners").m.mean == 5
+    with pytest.raises(ValueError, match="no column of sexes"):
+        read_partners(saved(unnamed.replace(",F,", ",2,").replace(",M,", ",1,")), column="partners")
     with pytest.raises(ValueError, match="sexes under each of 'gender', 'sex'"):
         read_partners(saved(content.replace("partner_sex", "gender")))
 

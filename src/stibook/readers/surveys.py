@@ -14,6 +14,7 @@ from stibook.readers.words import SEXES, is_rate, is_total, key, power, role, se
 from stibook.text import listed
 
 _PARTNERS = r"partn|partenaire|pareja|parceir|(\b|num)part(\b|\d)|^k$"
+_OTHERS = r"partn|spouse|interviewer|alter|contact"  # whose sex a survey may also give
 _TALLY = r"(counts?|n|number|freq\w*|tally|(\w+ (of )?)?(respondents|participants|people|persons))"
 _WEIGHT = r"(weights?|\bwg?t|\bwght)\W*$|^wt"
 
@@ -31,7 +32,7 @@ class Survey:
             raise request.error("no answers below a header", way_out)
         self.names, self.rows = header.names(), []
         self.titles = [row.text for row in self.table.rows if row.number < header.number]
-        self.column, self.weight, self.sex = self._column(), self._weight(), self._sex()
+        self.column, self.weight, self.sex = self._column(), self._weight(), self._sex(rows[:50])
         for row in rows:
             self.table.check_width(row, header)
             labels = {name: row.at(i) for i, name in enumerate(self.names)}
@@ -106,9 +107,15 @@ class Survey:
                 self.request.warn(f"it is read unweighted. To use {name!r}, give that as weights")
         return ""
 
-    def _sex(self) -> str:
-        """The respondents' column, known only by its name: another may hold their partners' sex."""
-        found = [name for name in self.names if role(name) == "sex"]
+    def _sex(self, rows: list[Row]) -> str:
+        """The column of the respondents' own sex: by its name and its cells, or else by either."""
+        named = [name for name in self.names if role(name) == "sex"]
+        sexed = [
+            name
+            for i, name in enumerate(self.names)
+            if any(sex(row.at(i)) in SEXES for row in rows) and not re.search(_OTHERS, key(name))
+        ]
+        found = [name for name in named if name in sexed] or named or sexed
         if len(found) > 1:
             raise self.request.error(f"sexes under each of {listed(found)}", "Keep just one")
         return found[0] if found else ""
