@@ -58,7 +58,7 @@ def melted(request: Request) -> list[Count]:
     raise request.error(
         "no rows of counts below a header",
         "Give a column of years and one of counts, or a column for each year, and name the "
-        f"columns in the first {HEADER_WITHIN} rows",
+        f"columns in the first {HEADER_WITHIN} rows. If it has those, give year and cases in names",
     )
 
 
