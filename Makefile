@@ -11,7 +11,7 @@ book: $(READY) ## Execute every chapter and build the site in _build/html
 	"$(BIN)/stibook" build $(FLAGS)
 
 test: $(READY) ## Run the tests, nbval and the figure checks among them: all, or TESTS="tests/models"
-	"$(BIN)/python" -m compileall -q src # or each of the tests' many processes may compile it again
+	"$(BIN)/python" -m compileall -q src book # or each of the tests' many processes may compile it again
 	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m pytest -n logical --dist loadgroup $(TESTS)
 
 lint: $(READY) ## Run ruff on all code and mypy on the source
@@ -20,7 +20,8 @@ lint: $(READY) ## Run ruff on all code and mypy on the source
 	"$(BIN)/mypy"
 
 refresh: $(READY) ## Store new outputs and baselines: all, or CHAPTERS="cevallos"
-	"$(BIN)/python" -m tests.regression.refresh $(CHAPTERS)
+	"$(BIN)/stibook" check --accept $(CHAPTERS)
+	"$(BIN)/python" -m tests.regression.front_pages
 
 mutate: $(READY) ## Scale each term of each model in turn, and list those that move no figure
 	JOBLIB_MULTIPROCESSING=0 "$(BIN)/python" -m tests.regression.mutate $(CHAPTERS)

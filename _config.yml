@@ -3,7 +3,7 @@ author: The stibook developers
 copyright: "2026"
 
 only_build_toc_files: true
-exclude_patterns: [".*", _build, dist, runs, src, tests, data]
+exclude_patterns: [".*", _build, dist, figure-differences, runs, src, tests, data]
 
 execute:
   execute_notebooks: force # a cache would miss changes in src/ and data/
@@ -23,13 +23,8 @@ latex:
 sphinx:
   extra_extensions:
     - sphinx.ext.napoleon
-    - stibook.site.anchors
-    - stibook.site.print_layout
-    - stibook.site.reference
-    - stibook.site.search
-    - stibook.site.website
-    - stibook.site.downloads
-    - stibook.site.installing
+    - sphinx.ext.viewcode
+    - stibook.book.extension # the folder book/extension
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none
@@ -51,6 +46,7 @@ sphinx:
         \addto\captionsenglish{\renewcommand{\contentsname}{Contents}}
       makeindex: ""
       printindex: ""
+    nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     nb_render_markdown_format: myst
     nb_render_plugin: stibook

@@ -4,8 +4,6 @@ channels: [conda-forge, nodefaults]
 dependencies:
   - python>=3.11
   - click
-  - cloudpickle
-  - filelock
   - ipykernel
   - joblib
   - jupyter-book>=1.0.4,<2

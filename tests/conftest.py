@@ -1,4 +1,3 @@
-import gc
 import os
 from pathlib import Path
 
@@ -6,10 +5,7 @@ import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 
-from stibook.chapters.kernel import GARBAGE_THRESHOLD
-
 matplotlib.use("agg")
-gc.set_threshold(GARBAGE_THRESHOLD)
 
 
 @pytest.fixture(autouse=True)

@@ -12,11 +12,11 @@ LAYERS = [
     {"asking", "files", "memory", "text"},
     {"networks"},
     {"models"},
-    {"analysis", "claims", "export", "findings", "readers", "simulation"},
-    {"apply", "papers", "plot"},
-    {"chapters"},
-    {"running", "site"},
-    {"cli"},
+    {"analysis", "claims", "export", "readers", "simulation"},
+    {"papers", "plot"},
+    {"book"},
+    {"site"},
+    {"command"},
     {"__init__", "__main__"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
@@ -47,6 +47,6 @@ def test_imports_point_down(module):
     for name in imports(module):
         if name[0] == "stibook":
             assert DEPTH[name[1]] <= DEPTH[layer], name
-        assert layer in {"chapters", "plot", "running", "site"} or name[0] not in PRESENTATION, name
+        assert layer in {"book", "command", "plot"} or name[0] not in PRESENTATION, name
         if layer == "analysis" and name[:2] == ["stibook", "models"]:
             assert name[2] in GENERAL, f"analysis names a concrete model: {name}"

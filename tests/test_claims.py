@@ -3,7 +3,18 @@ import math
 import pytest
 
 from stibook import SolverError, solve
-from stibook.claims import Claim, Reading, Relation, Tolerance, Verdict, judge, rounds_to
+from stibook.claims import (
+    Claim,
+    Consequence,
+    Finding,
+    Paper,
+    Reading,
+    Relation,
+    Tolerance,
+    Verdict,
+    judge,
+    rounds_to,
+)
 from stibook.papers import cevallos
 
 CASE1 = cevallos.scenarios["case1"]
@@ -12,7 +23,16 @@ RIGHT, WRONG = (Reading(str(x), CASE1.replace(beta_mm=x)) for x in (0.6, 0.7))
 
 def claim(printed="0.60", compute=lambda m: m.beta_mm, **rest):
     about = dict.fromkeys(["id", "place", "section", "statement"], "x")
-    return Claim(**about, printed=printed, compute=compute, **{"scenario": CASE1} | rest)
+    return Claim(printed=printed, compute=compute, **about | {"scenario": CASE1} | rest)
+
+
+def finding(*claims):
+    texts = ["id", "title", "paper_says", "we_compute", "likely_cause", "still_stands"]
+    return Finding(**dict.fromkeys(texts, "f"), consequence=Consequence.NUMBER, claims=claims)
+
+
+def paper(**given):
+    return Paper(title="t", authors="a", **{"scenarios": {"printed": CASE1}} | given)
 
 
 @pytest.mark.parametrize(
@@ -58,17 +78,17 @@ def test_a_corrected_claim_keeps_the_printed_result_and_the_gap():
     assert judgement.gap == pytest.approx(-0.09)
 
 
-@pytest.mark.parametrize(
-    "compute", [lambda: 0.6, lambda _: 0.6, lambda x=0.6: x, lambda *x: 0.6 + len(x)]
-)
+@pytest.mark.parametrize("compute", [lambda: 0.6, lambda x=0.6: x, lambda *x: 0.6 + len(x)])
 def test_a_claim_needs_no_scenario(compute):
     assert judge(claim(scenario=None, compute=compute)).computed == 0.6
 
 
 def test_choices_bring_their_own_scenarios_and_a_missing_one_is_named():
     assert judge(claim(scenario=None, choices=(RIGHT, WRONG))).verdict is Verdict.UNDETERMINED
-    with pytest.raises(ValueError, match="'beta_mm', but has no scenario"):
+    with pytest.raises(ValueError, match=r"The claim x has no scenario\. Give it one"):
         judge(claim(scenario=None))
+    with pytest.raises(ValueError, match="has no scenario"):  # it takes a model, though unused
+        judge(claim(scenario=None, compute=lambda _: 0.6))
 
 
 def test_a_failure_is_an_error_and_never_a_verdict():
@@ -76,3 +96,66 @@ def test_a_failure_is_an_error_and_never_a_verdict():
         judge(claim(compute=lambda m: solve(m.replace(beta_mm=1e300), [1])["I_m"].item()))
     with pytest.raises(ArithmeticError, match="computed nan"):
         judge(claim(compute=lambda m: math.nan))
+
+
+@pytest.mark.parametrize("printed", [0.6, None, "", ".", "0,6", "1,00", "about 3", "3%", "nan"])
+def test_what_is_printed_is_a_number_in_quotes_or_a_relation(printed):
+    with pytest.raises(ValueError, match=r"The claim 'x' has printed = .* number in quotes"):
+        claim(printed)
+
+
+@pytest.mark.parametrize("printed", ["3", "-0.68", "+2.", ".5", "1,667.5", "3.4e-7"])
+def test_a_number_may_be_printed_in_any_usual_way(printed):
+    assert judge(claim(printed)).gap == pytest.approx(0.51 - float(printed.replace(",", "")))
+
+
+def test_a_claim_needs_a_function():
+    with pytest.raises(ValueError, match="The claim 'x' needs a function"):
+        claim(compute=0.6)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"scenarios": CASE1}, "Give scenarios as models by name"),
+        ({"scenarios": {"printed": type(CASE1)}}, "Give scenarios as models by name"),
+        ({"claims": claim()}, "claims is not a list of Claim"),
+        ({"claims": ["R0 is 3"]}, "claims is not a list of Claim"),
+        ({"findings": [claim()]}, "findings is not a list of Finding"),
+        ({"claims": [claim(), claim()]}, "claims needs text of its own as id: 'x'"),
+        ({"claims": [claim(id=1)]}, "claims needs text of its own as id: 1"),
+        ({"claims": [claim()], "findings": [finding("x")] * 2}, "findings needs text .*: 'f'"),
+        ({"claims": [claim()], "findings": [finding("y")]}, "Unknown claim 'y'"),
+        ({"keeps": {"printd": ["beta_mm"]}}, "Unknown scenario 'printd'. Did you mean 'printed'"),
+    ],
+)
+def test_a_paper_that_is_wrongly_put_together_is_refused(given, message):
+    with pytest.raises(ValueError, match=message):
+        paper(**given)
+
+
+def test_a_rerun_starts_from_the_first_scenario_and_may_choose_no_unknown_one():
+    settings = paper(scenarios={"b": CASE1, "a": CASE1}).settings
+    assert (settings().scenario, settings(scenario="a").scenario) == ("b", "a")
+    with pytest.raises(ValueError, match="scenario = 'c' is not allowed"):
+        settings(scenario="c")
+
+
+def test_a_paper_supplies_its_only_scenario_to_a_claim_that_needs_one():
+    claims = [
+        claim(id="bare", scenario=None, readings=(RIGHT,)),
+        claim(id="own", scenario=WRONG.scenario),
+        claim(id="modelless", scenario=None, compute=lambda: 2),
+    ]
+    judged = paper(claims=claims).judged
+    assert [judged(x.id).computed for x in claims] == [0.51, 0.7, 2]
+    assert judged("bare").verdict is Verdict.CORRECTED
+    with pytest.raises(ValueError, match=r"Unknown claim 'bar'\. Did you mean 'bare'"):
+        judged("bar")
+
+
+@pytest.mark.parametrize("scenarios", [{}, {"a": CASE1, "b": RIGHT.scenario}])
+def test_a_paper_does_not_guess_a_claims_scenario(scenarios):
+    with pytest.raises(ValueError, match="The claim x has no scenario") as refusal:
+        paper(scenarios=scenarios, claims=[claim(scenario=None)]).judged("x")
+    assert refusal.value.__notes__ == ["The claim 'x' could not be computed."]

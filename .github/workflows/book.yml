@@ -32,10 +32,10 @@ jobs:
           - tests/regression tests/released
           - tests/book/test_explorer.py tests/book/test_pdf.py
           - tests/book --ignore=tests/book/test_explorer.py --ignore=tests/book/test_pdf.py
-          - tests/running tests/apply
+          - tests/command tests/apply
           - >- # all the rest, so that a new folder cannot be missed
             --ignore=tests/regression --ignore=tests/released --ignore=tests/book
-            --ignore=tests/running --ignore=tests/apply
+            --ignore=tests/command --ignore=tests/apply
     runs-on: ubuntu-latest
     timeout-minutes: 45
     steps:

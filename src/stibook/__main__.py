@@ -1,5 +1,5 @@
 """`python -m stibook` is the `stibook` command."""
 
-from stibook.cli import main
+from stibook.command.cli import main
 
 main()

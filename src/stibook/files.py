@@ -1,6 +1,7 @@
 """Where the book's chapters and data are, how to write a file whole, and how to know it again."""
 
 import hashlib
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +15,16 @@ _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the book inside the package; in a checkout it stands beside src/.
 BOOK = _PACKAGE / "_book" if (_PACKAGE / "_book").is_dir() else _PACKAGE.parents[1]
 DATA = BOOK / "data"
+
+# What the command or the site's extension tells a chapter's kernel. With none set, it only shows.
+FILES_VARIABLE = "STIBOOK_FILES"  # a folder for its figures' files, SBML and results.json
+PLOTTED_VARIABLE = "STIBOOK_PLOTTED"  # a folder for the plotted numbers, as baselines hold them
+PATHS_VARIABLE = "STIBOOK_PATHS"  # where a reader's files are: a run's notebook has only names
+PROGRESS_VARIABLE = "STIBOOK_PROGRESS"  # set if someone waits at a terminal
+
+MANIFEST = ".stibook-files"  # in a result: the checksum of each file as stibook wrote it
+EDITS = "your-edits"  # beside it: what a reader changed in earlier results
+_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", ".ipynb_checkpoints"}  # left by viewing it
 
 
 @contextmanager
@@ -31,6 +42,30 @@ def checksum(path: Path) -> str:
     """The SHA-256 of a file."""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def checksums(folder: Path) -> dict[str, str]:
+    """Those of a result's files by path, without our bookkeeping or the reader's kept edits."""
+    paths = {path.relative_to(folder): path for path in sorted(folder.rglob("*"))}
+    return {
+        name.as_posix(): "link" if path.is_symlink() else checksum(path)
+        for name, path in paths.items()
+        if (path.is_file() or path.is_symlink())
+        and not name.parent.is_relative_to(EDITS)
+        and not any(part in _LITTER or part.startswith(".stibook-") for part in name.parts)
+    }
+
+
+def manifest(folder: Path) -> dict[str, str]:
+    """The checksums on record. A missing or damaged list vouches for no file."""
+    with suppress(FileNotFoundError, ValueError, TypeError):
+        return dict(json.loads((folder / MANIFEST).read_bytes()))
+    return {}
+
+
+def shareable(given: str) -> str:
+    """A file as the reader named it, unless that is a full path: then its name alone."""
+    return Path(given).name if Path(given).is_absolute() else given
 
 
 def remember(path: Path, role: str) -> None:

@@ -1,10 +1,18 @@
-"""Numbers and names in words, shared by messages, claims and pages."""
+"""Numbers and names in words, for messages and pages, where a reader's text stays text."""
 
+import re
+import string
+import unicodedata
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from itertools import accumulate
 from numbers import Real
 from typing import Any
+
+# A table would read an escaped bar or backslash a second time, so those two become entities.
+_ESCAPES = str.maketrans(
+    {c: f"&#{ord(c)};" if c in "|\\" else f"\\{c}" for c in string.punctuation}
+)
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -38,3 +46,25 @@ def whole(name: str, value: Any, lowest: int, highest: int | None = None) -> int
         return int(value)
     end = f"to {highest:,}" if highest else "up"
     raise ValueError(f"{name} = {value!r} is not allowed. Give a whole number from {lowest} {end}.")
+
+
+def in_page(text: object) -> str:
+    """`text` for a sentence, caption or table cell, where no Markdown, HTML or maths will run.
+
+    Do not put the result between backticks, which would show its escapes.
+    """
+    return one_line(text).translate(_ESCAPES)
+
+
+def in_csv(text: object) -> str:
+    """`text` for a CSV cell, where a spreadsheet will run no formula.
+
+    A formula can also start after a semicolon, at which some spreadsheets split the line.
+    """
+    return re.sub(r'(^|;)(?=[\s"]*[=+\-@])', r"\1'", one_line(text))
+
+
+def one_line(text: object) -> str:
+    """Without line breaks, control characters, or marks that reverse the direction of writing."""
+    kept = (" " if unicodedata.category(c) in {"Cc", "Cf", "Cs"} else c for c in str(text))
+    return " ".join("".join(kept).split())

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from stibook.book.papers import cevallos
 
 from stibook import SolverError, fit, solve, yearly_cases
 from stibook.analysis.fitting.losses import LeastSquares, stalled
 from stibook.models import TwoSexSIRS
 from stibook.models.fields import field
-from stibook.papers import cevallos
 from stibook.papers.cevallos import BETAS
 from tests.analysis.test_solving import in_units_of
 from tests.papers import cevallos_by_hand as by_hand

@@ -1,11 +1,12 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from stibook import Degrees, SolverError, solve, solve_grid, sweep
 from stibook.analysis import grids
-from stibook.chapters import catalogue
+from stibook.book import catalogue
 from stibook.models import Flow, TwoSexSIRS
 from stibook.papers import cevallos
 from tests.models.outbreaks import UNEQUAL, alike
@@ -46,9 +47,9 @@ def test_a_batch_gives_what_solve_gives(model, axes):
     assert_matches_solve(table.sort_index(), model.replace)
 
 
-@pytest.mark.parametrize("name", catalogue.paper_names())
+@pytest.mark.parametrize("name", catalogue.names_in("papers"))
 def test_every_papers_model_can_be_solved_on_a_grid(name):
-    model = next(iter(catalogue.paper(name).scenarios.values()))
+    model = next(iter(catalogue.module(name, Path()).paper.scenarios.values()))
     field, value = next((key, x) for key, x in model if isinstance(x, float) and x > 0)
     assert_matches_solve(solve_grid(model, TIMES, **{field: [value / 2, value]}), model.replace)
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from stibook.book.papers.ding.starts import scattered_starts
 
 from stibook import SolverError, solve
 from stibook.analysis import solving
@@ -11,7 +12,6 @@ from stibook.analysis.batches import from_many_starts
 from stibook.analysis.compiling import quick_rhs
 from stibook.models import Compartmental, Flow
 from stibook.papers import cevallos, ding, liu, muhseen
-from stibook.papers.ding.starts import scattered_starts
 from tests.models.flow_models import SEIR
 
 CASE3 = cevallos.scenarios["case3"]

@@ -7,20 +7,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
+from stibook.book.apply.cases import doubts, misses_in_runs
+from stibook.book.apply.cases import programmes as programme
+from stibook.book.apply.cases.counts import as_written, read_counts
+from stibook.book.apply.cases.models import BySex, TwoSexWithDeaths, by_route
+from stibook.book.apply.cases.plans import Plan, mean_errors, plan_fit
+from stibook.book.apply.cases.settings import Settings
 
 from stibook import fit, forecast, solve
 from stibook.analysis import progress
 from stibook.analysis.solving import SolverError
-from stibook.apply import case_doubts as doubts
-from stibook.apply import case_programmes as programme
-from stibook.apply.case_counts import as_written, read_counts
-from stibook.apply.case_models import BySex, TwoSexWithDeaths, by_route
-from stibook.apply.case_plans import Plan, mean_errors, plan_fit
-from stibook.apply.case_settings import Settings
-from stibook.apply.cases import misses_in_runs
-from stibook.chapters.data_chapter import DataChapter
-from stibook.chapters.kernel import PROGRESS_VARIABLE
-from stibook.files import BOOK
+from stibook.book import Chapter
+from stibook.files import BOOK, PROGRESS_VARIABLE
 from stibook.papers import cevallos
 from stibook.papers.cevallos import BETAS
 from tests.regression import notebooks
@@ -358,11 +356,11 @@ def test_a_leap_in_the_drift_is_named(saved):
     assert any("doubles or halves in 2013" in x for x in doubts.implausible(plan, plan.fit()))
 
 
-def test_a_slow_step_reports_from_inside_the_fit(example, tmp_path, monkeypatch):
-    monkeypatch.setenv(PROGRESS_VARIABLE, str(tmp_path / "steps"))
+def test_a_slow_step_reports_from_inside_the_fit(example, capfd, monkeypatch):
+    monkeypatch.setenv(PROGRESS_VARIABLE, "yes")
     monkeypatch.setattr(progress, "PAUSE", 0)
-    with DataChapter("cases", {}).working("Fitting"):
+    with Chapter("cases", {}).working("Fitting"):
         example[0].fit()
-    steps = (tmp_path / "steps").read_text(encoding="utf-8").splitlines()
+    steps = capfd.readouterr().err.splitlines()
     assert steps[0] == "Fitting ..."
     assert any(step.startswith("Fitting: fitting the drift") for step in steps)

@@ -11,17 +11,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from stibook.book.apply.cases.counts import read_counts
+from stibook.book.apply.cases.models import by_route
+from stibook.book.apply.cases.plans import Plan
+from stibook.book.apply.cases.settings import Settings
+from stibook.book.apply.cases.studies import inside, misses_in_runs, scores, studied
 
 from stibook import fit, forecast, read_cases, solve, yearly_cases
-from stibook.apply.case_counts import read_counts
-from stibook.apply.case_models import by_route
-from stibook.apply.case_plans import Plan
-from stibook.apply.case_settings import Settings
-from stibook.apply.cases import inside, misses_in_runs, scores, studied
+from stibook.book import catalogue
+from stibook.command.rerunning import rerun
 from stibook.files import BOOK
 from stibook.papers import cevallos
 from stibook.papers.cevallos import BETAS
-from stibook.running.rerunning import rerun
 from tests.regression import notebooks
 
 HIV, US = cevallos.scenarios["hiv"], cevallos.cdc("diagnoses")
@@ -290,7 +291,7 @@ def test_a_readers_file_runs_from_where_they_stand_and_its_text_stays_text(tmp_p
 @pytest.mark.slow
 def test_the_chapter_runs_on_estimates_for_men_alone(tmp_path):
     values = {"file": alone(tmp_path, "m", TOWN["cases_m"] + 0.75), "borrow": "us_hiv"}
-    rerun("cases", values | {"n_m_init": 4e5, "i_m_init": 900}, tmp_path / "run")
+    rerun(*catalogue.find("cases"), values | {"n_m_init": 4e5, "i_m_init": 900}, tmp_path / "run")
     record = json.loads((tmp_path / "run" / "results.json").read_text(encoding="utf-8"))
     assert sum("Fractions are not counts" in warning for warning in record["warnings"]) == 1
     assert set(record["results"]["intervals"]) == {"beta_mm", "r0"}
@@ -304,7 +305,7 @@ def test_counts_alone_get_their_forecast_and_are_told_what_to_add(tmp_path, save
     small = pd.DataFrame({"cases_f": [6, "Data suppressed", 5, 7, "Data suppressed", 6, 5]})
     small = small.assign(cases_m=[11, 14, 12, 15, 13, 17, 16]).set_axis(range(2010, 2017))
     file = saved(small, geography="Eastport")
-    rerun("cases", {"file": file, "suppressed_below": 5}, tmp_path / "run")
+    rerun(*catalogue.find("cases"), {"file": file, "suppressed_below": 5}, tmp_path / "run")
     record = json.loads((tmp_path / "run" / "results.json").read_text(encoding="utf-8"))
     expected = forecast(read_cases(file), suppressed_below=5).loc[2017, 0.5]
     medians = {k: own["0.5"]["2017"] for k, own in record["results"]["trend"].items()}
@@ -331,7 +332,7 @@ def test_a_curable_infection_gets_its_first_round_and_no_other_effect(tmp_path, 
     rates = {"mu": 0.02, "gamma": 2, "delta": 0, "theta": 52}
     values = {f"{name}_{k}": x for name, x in rates.items() for k in "fm"}
     values |= PEOPLE | {"i_f_init": 15, "i_m_init": 40, "file": saved(TOWN)}
-    rerun("cases", values, tmp_path / "run")
+    rerun(*catalogue.find("cases"), values, tmp_path / "run")
     results, said = results_of(tmp_path / "run")
     ahead = forecast(TOWN, 10)[[0.05, 0.5, 0.95]].sum()
     first = results["first_round"]["all"]

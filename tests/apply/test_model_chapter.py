@@ -9,17 +9,16 @@ from pathlib import Path
 import numpy as np
 import papermill
 import pytest
+from stibook.book.apply.model import Page, paper, paper_for
+from stibook.book.apply.model.choices import Choices
+from stibook.book.apply.model.file import EXAMPLE, load
 
 from stibook import branches, prcc, simulate
-from stibook.apply.model import EXAMPLE, application, choices
-from stibook.apply.model_file import load
-from stibook.chapters import catalogue, markdown
-from stibook.chapters.kernel import OUTPUT_VARIABLE
-from stibook.chapters.model_chapter import ModelChapter
-from stibook.chapters.parameters import parameters, set_up
-from stibook.files import BOOK
-from stibook.running import listings
-from stibook.running.parameter_files import read_parameters
+from stibook.book import Chapter, baselines, catalogue, markdown
+from stibook.book.parameters import parameters, set_up
+from stibook.command import listings
+from stibook.command.parameter_files import read_parameters
+from stibook.files import BOOK, FILES_VARIABLE
 
 MODELS = (BOOK / "tests" / "models" / "flow_models.py").read_text(encoding="utf-8")
 SIS = "model = SIS(s_init=990, i_init=10)\n"
@@ -67,14 +66,22 @@ def written(code, lead=MODELS):
     return "mine.py"
 
 
+def set_up_with(values):
+    return set_up(paper_for(values.get("file")), values)
+
+
+def choices(setup):
+    return Choices(setup.scenarios["yours"], setup.settings, setup.settings.model_file().ranges)
+
+
 def chosen(code, **values):
-    return choices(set_up(application, {"file": written(code), **values}).settings)
+    return choices(set_up_with({"file": written(code), **values}))
 
 
 def started(**values):
-    """The chapter, as after papermill has added its cell."""
+    """The chapter's page, as after papermill has added its cell."""
     cell = "# Parameters\n" + "\n".join(f"{name} = {x!r}" for name, x in values.items())
-    return ModelChapter({"In": [cell], **values})
+    return Page(Chapter("model", {"In": [cell], **values}))
 
 
 @pytest.mark.parametrize(
@@ -95,7 +102,7 @@ def started(**values):
 )
 def test_a_bad_file_gets_one_plain_line(code, message):
     with pytest.raises(ValueError, match=message):
-        set_up(application, {"file": written(code, lead="")})
+        set_up_with({"file": written(code, lead="")})
 
 
 @pytest.mark.parametrize(
@@ -124,7 +131,11 @@ def test_a_bad_file_gets_one_plain_line(code, message):
         (CLAIM.format("printed=3.0, compute=SIS.r0"), {}, "Give the number in quotes"),
         (CLAIM.format("printed='3,0', compute=SIS.r0"), {}, "Give the number in quotes"),
         (CLAIM.format("printed='3', compute=3"), {}, "needs a function"),
-        (CLAIM.format("printed='3', compute=SIS.r0") + " * 2", {}, "an id of its own"),
+        (
+            CLAIM.format("printed='3', compute=SIS.r0") + " * 2",
+            {},
+            "claims needs text of its own as id: 'a'",
+        ),
     ],
 )
 def test_a_bad_value_is_refused_before_the_kernel_starts(code, values, message):
@@ -133,9 +144,9 @@ def test_a_bad_value_is_refused_before_the_kernel_starts(code, values, message):
 
 
 def test_a_claim_that_cannot_be_computed_is_no_verdict():
-    file = load(Path(written(CLAIM.format("printed='3', compute=lambda m: m.r1()"))))
+    file = written(CLAIM.format("printed='3', compute=lambda m: m.r1()"))
     with pytest.raises(ValueError, match=r"line \d+: The claim 'a' could not be computed"):
-        file.judged()
+        started(file=file)
 
 
 def test_a_file_can_import_its_neighbour_and_leaves_nothing_there(tmp_path, monkeypatch):
@@ -153,7 +164,7 @@ def test_the_files_class_reaches_the_workers():
 
 def test_the_parameters_cell_and_the_listing_hold_the_declared_parameters():
     in_cell = papermill.inspect_notebook(catalogue.notebooks()["model"])
-    declared = {name: repr(p.default) for name, p in parameters(application).items()}
+    declared = {name: repr(p.default) for name, p in parameters(paper).items()}
     assert {name: p["default"] for name, p in in_cell.items()} == declared
     assert re.search(r"\nalike .* at least 0 and at +0\.4\n", listings.parameters("model"))
     assert "\nfield_seed " in listings.parameters("model", written(OWN, lead=""))
@@ -167,9 +178,9 @@ def test_ranges_are_the_same_from_the_command_line_json_and_the_guides_yaml():
     Path("a.json").write_text('{"ranges": {"beta": [0.4, 0.8], "gamma": "loguniform(2, 12)"}}')
     line = "beta=(0.4, 0.8), gamma=loguniform(2, 12)"
     for values in [{"ranges": line}, *(read_parameters(x, "model") for x in Path().glob("a.*"))]:
-        setup = set_up(application, values)
+        setup = set_up_with(values)
         assert setup.overrides["ranges"] == line
-        medians = choices(setup.settings).samples.median().to_dict()
+        medians = choices(setup).samples.median().to_dict()
         assert medians == pytest.approx({"beta": 0.6, "gamma": 24**0.5}, rel=0.01)
 
 
@@ -205,7 +216,7 @@ def test_a_built_in_model_gets_default_ranges_that_rank_its_fields():
 def test_a_range_stops_where_the_flows_would_turn_negative():
     code = MODELS.replace('symbol="p", ge=0, le=1', 'symbol="p"')
     file = written("model = Gonorrhoea(beta=4, silent=0.9, s_init=9, a_init=1, i_init=0)", code)
-    assert 0.9 < choices(set_up(application, {"file": file}).settings).map_axes["silent"][1] <= 1
+    assert 0.9 < choices(set_up_with({"file": file})).map_axes["silent"][1] <= 1
 
 
 SOURCE = "from stibook.papers import muhseen\nmodel, *_ = muhseen.scenarios.values()"
@@ -227,10 +238,10 @@ SOURCE = "from stibook.papers import muhseen\nmodel, *_ = muhseen.scenarios.valu
     ],
 )
 def test_a_part_that_does_not_apply_says_why(code, part, reason, said, monkeypatch):
-    monkeypatch.setenv(OUTPUT_VARIABLE, ".")
-    chapter = started(file=written(code))
-    with chapter.unless_refused("such part"):
-        part(chapter.choices)
+    monkeypatch.setenv(FILES_VARIABLE, ".")
+    page = started(file=written(code))
+    with page.unless_refused("such part"):
+        part(page.choices)
     assert said[-1].startswith("> **No such part.**")
     assert reason in said[-1].replace("\\", "")
     assert (
@@ -242,20 +253,21 @@ def test_the_examples_r0_is_that_of_its_mixing_matrix():
     partners, people, ending = np.array([30, 2]), np.array([300, 9700]), np.array([7, 6])
     mixing = 0.4 * np.eye(2) + 0.6 * partners * people / (partners @ people)
     (a, b), (c, d) = 0.6 * (partners / ending)[:, None] * mixing
-    example = load(EXAMPLE)
+    example, its_paper = load(EXAMPLE), paper_for(None)
     assert example.model.r0() == pytest.approx((a + d + np.sqrt((a - d) ** 2 + 4 * b * c)) / 2)
-    assert [j.verdict for j in example.judged()] == ["reproduced", "reproduced", "not reproduced"]
+    verdicts = [its_paper.judged(claim.id).verdict for claim in example.claims]
+    assert verdicts == ["reproduced", "reproduced", "not reproduced"]
 
 
 def test_the_record_repeats_the_fields_and_the_verdicts_ignore_them(monkeypatch):
-    monkeypatch.setenv(OUTPUT_VARIABLE, ".")
-    chapter = started(file=written(OWN, lead=""), field_seed=5, seed=7, number=2)
-    assert (chapter.model.r0(), chapter.settings.seed) == (10, 7)
+    monkeypatch.setenv(FILES_VARIABLE, ".")
+    page = started(file=written(OWN, lead=""), field_seed=5, seed=7, number=2)
+    assert (page.model.r0(), page.settings.seed) == (10, 7)
     record = json.loads(Path("results.json").read_text())
     assert record["results"]["claims"] == {"<em>id": {"verdict": "reproduced", "computed": 3}}
     values = read_parameters(Path("results.json"), "model")
-    repeated = set_up(application, values | {"file": values["file"].unchanged()})
-    assert choices(repeated.settings).model == chapter.model
+    repeated = set_up_with(values | {"file": values["file"].unchanged()})
+    assert choices(repeated).model == page.model
 
 
 def test_a_field_that_the_readers_code_cannot_take_is_refused_at_its_line():
@@ -273,9 +285,12 @@ def test_a_run_shows_every_part_and_keeps_the_readers_text_as_text():
     assert "left_out" not in results
     assert results["equilibria"]["1"]["I"] == pytest.approx(100 * (1 - 1 / 6))
     assert results["events"] == [{"seed": pytest.approx(0.5), "event": "threshold"}]
-    assert len(list(folder.glob("figures/*.csv"))) == 8
+    figures = {path.stem for path in folder.glob("figures/*.csv")}
+    assert figures == {"changes", *baselines.figures(BOOK / "book/apply/model.baselines")}
+    assert len(figures) == 9
     assert (folder / "model.sbml").is_file()
     page = (folder / "index.html").read_text(encoding="utf-8")
+    assert 'href="results.json"' in page
     for text in ["about", "meaning", "unit", "id", "says", "$^$"]:
         assert f"&lt;em&gt;{text}" in page
         assert f"<em>{text}" not in page

@@ -7,9 +7,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-
-from stibook import Network
-from stibook.apply.network import (
+from stibook.book.apply.network import (
     Settings,
     diagnosis,
     final_sizes,
@@ -18,6 +16,8 @@ from stibook.apply.network import (
     structure,
     synthetic_network,
 )
+
+from stibook import Network
 
 
 def compared(network, **values):
@@ -68,7 +68,7 @@ def test_the_plain_statements():
 
 
 def test_too_much_simulation_is_refused(monkeypatch):
-    monkeypatch.setattr("stibook.apply.network.MAX_WORK", 100_000)
+    monkeypatch.setattr("stibook.book.apply.network.MAX_WORK", 100_000)
     with pytest.raises(ValueError, match="Set runs to 5 or fewer"):
         Settings().network()
 

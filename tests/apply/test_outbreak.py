@@ -1,7 +1,7 @@
 import pytest
+from stibook.book.apply.outbreak import OutbreakSettings, at_least, basic_r0, further_partners
 
 from stibook import Degrees, solve
-from stibook.apply.outbreak import OutbreakSettings, at_least, basic_r0, further_partners
 
 THREE = Degrees([3], [1])
 

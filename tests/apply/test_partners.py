@@ -6,13 +6,14 @@ import sys
 
 import numpy as np
 import pytest
+from stibook.book.apply import partners
+from stibook.book.apply.outbreak import basic_r0, further_partners
+from stibook.book.apply.partners import Settings, balanced, coverage_needed, immunised
 
 from stibook import Degrees, read_partners
-from stibook.apply import partners
-from stibook.apply.outbreak import basic_r0, further_partners
-from stibook.apply.partners import Settings, balanced, coverage_needed, immunised
-from stibook.running.parameter_files import read_parameters
-from stibook.running.rerunning import rerun
+from stibook.book import catalogue
+from stibook.command.parameter_files import read_parameters
+from stibook.command.rerunning import rerun
 from tests.regression import notebooks
 
 SURVEY = read_partners(partners.EXAMPLE)
@@ -105,12 +106,12 @@ def test_the_commands_that_settle_weights_and_codes_run(tmp_path):
     rows = ["sex,partners,weight", "F,1,70", "F,3,50", "F,99,60", "M,2,80", "M,2,90"]
     (tmp_path / "survey.csv").write_text("\n".join(rows))
     with pytest.raises(ValueError, match="may be codes") as refusal:
-        rerun("partners", {"file": str(tmp_path / "survey.csv")}, tmp_path / "run")
+        rerun(*catalogue.find("partners"), {"file": str(tmp_path / "survey.csv")}, tmp_path / "run")
     _, declining = re.findall(r"^  stibook run partners (.*)", str(refusal.value), re.MULTILINE)
     words = shlex.split(declining)
     values = dict(zip(words[1::3], words[2::3], strict=True))
     assert (values["weights"], values["missing"]) == ("false", "[99]")
-    rerun("partners", values, tmp_path / "run")
+    rerun(*catalogue.find("partners"), values, tmp_path / "run")
     said = notebooks.said(notebooks.read(tmp_path / "run/partners.ipynb"))
     assert "unweighted" in said
     assert "left out" in said

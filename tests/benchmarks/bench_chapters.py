@@ -8,8 +8,15 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 import stibook
-from stibook.chapters import catalogue
+from stibook.book import catalogue
 
+NEW_VALUES = [
+    "cevallos -p mu_m 0.01",
+    "muhseen -p mu 0.2",
+    "huo -p beta_fm 0.02",
+    "liu -p beta2 0.02",
+    "ding -p tau 0.1",
+]
 THOUSAND_DEGREES = ["liu -p scenario printed", "ding -p k_max 1000"]
 
 
@@ -31,7 +38,7 @@ if __name__ == "__main__":
     started = min(seconds("-m", "stibook", "--help") for _ in range(5))
     print(f"stibook --help: {started:.2f} s, {started / bare:.1f} times Python's own start")
     seconds("-m", "compileall", "-q", Path(stibook.__file__).parent)  # as installing does
-    for words in [*catalogue.paper_names(), *catalogue.application_names(), *THOUSAND_DEGREES]:
+    for words in [*NEW_VALUES, *THOUSAND_DEGREES, "huo", *catalogue.names_in("apply")]:
         taken, size = map(median, zip(*(rerun(words) for _ in range(3)), strict=True))
         print(f"stibook run {words}: {taken:.1f} s, {size:.1f} MB")
     with TemporaryDirectory() as folder:

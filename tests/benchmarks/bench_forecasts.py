@@ -19,8 +19,8 @@ import pandas as pd
 from stibook import backtest, forecast
 from stibook.analysis.forecasting.forecasts import forecasts_with_backtests
 from stibook.analysis.forecasting.history import history
+from stibook.analysis.forecasting.places import forecast_file
 from stibook.readers.cases import read_download
-from stibook.running.forecasting import forecast_file
 from tests.benchmarks.timing import medians
 
 

@@ -2,45 +2,89 @@
 
 import json
 import re
+import shlex
+from functools import cache
 from pathlib import Path
+from time import monotonic, sleep
 from urllib.parse import urlencode
 
+import numpy as np
 import pandas as pd
+import pytest
+from stibook.book.apply.model.choices import Choices
 
-from stibook.apply.model import choices
-from stibook.chapters import catalogue
-from stibook.chapters.exploring import describing
-from stibook.chapters.parameters import set_up
-from stibook.site import website
+from stibook import solve
+from stibook.book import catalogue, explorer
+from stibook.book.parameters import set_up
+from stibook.claims import View
+from stibook.site import assets
 
 BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
-STATIC = Path(website.__file__).with_name("static")
+BURST = 10  # downloads from one page within a second. Chromium silently drops any more.
+
+
+def paper_of(chapter, file=None):
+    """The paper of a chapter, which is named as `stibook run` takes it."""
+    if file:
+        return catalogue.paper(catalogue.module(chapter, Path()), file)
+    return _declared(*catalogue.find(chapter))
+
+
+@cache  # each import of a reader's module makes new classes, whose models would never be equal
+def _declared(name, notebook):
+    with catalogue.opened(name, notebook) as paper:
+        return paper
 
 
 def described(name, **values):
     """What the page is told of a chapter's explorer, in a run with these values."""
-    chapter = catalogue.chapter(name)
-    setup = set_up(chapter, values)
+    setup = set_up(paper_of(name, values.get("file")), values)
+    model, view = setup.scenarios["yours"], setup.paper.view
     if name == "model":
-        chosen = choices(setup.settings)
-        return describing.describe_own(setup.settings, chosen, describing.own_view(chosen))
-    view = describing.paper_view(chapter, setup.scenarios["yours"])
-    return describing.describe_paper(chapter, setup, view)
+        view = View(phase=tuple(Choices(model, setup.settings, {}).phase_axes))
+    command = ["stibook", "run", name, *["-p", "file", values.get("file")] * ("file" in values)]
+    return explorer.describe(setup, explorer.laid_out(model, view), command)
 
 
 def model_for(name, values):
     """The model that `stibook run` makes of these values."""
-    setup = set_up(catalogue.chapter(name), values)
-    return choices(setup.settings).model if name == "model" else setup.scenarios["yours"]
+    return set_up(paper_of(name, values.get("file")), values).scenarios["yours"]
+
+
+def in_command(command):
+    _, _, name, *words = shlex.split(command)
+    assert set(words[::3]) <= {"-p"}
+    return name, dict(zip(words[1::3], words[2::3], strict=True))
+
+
+def check(reader, model=None):
+    """The curves and R0 are those of `model`, and of the command that the page offers."""
+    name, values = in_command(reader.command())
+    offered = model_for(name, values)
+    assert model in (None, offered)
+    ours = reader.curves()
+    theirs = solve(offered, ours.index)
+    assert list(ours) == list(theirs)
+    assert len(ours) > 400
+    for column in theirs:
+        noise = 1e-9 * theirs[column].abs().max()
+        np.testing.assert_allclose(ours[column], theirs[column], 1e-4, noise, err_msg=column)
+    try:
+        r0 = offered.r0()
+    except ValueError:
+        assert reader.text("output").startswith("No R₀. ")
+    else:
+        assert reader.r0() == pytest.approx(r0, rel=1e-4)
+    return ours
 
 
 def write_page(description, folder):
     scripts = "".join(
-        f'<script defer src="{(STATIC / name).as_uri()}"></script>'
-        for name in website.EXPLORER_SCRIPTS
+        f'<script defer src="{(assets.STATIC / name).as_uri()}"></script>'
+        for name in assets.EXPLORER_SCRIPTS
     )
-    styles = f'<link rel="stylesheet" href="{(STATIC / "explorer.css").as_uri()}">'
-    body = website.explorer_markup(json.dumps(description))
+    styles = f'<link rel="stylesheet" href="{(assets.STATIC / "explorer.css").as_uri()}">'
+    body = assets.explorer_markup(json.dumps(description))
     page = Path(folder, "explorer.html")
     page.write_text(f'<!doctype html><meta charset="utf-8">{styles}{scripts}{body}', "utf-8")
     return page
@@ -51,6 +95,7 @@ class Reader:
 
     def __init__(self, page):
         self.page, self.box = page, page.locator(".explorer")
+        self._downloaded = []  # when each download had begun
         self.wait()
 
     def wait(self):
@@ -70,12 +115,12 @@ class Reader:
 
     def enter(self, **values):
         for name, value in values.items():
+            if not self.box.locator(f"[name={name}]").last.is_visible():
+                self.box.get_by_text("More parameters").click()
             menu = self.box.locator(f"select[name={name}]")
             if menu.count():
                 menu.select_option(str(value))
                 continue
-            if not self.number(name).is_visible():
-                self.box.get_by_text("More parameters").click()
             self.number(name).fill(str(value))
             self.number(name).press("Enter")
         return self.wait()
@@ -94,8 +139,11 @@ class Reader:
         return self.text(".explorer-command")
 
     def download(self, kind):
+        if len(self._downloaded) >= BURST:
+            sleep(max(0, self._downloaded[-BURST] + 1.05 - monotonic()))
         with self.wait().page.expect_download() as download:
             self.box.get_by_role("button", name=f"Download {kind}").click()
+        self._downloaded.append(monotonic())
         return download.value
 
     def curves(self):

@@ -1,10 +1,16 @@
 """Render the book from its notebooks' stored outputs."""
 
-from stibook.running import building
+import yaml
+
+from stibook.command import building
 
 
-def render_book(scratch, builder):
+def configuration():
+    return yaml.safe_load((building.BOOK / "_config.yml").read_bytes())
+
+
+def render_book(scratch, builder, config=None):
     """Works in the new folder `scratch`, and returns the folder of the result. A warning fails."""
-    building._copy_book(scratch)
-    building._render(scratch.absolute(), building._config(), builder, strict=True)
-    return scratch / "_build" / builder
+    config = config or configuration()
+    config["execute"]["execute_notebooks"] = "off"
+    return building.render(building.BOOK, scratch.absolute(), config, builder, strict=True)

@@ -11,12 +11,14 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 from bs4 import BeautifulSoup
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from playwright.sync_api import expect
 
-from stibook.chapters import catalogue
-from stibook.chapters.kernel import own_kernel
+from stibook.book import catalogue
 from stibook.files import BOOK
+from tests.book.pages import SILENTLY_CUT, open_folds
 from tests.regression import notebooks
 
 pytestmark = pytest.mark.slow
@@ -25,19 +27,8 @@ SOURCES = [path for path in (BOOK / "book").rglob("*") if path.suffix in {".md",
 PAGES = sorted(
     p.relative_to(BOOK).with_suffix(".html").as_posix()
     for p in SOURCES
-    if "/." not in p.relative_to(BOOK).as_posix()
+    if "/." not in p.relative_to(BOOK).as_posix() and p.parent.name != "template"
 )
-# Whatever hides part of its content sideways, in any way, and does not both say so and scroll.
-SILENTLY_CUT = """() => [...document.querySelectorAll(".bd-article-container, article *")]
-  .filter(box => box instanceof HTMLElement && box.clientWidth > 1)
-  .filter(box => box.scrollWidth > box.clientWidth + 2 && !box.closest("mjx-assistive-mml"))
-  .filter(box => !box.matches("input, select"))
-  .filter(box => {
-    const style = getComputedStyle(box);
-    const cue = getComputedStyle(box, box.matches("span") ? "::after" : "::before").content;
-    const says = cue.includes("→") && style.borderRightStyle === "dashed";
-    return style.overflowX !== "visible" && !(says && style.overflowX === "auto" && !box.tabIndex);
-  }).map(box => box.outerHTML.slice(0, 200))"""
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -51,10 +42,7 @@ def test_a_page_is_whole_on_a_phone(visit, name):
     assert all(width > 0 and len(alt.split()) > 3 for width, alt in images)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert page.evaluate(SILENTLY_CUT) == []
-    page.eval_on_selector_all("article details", "all => all.forEach(x => x.open = true)")
-    page.evaluate(
-        "async () => { for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame) }"
-    )
+    open_folds(page)
     assert page.evaluate(SILENTLY_CUT) == []
 
     chapters = page.get_by_role("link", name="Glossary").filter(visible=True)
@@ -63,9 +51,8 @@ def test_a_page_is_whole_on_a_phone(visit, name):
 
 
 def test_every_internal_link_resolves(site):
-    pages = {
-        site / name: BeautifulSoup((site / name).read_bytes(), "html.parser") for name in PAGES
-    }
+    paths = [*(site / name for name in PAGES), *site.glob("_modules/**/*.html")]  # the source
+    pages = {path: BeautifulSoup(path.read_bytes(), "html.parser") for path in paths}
     anchors = {
         path: Counter(tag["id"] for tag in page.select("[id]")) for path, page in pages.items()
     }
@@ -105,11 +92,14 @@ def test_a_downloaded_notebook_runs_in_an_empty_folder_as_its_note_says(visit, t
     assert download.value.suggested_filename == "partners.ipynb"
     notebook = notebooks.read(download.value.path())
     assert all(words in notebook.cells[0].source for words in ["pip install", "Run all cells"])
-    [start] = re.findall("the cell that starts with `(.*?)`", notebook.cells[0].source)
-    [cell] = [cell for cell in notebook.cells if cell.source.startswith(start)]
+    [start] = re.findall("the last cell that starts with `(.*?)`", notebook.cells[0].source)
+    *_, cell = [cell for cell in notebook.cells if cell.source.startswith(start)]
     cell.source = cell.source.replace("cap = None", "cap = 7")
-    with own_kernel(), ThreadPoolExecutor(1) as pool:  # Playwright has this thread's event loop
-        pool.submit(NotebookClient(notebook).execute, cwd=tmp_path).result()
+    kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))  # our Python
+    with ThreadPoolExecutor(1) as pool:  # Playwright has this thread's event loop
+        pool.submit(
+            NotebookClient(notebook, kernel).execute, cwd=tmp_path, cleanup_kc=True
+        ).result()
     assert "capped at 7" in notebooks.said(notebook)
 
 
@@ -117,7 +107,7 @@ def test_without_a_repository_the_pages_name_no_address(site):
     pages = {name: BeautifulSoup((site / name).read_bytes(), "html.parser") for name in PAGES}
     assert "pip install ." in pages["book/guide/installing.html"].text
     for page in pages.values():
-        assert not re.search(r"pip install (stibook|git\+http)", page.text)
+        assert not re.search(r"pip install (stibook|git\+http(?!s://HOST/))", page.text)
         assert not page.select("a[href*='github.com'], a[href*=mybinder], a[href*='//colab']")
 
 

@@ -5,7 +5,7 @@ import tomllib
 import yaml
 from pybtex.database import parse_file
 
-from stibook.chapters import catalogue
+from stibook.book import catalogue
 from stibook.files import BOOK
 
 CITATION = yaml.safe_load((BOOK / "CITATION.cff").read_text(encoding="utf-8"))
@@ -14,7 +14,7 @@ PAGE = (BOOK / "book" / "guide" / "installing.md").read_text(encoding="utf-8")
 
 def test_each_paper_is_cited_as_the_bibliography_has_it():
     entries = parse_file(BOOK / "book" / "references.bib").entries
-    for name, cited in zip(catalogue.paper_names(), CITATION["references"], strict=True):
+    for name, cited in zip(catalogue.names_in("papers"), CITATION["references"], strict=True):
         fields = {
             key: text.translate({123: "", 125: ""}) for key, text in entries[name].fields.items()
         }

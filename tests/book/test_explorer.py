@@ -1,7 +1,6 @@
 """The explorers in Chromium, from disk and offline, against `solve` and `r0`."""
 
 import json
-import shlex
 from time import sleep
 
 import numpy as np
@@ -11,18 +10,17 @@ from playwright.sync_api import expect
 
 from stibook import solve
 from stibook.analysis.solving import SolverError
-from stibook.chapters import catalogue
-from stibook.chapters.kernel import EXPLORER_KEY
-from stibook.chapters.parameters import parameters
+from stibook.book import catalogue
+from stibook.book.parameters import parameters
+from stibook.command.rerunning import rerun
 from stibook.files import BOOK
-from stibook.running.rerunning import rerun
 from tests.book import explorers
-from tests.book.explorers import Reader, described, model_for
+from tests.book.explorers import Reader, check, described, in_command, model_for, paper_of
 from tests.regression import notebooks
 
 pytestmark = pytest.mark.slow
 
-PAPERS = catalogue.paper_names()
+PAPERS = catalogue.names_in("papers")
 CHAPTERS = [*PAPERS, "model"]
 MODELS = (BOOK / "tests" / "models" / "flow_models.py").read_text(encoding="utf-8")
 # Each has a rate that is over ten thousand times another.
@@ -72,33 +70,6 @@ def explore(context, tmp_path):
     return open_
 
 
-def in_command(command):
-    _, _, name, *words = shlex.split(command)
-    assert set(words[::3]) <= {"-p"}
-    return name, dict(zip(words[1::3], words[2::3], strict=True))
-
-
-def check(reader, model=None):
-    """The curves and R0 are those of `model`, and of the command that the page offers."""
-    name, values = in_command(reader.command())
-    offered = model_for(name, values)
-    assert model in (None, offered)
-    ours = reader.curves()
-    theirs = solve(offered, ours.index)
-    assert list(ours) == list(theirs)
-    assert len(ours) > 400
-    for column in theirs:
-        noise = 1e-9 * theirs[column].abs().max()
-        np.testing.assert_allclose(ours[column], theirs[column], 1e-4, noise, err_msg=column)
-    try:
-        r0 = offered.r0()
-    except ValueError:
-        assert reader.text("output").startswith("No R₀. ")
-    else:
-        assert reader.r0() == pytest.approx(r0, rel=1e-4)
-    return ours
-
-
 def random_values(description, scenario, rng):
     """Every value of the scenario moves. Some that it lacks, or has at 0, are given too."""
     values = {}
@@ -120,9 +91,9 @@ def random_values(description, scenario, rng):
 def test_each_scenario_agrees_with_the_library_as_it_stands_and_at_random_values(explore, name):
     reader, description, rng = explore(name), described(name), np.random.default_rng(15)
     scenarios = list(dict(description["scenarios"]))
-    assert name == "model" or scenarios == list(catalogue.paper(name).scenarios)
+    assert name == "model" or scenarios == list(paper_of(name).scenarios)
     for scenario in scenarios:
-        printed = None if name == "model" else catalogue.paper(name).scenarios[scenario]
+        printed = None if name == "model" else paper_of(name).scenarios[scenario]
         check(reader.enter(scenario=scenario), printed)
     for scenario in np.resize(scenarios, max(len(scenarios), 6)):
         values = random_values(description, str(scenario), rng)
@@ -196,7 +167,7 @@ def test_every_parameter_has_a_slider_and_a_box_that_say_what_it_is(explore, nam
     reader = explore(name)
     assert 4 <= reader.box.get_by_role("slider").count() <= 8
     reader.box.get_by_text("More parameters").press("Enter")
-    for key, parameter in parameters(catalogue.paper(name)).items():
+    for key, parameter in parameters(paper_of(name)).items():
         if parameter.default is None:
             spec = parameter.spec
             about = f"{spec.meaning}{f' ({spec.unit})' * bool(spec.unit)}; {spec.allowed}"
@@ -464,7 +435,7 @@ def test_a_notebook_stores_the_explorer_that_the_code_gives_now(name):
     """nbval does not compare an output's metadata."""
     cells = notebooks.read(catalogue.notebooks()[name]).cells
     about = [output.get("metadata", {}) for cell in cells for output in cell.get("outputs", [])]
-    [stored] = [x[EXPLORER_KEY] for x in about if EXPLORER_KEY in x]
+    [stored] = [x["live_model"] for x in about if "live_model" in x]
     assert json.loads(stored) == json.loads(json.dumps(described(name))), "Run `make refresh`."
 
 
@@ -528,7 +499,7 @@ def test_a_reruns_page_starts_from_its_values(context, tmp_path, monkeypatch):
     file.write_text(MODELS + "model = SIS(s_init=990, i_init=10)", encoding="utf-8")
     values = {"file": str(file), "beta": 2, "n_runs": 2, "n_samples": 10, "n_points": 3}
     page = context.new_page()
-    page.goto(rerun("model", values, tmp_path / "run").as_uri())
+    page.goto(rerun(*catalogue.find("model"), values, tmp_path / "run").as_uri())
     reader = Reader(page)
     assert reader.r0() == 2
     assert reader.enter(gamma=0.5).r0() == 4

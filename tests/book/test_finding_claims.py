@@ -1,22 +1,28 @@
 """In Chromium, at a phone's width: any claim can be found, linked to and read."""
 
+import json
 import re
 
 import pytest
 from playwright.sync_api import expect
 
-from stibook.chapters import catalogue
-from tests.regression.front_pages import stored_verdicts
+from stibook.book import catalogue
+from tests.book.explorers import paper_of
 
 pytestmark = pytest.mark.slow
 
-PAPERS = {name: catalogue.paper(name) for name in catalogue.paper_names()}
+PAPERS = {name: paper_of(name) for name in catalogue.names_in("papers")}
 TOTAL = sum(len(paper.claims) for paper in PAPERS.values())
 OPEN_ALL = "document.querySelectorAll('details.claims').forEach(fold => fold.open = true)"
 # The parts of claims and findings that a reader would have to scroll sideways to see.
 CUT_OFF = """[...document.querySelectorAll('.claim-rows td, .verdict, div.finding')]
     .filter(x => { const box = x.getBoundingClientRect(); return !box.width || box.right > 390; })
     .map(x => x.textContent)"""
+
+
+def stored_verdicts(name):
+    file = catalogue.notebooks()[name].with_suffix(".baselines") / "verdicts.json"
+    return {claim: x["verdict"] for claim, x in json.loads(file.read_bytes()).items()}
 
 
 def outline(locator):

@@ -1,24 +1,25 @@
 """The commands and code in the manual run as they are written."""
 
+import ast
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-import nbformat
 import pytest
+from stibook.book.papers import cevallos
 
+import stibook.book
 import stibook.models
-from stibook.chapters.kernel import own_kernel
-from stibook.chapters.parameters import set_up
+from stibook.book import catalogue
+from stibook.book.parameters import set_up
+from stibook.command.parameter_files import read_parameters
 from stibook.files import BOOK
-from stibook.papers import cevallos
-from stibook.running.parameter_files import read_parameters
+from tests.regression import notebooks
 
 GUIDE = BOOK / "book" / "guide"
-TESTED_APART = {"adding.md", "data.md"}  # their examples are files, not commands
+TESTED_APART = {"adding.md", "data.md"}  # from a wheel, and as files
 
 
 def blocks(page, language):
@@ -32,10 +33,10 @@ RUNNABLE = [
 ]
 
 
-def succeed(command, cwd, **variables):
+def succeed(command, cwd):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    with own_kernel(PATH=path, **variables):
-        done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    environment = os.environ | {"PATH": path}
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, env=environment)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -56,37 +57,26 @@ def test_the_example_parameter_file_is_read(tmp_path):
     assert setup.scenarios["yours"] == cevallos.scenarios["case3"].replace(beta_fm=0.01, mu_f=0.05)
 
 
-@pytest.mark.slow
-def test_adding_a_paper_works_in_a_scratch_copy(tmp_path):
-    for name in ["src", "tests", "book", "data"]:
-        shutil.copytree(BOOK / name, tmp_path / name)
-    shutil.copy(BOOK / "pyproject.toml", tmp_path)
-    line = "      - file: book/papers/cevallos\n"
-    toc = (BOOK / "_toc.yml").read_text().replace(line, line + line.replace("cevallos", "toy"))
-    (tmp_path / "_toc.yml").write_text(toc)
-
-    model, paper, parameters, figure, test = blocks(GUIDE / "adding.md", "python")
-    for code in [model, paper, test]:
-        (tmp_path / code.splitlines()[0].removeprefix("# ")).write_text(code, encoding="utf-8")
-    cells = [
-        nbformat.v4.new_code_cell(parameters, metadata={"tags": ["parameters"]}),
-        nbformat.v4.new_markdown_cell(*blocks(GUIDE / "adding.md", "markdown")),
-        nbformat.v4.new_code_cell(figure),
-    ]
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
-    notebook = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
-    nbformat.write(notebook, tmp_path / "book" / "papers" / "toy.ipynb")
-
-    def python(*arguments):
-        return succeed([sys.executable, "-m", *arguments], tmp_path, PYTHONPATH=f"{tmp_path}/src")
-
-    python("tests.regression.refresh", "toy")
-    tests = ["tests/regression", "tests/papers/test_toy.py", "tests/papers/test_findings.py"]
-    assert "11 passed" in python("pytest", *tests, "-k", "toy")
-    assert "1 corrected" in python("stibook", "claims", "toy")
+def listed_in_the_reference():
+    page = (GUIDE / "reference.md").read_text(encoding="utf-8")
+    colours = re.findall(r"`([A-Z]+)`", page)
+    return {
+        *colours,
+        *re.findall(r"^\.\. auto(?:module:: stibook\.|\w+:: )(\w+)(?:\(\))?$", page, re.M),
+    }
 
 
 def test_the_reference_lists_every_public_name():
-    page = (GUIDE / "reference.md").read_text(encoding="utf-8")
-    listed = set(re.findall(r"^\.\. auto(?:module:: stibook\.|\w+:: )(\w+)$", page, re.M))
-    assert listed == {*stibook.__all__, *stibook.models.__all__, *stibook.plot.__all__}
+    modules = [stibook, stibook.models, stibook.plot, stibook.book]
+    assert {name for module in modules for name in module.__all__} <= listed_in_the_reference()
+
+
+@pytest.mark.parametrize("name", catalogue.notebooks())
+def test_a_notebook_imports_only_what_the_reference_lists(name):
+    public = {"stibook", *(f"stibook.{x}" for x in ["book", "models", "claims", "plot", "papers"])}
+    cells = notebooks.read(catalogue.notebooks()[name]).cells
+    code = ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))
+    imports = [x for x in ast.walk(code) if isinstance(x, ast.ImportFrom) and "stibook" in x.module]
+    assert {"stibook.book"} <= {x.module for x in imports} <= public
+    assert {alias.name for x in imports for alias in x.names} <= listed_in_the_reference()
+    assert "import stibook" not in ast.unparse(code)

@@ -8,11 +8,11 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from stibook.running.building import page_builder
+from stibook.command.page import write_page
+from tests.book.pages import PATIENCE, choose, drawn, spoken
 
 pytestmark = pytest.mark.slow
 
-PATIENCE = 60_000  # milliseconds
 TEXT = r"""# Equations
 
 Here $x^2$ is inline.
@@ -42,9 +42,7 @@ PRESS = """async (path) => {
 def run_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(TEXT)])
-    nbformat.write(notebook, folder / "run.ipynb")
-    with page_builder(folder / "run.ipynb") as build:
-        assert build(folder / "run.ipynb") == []
+    write_page(notebook, "run", folder, [])
     return folder
 
 
@@ -79,30 +77,6 @@ def open_page(browser):
         server.shutdown()
         server.server_close()
     assert problems == []
-
-
-def drawn(page, how="mjx-container:has(svg)"):
-    """Wait until every equation is drawn. Returns the last."""
-    expect(page.locator(f"article .math:not(:has({how}))")).to_have_count(0, timeout=PATIENCE)
-    return page.locator("article .math mjx-container").last
-
-
-def spoken(page):
-    return drawn(page, "mjx-container[aria-label] svg")
-
-
-def choose(page, *path):
-    """By keyboard alone, as with a screen reader."""
-    drawn(page).press("Space")
-    page.keyboard.press("ArrowDown")
-    for name in path:
-        for _ in range(12):
-            if page.evaluate("document.activeElement.textContent").startswith(name):
-                break
-            page.keyboard.press("ArrowDown")
-        else:
-            pytest.fail(f"The menu does not offer {name}")
-        page.keyboard.press("Space" if name == path[-1] else "ArrowRight")
 
 
 @pytest.mark.parametrize("served", [False, True], ids=["file", "server"])

@@ -1,22 +1,24 @@
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
-from stibook.chapters import catalogue
-from stibook.running import latex
+from stibook.book import catalogue
+from stibook.command.building import typeset
 from tests.book.rendering import render_book
-from tests.test_cli import run
 
 
 @pytest.mark.slow
 def test_the_pdf_holds_every_figure_and_every_character(program, tmp_path):
     program("xelatex")
     sources = render_book(tmp_path / "book", "latex")
-    pdf = latex.compile_pdf(sources)
+    pdf = typeset(sources)
     text = subprocess.check_output([program("pdftotext"), pdf, "-"], text=True)
-    papers = [catalogue.paper(name) for name in catalogue.paper_names()]
-    for number in {figure.number for paper in papers for figure in paper.figures}:
-        assert text.count(f"Figure {number}.") >= sum(len(p.figures) >= number for p in papers)
+    modules = [catalogue.module(name, Path()) for name in catalogue.names_in("papers")]
+    papers = [module.paper for module in modules]
+    for number in {figure.number for module in modules for figure in module.FIGURES}:
+        assert text.count(f"Figure {number}.") >= sum(len(x.FIGURES) >= number for x in modules)
     scoreboard = text[text.index("that address can be cited") :]
     assert scoreboard.count("✓") > sum(len(paper.claims) for paper in papers) / 2
     assert text.count("Likely cause.") == sum(len(paper.findings) for paper in papers)
@@ -27,7 +29,8 @@ def test_the_pdf_holds_every_figure_and_every_character(program, tmp_path):
 
 def test_without_tex_one_line_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
-    done = run("build", "--pdf", cwd=tmp_path)
+    command = [sys.executable, "-m", "stibook", "build", "--pdf"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     [line] = done.stderr.splitlines()
     assert done.returncode == 1
     assert "apt-get install texlive-xetex" in line

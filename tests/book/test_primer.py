@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stibook.chapters import catalogue
+from stibook.book import catalogue
 from stibook.models import Compartmental, Flow, field
 from tests.regression import notebooks
 

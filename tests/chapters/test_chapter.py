@@ -1,8 +1,8 @@
 import matplotlib.pyplot as plt
 import pytest
 
-from stibook.chapters import chapter as chapter_module
-from stibook.chapters.chapter import Chapter
+from stibook.book import Chapter
+from stibook.book import chapter as chapter_module
 
 
 @pytest.mark.parametrize(
@@ -23,11 +23,12 @@ from stibook.chapters.chapter import Chapter
 )
 def test_a_caption_says_where_a_readers_value_is_left_out(scenarios, added, monkeypatch):
     captions = []
-    monkeypatch.setattr(chapter_module, "show_figure", lambda *given: captions.append(given[2]))
+    monkeypatch.setattr(chapter_module, "say", captions.append)
     with plt.rc_context():
         chapter = Chapter("muhseen", {"beta1": 3, "mu": 0.1})
     chapter.show(plt.Figure(), "fig2", "Runs.", scenarios=scenarios)
-    assert captions == ["**Figure 2.** Runs." + added]
+    moved = " **Your values moved this figure.**"  # an empty figure is not the book's
+    assert captions == ["**Figure 2.** Runs." + added + moved]
 
 
 def test_the_code_shown_is_the_source_without_its_docstring(monkeypatch):

@@ -13,17 +13,15 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from mdit_py_plugins.myst_role import myst_role_plugin
 
-from stibook.chapters import catalogue, markdown
-from stibook.chapters.data_chapter import DataChapter
-from stibook.chapters.escaping import in_csv, in_page
-from stibook.chapters.figures import show_figure
-from stibook.chapters.kernel import OUTPUT_VARIABLE
-from stibook.chapters.parameters import set_up
-from stibook.files import remember
+from stibook.book import Chapter, catalogue, markdown
+from stibook.book.figures import show_figure
+from stibook.book.parameters import set_up
+from stibook.command import listings
+from stibook.command.parameter_files import read_parameters
+from stibook.command.rerunning import rerun
+from stibook.files import FILES_VARIABLE, remember
 from stibook.papers import cevallos
-from stibook.running import listings
-from stibook.running.parameter_files import read_parameters
-from stibook.running.rerunning import rerun
+from stibook.text import in_csv, in_page
 
 HOSTILE = [
     string.punctuation,
@@ -46,7 +44,7 @@ def said(monkeypatch):
 def folder(tmp_path, monkeypatch, said):
     """The reader stands in a folder that holds their data, and the run's record goes there too."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv(OUTPUT_VARIABLE, str(tmp_path))
+    monkeypatch.setenv(FILES_VARIABLE, str(tmp_path))
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     Path("data.csv").write_text("year,men,women\n")
     return tmp_path
@@ -64,6 +62,42 @@ def test_text_stays_text_in_a_paragraph_and_in_a_table(text):
         assert [(child.type, child.content) for child in inline.children] == [("text", text)]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(x.replace("`none`", "") for x in HOSTILE),
+        "<em>a</em> <http://b.c> <!-- d -->",
+        "~~a~~ _b_ `<c>` `d e`",
+        r"\`a\` \*b\* c\_d",
+    ],
+)
+def test_typeset_text_stays_text_in_a_sentence_and_in_a_table(text):
+    parser = MarkdownIt().enable(["table", "strikethrough"]).use(dollarmath_plugin)
+    typeset = markdown.typeset(f"See {text}")
+    for source in [typeset, markdown.pipe_table([typeset], [])]:
+        [inline] = [token for token in parser.parse(source) if token.type == "inline"]
+        assert [(x.type, x.content) for x in inline.children] == [("text", f"See {text}")]
+
+
+def test_a_typeset_name_is_code_and_never_a_role_of_the_site():
+    [inline] = MarkdownIt().use(myst_role_plugin).parseInline(markdown.typeset("{eq}`none`"))
+    parts = [(x.type, x.content) for x in inline.children]
+    assert parts == [("text", "{eq}"), ("code_inline", "none")]
+
+
+def test_typeset_sets_symbols_and_names_and_leaves_other_words():
+    parser = MarkdownIt().use(dollarmath_plugin)
+    [inline] = parser.parseInline(markdown.typeset("R0 < 1, β_mm,\n`beta_mm`, i_f_init, R01"))
+    assert [(x.type, x.content) for x in inline.children if x.content] == [
+        ("math_inline", "R_0"),
+        ("text", " < 1, β"),
+        ("math_inline", "_{mm}"),
+        ("text", ", "),
+        ("code_inline", "beta_mm"),
+        ("text", ", i_f_init, R01"),
+    ]
+
+
 def test_text_cannot_start_a_new_block_or_reverse_the_page():
     assert in_page("a\n\n    b\u202ec") == "a b c"
 
@@ -76,7 +110,7 @@ def test_no_formula_reaches_a_figures_csv(text, cell, folder):
     fig, ax = plt.subplots()
     ax.plot([-1], label=text)
     ax.set_title(text.strip())
-    show_figure(fig, "formula", "A caption.")
+    show_figure(fig, "formula", None, False)
     row = pd.read_csv("figures/formula.csv").iloc[0]
     assert [in_csv(text), row["title"], row["series"], row["y"]] == [cell] * 3 + [-1]
 
@@ -85,7 +119,9 @@ def test_no_formula_reaches_a_figures_csv(text, cell, folder):
     ("given", "text"), [("001", "001"), ("no", "no"), (2020, "2020"), (True, "True")]
 )
 def test_text_that_looks_like_a_number_or_a_boolean_stays_text(given, text):
-    assert set_up(catalogue.chapter("cases"), {"geography": given}).overrides == {"geography": text}
+    assert set_up(catalogue.module("cases", Path()).paper, {"geography": given}).overrides == {
+        "geography": text
+    }
 
 
 @pytest.mark.parametrize(
@@ -100,19 +136,19 @@ def test_text_that_looks_like_a_number_or_a_boolean_stays_text(given, text):
 )
 def test_bad_values_are_refused_before_anything_runs(values, message, folder):
     with pytest.raises(ValueError, match=message):
-        rerun("cases", values, folder / "out")
+        rerun(*catalogue.find("cases"), values, folder / "out")
 
 
 def test_the_command_lists_the_chapter_and_its_parameters():
-    assert catalogue.application("cases").subject in listings.chapters()
+    assert catalogue.module("cases", Path()).paper.title in listings.chapters()
     assert "\nreporting " in listings.parameters("cases")
     with pytest.raises(ValueError, match="Did you mean 'cases'"):
         listings.parameters("case")
 
 
 def test_the_record_holds_models_results_and_warnings(folder, said):
-    chapter, model = DataChapter("cases", {"seed": 3}), cevallos.scenarios["hiv"]
-    with chapter.showing_warnings():
+    chapter, model = Chapter("cases", {"seed": 3}), cevallos.scenarios["hiv"]
+    with chapter.working():
         warnings.warn("*odd*", UserWarning, stacklevel=1)
     chapter.record({"fitted": model}, table=pd.DataFrame({"x": [1, np.inf]}), n=np.int64(2))
     assert record()["scenarios"]["fitted"]["r0"] == model.r0()
@@ -122,7 +158,7 @@ def test_the_record_holds_models_results_and_warnings(folder, said):
 
 
 def test_a_repeat_finds_its_data_from_another_folder(folder, monkeypatch):
-    DataChapter("cases", {"file": "data.csv"})
+    Chapter("cases", {"file": "data.csv"})
     file = read_parameters(folder / "results.json", "cases")["file"]
     assert file.unchanged() == "data.csv"
     remember(Path("data.csv"), "read")
@@ -131,11 +167,11 @@ def test_a_repeat_finds_its_data_from_another_folder(folder, monkeypatch):
 
 
 def test_a_repeat_refuses_data_that_have_changed_or_gone(folder):
-    DataChapter("cases", {"file": "data.csv"})
+    Chapter("cases", {"file": "data.csv"})
     values = read_parameters(folder / "results.json", "cases")
     Path("data.csv").write_text("year,women,men\n")
     with pytest.raises(ValueError, match=r"data\.csv has changed .* add -p file data\.csv"):
-        rerun("cases", values, folder / "out")
+        rerun(*catalogue.find("cases"), values, folder / "out")
     Path("data.csv").unlink()
     with pytest.raises(ValueError, match="not there now"):
-        rerun("cases", values, folder / "out")
+        rerun(*catalogue.find("cases"), values, folder / "out")

@@ -1,14 +1,12 @@
 """What stands in for an explorer outside a page, and where a model cannot have one."""
 
-import json
-
 import numpy as np
 import pytest
+from stibook.book.apply.model import Page
 
 from stibook import solve
-from stibook.chapters import markdown
-from stibook.chapters.kernel import EXPLORER_KEY, PLOTTED_VARIABLE
-from stibook.chapters.model_chapter import ModelChapter
+from stibook.book import Chapter, baselines, markdown
+from stibook.files import PLOTTED_VARIABLE
 
 UNTRACEABLE = """
 import numpy as np
@@ -35,16 +33,16 @@ def shown(tmp_path, monkeypatch):
 
 
 def first_line(folder):
-    figure = json.loads((folder / "explore.json").read_text(encoding="utf-8"))
+    figure = baselines.figures(folder)["explore"]
     return np.transpose(figure["panels"][0]["series"][0]["points"])
 
 
 def test_a_model_that_cannot_be_traced_keeps_its_picture_and_is_told_why(shown, tmp_path):
     (file := tmp_path / "mine.py").write_text(UNTRACEABLE, encoding="utf-8")
-    chapter = ModelChapter({"file": str(file)})
+    page = Page(Chapter("model", {"file": str(file)}))
     shown.clear()
-    chapter.show_explorer()
+    page.show_explorer()
     assert all(words in shown[0][0]["text/markdown"] for words in ["no sliders", "arctan"])
-    assert not any(EXPLORER_KEY in (metadata or {}) for _, metadata in shown)
+    assert not any("live_model" in (metadata or {}) for _, metadata in shown)
     times, infected = first_line(tmp_path)
-    assert infected == pytest.approx(solve(chapter.model, times)["I"].to_numpy())
+    assert infected == pytest.approx(solve(page.model, times)["I"].to_numpy())

@@ -3,10 +3,11 @@
 import json
 
 import pytest
+from stibook.book.apply.settings import WHERE, DataSettings, Where
 
-from stibook.apply import WHERE, Application, DataSettings, Where
-from stibook.chapters.parameters import set_up
-from stibook.running.parameter_files import read_parameters
+from stibook.book.parameters import set_up
+from stibook.claims import Paper
+from stibook.command.parameter_files import read_parameters
 
 
 class Settings(DataSettings):
@@ -14,7 +15,7 @@ class Settings(DataSettings):
 
 
 def checked(values):
-    return set_up(Application(name="x", subject="", settings=Settings), values).overrides
+    return set_up(Paper(title="x", authors="", scenarios={}, settings=Settings), values).overrides
 
 
 EXPECTED = {"where": {"Place": "Mill, NL", "Age": ">=65", "Code": "010"}}

@@ -171,7 +171,7 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
 
 def test_sympy_and_libsbml_load_only_when_needed():
     code = (
-        "import sys, stibook.chapters.chapter; stibook.to_latex; "
+        "import sys, stibook.book.chapter; stibook.to_latex; "
         "assert not {'sympy', 'libsbml'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
 from scipy.stats import qmc
+from stibook.book.papers import cevallos
 
-from stibook.papers import cevallos
 from tests.papers.cevallos_by_hand import (
     GAMMA,
     LAMBDA,

@@ -5,10 +5,10 @@ from math import sqrt
 
 import numpy as np
 import pytest
+from stibook.book.papers import cevallos
+from stibook.book.papers.cevallos import formulas
 
 from stibook import fit, solve, yearly_cases
-from stibook.papers import cevallos
-from stibook.papers.cevallos import formulas
 from tests.papers.cevallos_by_hand import (
     MU,
     PRINTED,

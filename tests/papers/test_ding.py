@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from stibook.book.papers.ding import paper, scenarios
+from stibook.book.papers.ding.formulas import LimitSystem, poisson_r0
+from stibook.book.papers.ding.starts import scattered_starts
 
 from stibook import Degrees
-from stibook.chapters.parameters import set_up
-from stibook.papers.ding import paper, scenarios
-from stibook.papers.ding.formulas import LimitSystem, poisson_r0
-from stibook.papers.ding.starts import scattered_starts
+from stibook.book.parameters import set_up
 from tests.papers.second_routes import check_second_route, claims_that_need_one
 
 A, MU, GAMMA, TAU, OMEGA = 5000, 0.0167, 0.02, 0.08, 0.1

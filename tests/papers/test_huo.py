@@ -11,12 +11,12 @@ import pytest
 from scipy.integrate import quad, solve_ivp
 from scipy.special import polygamma
 from scipy.stats import qmc
+from stibook.book.papers import huo
+from stibook.book.papers.huo.formulas import infectious_from_the_seed
 
 from stibook import Degrees, solve
-from stibook.chapters.parameters import parameters, set_up
-from stibook.papers import huo
+from stibook.book.parameters import parameters, set_up
 from stibook.papers.huo import each_sex
-from stibook.papers.huo.formulas import infectious_from_the_seed
 from tests.papers.second_routes import check_second_route, claims_that_need_one
 
 POISSON = {k: 5**k * math.exp(-5) / math.factorial(k) for k in range(1, 11)}

@@ -7,12 +7,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from stibook.book.papers.liu import paper, permanence
+from stibook.book.papers.liu.inputs import by_pencil, few_degrees
 
 from stibook import Degrees, branches, solve
-from stibook.chapters.parameters import set_up
+from stibook.book.parameters import set_up
 from stibook.claims import judge
-from stibook.papers.liu import paper, permanence
-from stibook.papers.liu.inputs import by_pencil, few_degrees
 from tests.papers.second_routes import check_second_route, claims_that_need_one
 
 NAMES = ["beta1", "beta2", "xi", "eps", "eta", "delta", "p", "q"]
@@ -152,7 +152,7 @@ def test_the_printed_counterexample_is_equation_15_and_has_three_roots():
     def f(x):
         return (1 + x) / (1 + F("0.55") * x + F("0.04") * x**2)
 
-    text = paper.finding_of("unique-above-threshold").by_hand(judged)
+    text = paper.finding_of(paper.judged("unique-above-threshold")).by_hand(judged)
     assert r"\frac{1 + x}{1 + 0.55\,x + 0.04\,x^2}" in text
     assert r"\tfrac34 f(\Theta) + \tfrac14 f(100\,\Theta)" in text
     assert f"$R_0 = {r0(PENCIL)}$" in text
@@ -168,7 +168,9 @@ def test_the_counterexample_settles_at_two_levels_from_two_starts():
     starts = [by_pencil.replace(i1_init=share, i2_init=share) for share in (1e-4, 0.2)]
     low, high = (solve(m, [1000])["prevalence"].item() for m in starts)
     assert high > 10 * low > 0
-    assert f"{low:.1%} and {high:.1%}" in paper.finding_of("convexity").by_hand(judged)
+    assert f"{low:.1%} and {high:.1%}" in paper.finding_of(paper.judged("convexity")).by_hand(
+        judged
+    )
 
 
 @pytest.mark.parametrize("m", [BACKWARD, THREE, FOUR, PENCIL])
@@ -191,7 +193,7 @@ def test_case_iii_has_an_endemic_state_from_the_threshold_up(name, target):
 
 
 def test_the_printed_sum_gives_r0_on_the_printed_network():
-    text = paper.finding_of("r0").by_hand
+    text = paper.finding_of(paper.judged("r0")).by_hand
     assert r"\frac{0.612 \times 998}{1/3 + 1/4 + \dots + 1/1000}" in text
     assert 0.612 * 998 / sum(1 / k for k in range(3, 1001)) == pytest.approx(r0(PRINTED))
 

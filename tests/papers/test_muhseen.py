@@ -9,10 +9,10 @@ from scipy.linalg import null_space
 from scipy.optimize import brentq
 from scipy.signal import find_peaks
 from scipy.stats import qmc
+from stibook.book.papers import muhseen
 
 from stibook import branches
 from stibook.claims import judge
-from stibook.papers import muhseen
 from tests.papers.muhseen_from_scratch import (
     Rates,
     boundary,

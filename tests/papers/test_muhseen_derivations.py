@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from stibook.book.papers import muhseen
 
 from stibook import branches
-from stibook.papers import muhseen
 from tests.papers.muhseen_from_scratch import Rates, boundary, equilibria, run
 from tests.papers.test_muhseen import BISTABLE, CYCLING, PRINTED, STATES, STRONG, judged
 

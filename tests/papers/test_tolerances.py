@@ -6,14 +6,14 @@ import sys
 
 import pytest
 
-from stibook.chapters import catalogue
-from tests.regression import baselines
+from stibook.book import catalogue
+from tests.papers.stored import stored_verdicts
 
 # In a new process, because claims keep the fits and runs that they share.
 TIGHTER = """
 import json, sys
 from stibook.analysis import solving
-from stibook.running.listings import claim_records
+from stibook.command.listings import claim_records
 
 solving.RTOL /= 100
 print(json.dumps({claim["id"]: claim["verdict"] for claim in claim_records(sys.argv[1])}))
@@ -21,8 +21,7 @@ print(json.dumps({claim["id"]: claim["verdict"] for claim in claim_records(sys.a
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", catalogue.paper_names())
+@pytest.mark.parametrize("name", catalogue.names_in("papers"))
 def test_no_verdict_changes_with_a_hundredfold_tighter_solver(name):
-    stored = json.loads((baselines.BASELINES / name / "verdicts.json").read_text(encoding="utf-8"))
     tighter = json.loads(subprocess.check_output([sys.executable, "-c", TIGHTER, name]))
-    assert tighter == {claim: record["verdict"] for claim, record in stored.items()}
+    assert tighter == stored_verdicts(name)

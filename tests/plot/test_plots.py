@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from stibook import branches, elasticities, latin_hypercube, plot, prcc, simulate, solve, sweep
-from stibook.chapters.plotted import read_figure
 from stibook.models import Flow
 from stibook.papers import muhseen
+from stibook.plot.plotted import read_figure
 from tests.models.flow_models import SEIR, SIR, SIS, Gonorrhoea
 from tests.models.kinds import KINDS
 

@@ -4,8 +4,8 @@ import doctest
 import re
 
 import pytest
+from stibook.book.apply.network import MAX_WORK
 
-from stibook.apply.network import MAX_WORK
 from stibook.files import BOOK
 from stibook.networks.degrees import MAX_DEGREE
 from stibook.readers import table

@@ -1,7 +1,7 @@
 import pytest
+from stibook.book.apply.partners import capped
 
 from stibook import Degrees, read_partners
-from stibook.apply.partners import capped
 
 pytestmark = pytest.mark.filterwarnings("error")
 

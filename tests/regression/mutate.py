@@ -6,21 +6,20 @@ plotted number moves. Labels, sentences and verdicts are left out, so only the n
 
 import ast
 import inspect
-import json
 import sys
 import textwrap
 from contextlib import suppress
-from dataclasses import asdict
 from multiprocessing import get_context
 from unittest.mock import patch
 
 import matplotlib.pyplot as plt
 
-from stibook.chapters import catalogue, chapter, markdown
-from stibook.chapters.plotted import read_figure
+from stibook.book import baselines, catalogue, chapter, markdown
 from stibook.models import DegreeSIRS, DemographicSEIS, ExternalSourceSI, TwoSexSIRS, edge_seir
+from stibook.plot import comparing
+from stibook.plot.plotted import read_figure
 from stibook.text import unknown
-from tests.regression import baselines, differences, notebooks
+from tests.regression import notebooks
 
 FACTOR = 1.001
 EQUATIONS = {
@@ -77,14 +76,14 @@ class _Moved(BaseException):
 
 def first_to_move(name, skipping_errors=True):
     """The first figure of a chapter whose numbers differ from their baseline, or None."""
-    stored = baselines.stored_figures(name)
+    stored = baselines.figures(catalogue.notebooks()[name].with_suffix(".baselines"))
 
     def compare(fig, figure, *_):
-        panels = json.dumps([asdict(x) for x in read_figure(fig)], default=lambda x: x.tolist())
         plt.close(fig)
-        drawn = {figure: {"panels": baselines.thinned(json.loads(panels))}}
-        changes = differences.of_figures({figure: stored[figure]}, drawn)
-        if any(move.kind != "text" for change in changes for move in change.moves):
+        old, new = stored[figure], comparing.thinned(read_figure(fig), fitted=False)
+        for panel in [*old["panels"], *new["panels"]]:
+            panel["series"] = [x for x in panel["series"] if x["kind"] != "text"]
+        if any(difference.size for difference in comparing.of_figure(old, new)):
             raise _Moved(figure)
 
     namespace = {}

@@ -1,44 +1,26 @@
-"""Run a notebook, alone or under nbval, and read what a notebook holds."""
+"""Run a notebook under the standard tools, and read what a notebook holds."""
 
-import base64
+import os
 import re
 import subprocess
 import sys
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import nbformat
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
-from nbclient import NotebookClient
 
-from stibook.chapters.kernel import PLOTTED_VARIABLE, own_kernel
-from stibook.files import BOOK
-from stibook.running.portable import add_how_to_run
-from tests.regression import baselines
-
-# The picture on the opening page and in the README, and the chapter and figure that it copies.
-COVER = BOOK / "book" / "cover.png"
-COVER_CHAPTER, COVER_FIGURE = "liu", "backward"
+from stibook.command.executing import outputs
 
 
-def nbval(path, plotted):
-    """Compare every output with the stored one, strictly, and leave the figures in `plotted`."""
-    options = ["--nbval", "--nbval-kernel-name", "python3", "-q", "-p", "no:cacheprovider"]
+def nbval(path):
+    """Compare every output with the stored one, strictly."""
+    options = ["--nbval", "--nbval-current-env", "-q", "-p", "no:cacheprovider"]
     only_nbval = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_PLUGINS": "nbval.plugin"}
-    undrawn = str(Path(__file__).with_name("undrawn.py"))
-    with own_kernel(**{PLOTTED_VARIABLE: str(plotted)}, **only_nbval, PYTHONSTARTUP=undrawn):
-        command = [sys.executable, "-m", "pytest", "--noconftest", *options, str(path)]
-        return subprocess.run(command, capture_output=True, text=True)
-
-
-def executed(path):
-    """The notebook with new outputs, and the figures that it drew."""
-    notebook = read(path)
-    add_how_to_run(notebook)
-    with TemporaryDirectory() as scratch, own_kernel(**{PLOTTED_VARIABLE: scratch}):
-        NotebookClient(notebook, record_timing=False).execute(cwd=path.parent)
-        return notebook, baselines.read_figures(Path(scratch))
+    undrawn = {"PYTHONSTARTUP": str(Path(__file__).with_name("undrawn.py"))}
+    command = [sys.executable, "-m", "pytest", "--noconftest", *options, str(path)]
+    environment = os.environ | only_nbval | undrawn
+    return subprocess.run(command, capture_output=True, text=True, env=environment)
 
 
 def unguarded_cells(notebook):
@@ -61,14 +43,7 @@ def read(path):
 
 def said(notebook):
     """All the computed Markdown of an executed notebook."""
-    return "\n".join(o.get("data", {}).get("text/markdown", "") for o in _outputs(notebook))
-
-
-def text(notebook):
-    """All that it computes in words and numbers, each output in its most readable form."""
-    forms = ["text/markdown", "text/latex", "text/plain"]
-    shown = (o.get("data") or {"text/plain": o.get("text", "")} for o in _outputs(notebook))
-    return "\n".join(next((data[form] for form in forms if form in data), "") for data in shown)
+    return "\n".join(o.get("data", {}).get("text/markdown", "") for o in outputs(notebook))
 
 
 def markdown(notebook):
@@ -88,16 +63,3 @@ def myst(notebook):
     """The roles, directives, labels and comments that Jupyter would show raw."""
     forms = r"\{[a-z:-]+\}`|^[> ]*(?:```+|~~~+)\{.*|^:::.*|^\([\w-]+\)=$|\$\$ *\([\w-]+\)|^% .*"
     return re.findall(forms, markdown(notebook), re.M)
-
-
-def pictures(notebook):
-    """Each figure's PNG, by name."""
-    return {
-        output.metadata.figure: base64.b64decode(output.data["image/png"])
-        for output in _outputs(notebook)
-        if "figure" in output.get("metadata", {}) and "image/png" in output.data
-    }
-
-
-def _outputs(notebook):
-    return (output for cell in notebook.cells for output in cell.get("outputs", []))

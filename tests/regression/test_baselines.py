@@ -5,11 +5,13 @@ import copy
 import nbformat
 import pytest
 
-from stibook.chapters import catalogue, markdown
-from stibook.chapters.kernel import PLOTTED_VARIABLE
-from tests.regression import baselines, differences, notebooks
+from stibook.book import baselines, catalogue, markdown
+from stibook.files import PLOTTED_VARIABLE
+from stibook.plot import comparing
+from tests.regression import front_pages, notebooks
 
 NOTEBOOK = notebooks.read(catalogue.notebooks()["cevallos"])
+STORED = baselines.figures(catalogue.notebooks()["cevallos"].with_suffix(".baselines"))
 SHOW = 'chapter.show(fig, "fig6"'
 # Figure 6 needs the imports, Figure 3's run and drawing function, and its own run.
 CELLS = ["chapter = Chapter(", "(0, 100, 501)", "def draw_millions", "model.equilibria()[[", SHOW]
@@ -19,7 +21,7 @@ CELLS = ["chapter = Chapter(", "(0, 100, 501)", "def draw_millions", "model.equi
 def changed(tmp_path, monkeypatch):
     """Draw Figure 6 with a change to its code or its parameters, and compare it."""
     monkeypatch.setenv(PLOTTED_VARIABLE, str(tmp_path))
-    monkeypatch.setattr(markdown, "publish_display_data", lambda *_: None)
+    monkeypatch.setattr(markdown, "publish_display_data", lambda *_, **__: None)
 
     def compare(old="", new="", **parameters):
         cells = [c.source for c in NOTEBOOK.cells if any(mark in c.source for mark in CELLS)]
@@ -27,9 +29,8 @@ def changed(tmp_path, monkeypatch):
         code = "\n".join(cells)
         assert old in code
         exec(code.replace(old, new), parameters)
-        stored = {"fig6": baselines.stored_figures("cevallos")["fig6"]}
-        drawn = {"fig6": baselines.read_figures(tmp_path)["fig6"]}
-        return "\n".join(map(str, differences.of_figures(stored, drawn)))
+        found = comparing.of_figure(STORED["fig6"], baselines.figures(tmp_path)["fig6"])
+        return "; ".join(x.words for x in found)
 
     return compare
 
@@ -44,9 +45,7 @@ def test_a_change_of_font_passes(changed):
 
 
 def test_a_rate_changed_by_a_thousandth_fails(changed):
-    [line] = changed(gamma_m=0.75 * 1.001).splitlines()
-    assert line.startswith("fig6: ")
-    assert "'infected men' (panel 1) moved by " in line
+    assert "'infected men' (panel 1) moved by " in changed(gamma_m=0.75 * 1.001)
 
 
 def test_swapped_curves_fail(changed):
@@ -71,23 +70,29 @@ def test_a_changed_scale_fails(changed):
 
 
 def test_a_missing_figure_fails():
-    [change] = differences.of_figures({"fig7": {}}, {})
-    assert str(change) == "fig7: the figure is missing"
+    [change] = comparing.of_figure(STORED["fig7"], None)
+    assert change.words == "the figure is missing"
+
+
+def test_a_gap_that_opens_is_a_change():
+    drawn = copy.deepcopy(STORED["fig6"])
+    drawn["panels"][0]["series"][1]["points"][4][1] = None
+    [change] = comparing.of_figure(STORED["fig6"], drawn)
+    assert change.words == "'infected men' (panel 1) has other gaps or zeros"
 
 
 def test_a_thousandth_fails_a_fitted_figure_too():
-    stored = {"fig7": baselines.stored_figures("cevallos")["fig7"]}
-    drawn = copy.deepcopy(stored)
-    drawn["fig7"]["panels"][0]["series"][-1]["points"][0][1] *= 1.001
-    [change] = differences.of_figures(stored, drawn)
-    assert str(change).startswith("fig7: 'our refit, assumed start")
+    drawn = copy.deepcopy(STORED["fig7"])
+    drawn["panels"][0]["series"][-1]["points"][0][1] *= 1.001
+    [change] = comparing.of_figure(STORED["fig7"], drawn)
+    assert change.words.startswith("'our refit, assumed start")
 
 
 @pytest.mark.parametrize("change", [{"verdict": "reproduced"}, {"computed": [0.9996, 1, 1]}])
 def test_a_changed_verdict_or_value_fails(change):
-    stored = baselines.stored_verdicts("cevallos")
+    stored = front_pages.stored_verdicts("cevallos")
     judged = stored | {"case2-r0": stored["case2-r0"] | change}
-    [line] = differences.of_verdicts(stored, judged)
+    [line] = baselines.of_verdicts(stored, judged)
     assert line.startswith("case2-r0")
 
 
@@ -107,6 +112,6 @@ def test_nbval_fails_on_a_changed_sentence(tmp_path):
         outputs=[nbformat.v4.new_output("display_data", {"text/markdown": "R0 = 0.98"})],
     )
     nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "changed.ipynb")
-    checked = notebooks.nbval(tmp_path / "changed.ipynb", tmp_path)
+    checked = notebooks.nbval(tmp_path / "changed.ipynb")
     assert checked.returncode == 1
     assert "mismatch 'text/markdown'" in checked.stdout

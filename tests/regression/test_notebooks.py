@@ -2,46 +2,40 @@
 
 import json
 import re
+from pathlib import Path
 
 import nbformat
 import papermill
 import pytest
 
-from stibook.chapters import catalogue
-from stibook.chapters.parameters import parameters
-from stibook.running.listings import claim_records
-from stibook.running.portable import add_how_to_run
-from tests.regression import baselines, differences, notebooks, report
+from stibook.book import catalogue
+from stibook.book.parameters import parameters
+from stibook.command.executing import tags
+from stibook.files import BOOK
+from tests.command.test_cli import run
+from tests.regression import notebooks
 
 NOTEBOOKS = catalogue.notebooks()
-PAPERS = catalogue.paper_names()
+PAPERS = {name: catalogue.module(name, Path()) for name in catalogue.names_in("papers")}
 ADVICE = "\nIf the change is meant, run `make refresh` and commit the result."
 
 
-def fail(lines):
-    pytest.fail("\n".join([*lines, "See figure-differences/index.html."]) + ADVICE, pytrace=False)
+@pytest.mark.slow
+def test_no_figure_sentence_or_verdict_has_moved():
+    done = run("check", cwd=BOOK)
+    if done.returncode:
+        (BOOK / "figure-differences").mkdir(exist_ok=True)
+        summary = f"```text\n{done.stdout}```\n"  # for the workflow's page
+        (BOOK / "figure-differences" / "summary.md").write_text(summary, encoding="utf-8")
+        pytest.fail(done.stdout + done.stderr, pytrace=False)
+    assert done.stdout.splitlines() == [f"{name}: nothing moved" for name in NOTEBOOKS]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_outputs_and_plotted_numbers_are_unchanged(name, tmp_path):
-    checked = notebooks.nbval(NOTEBOOKS[name], tmp_path)
-    drawn = baselines.read_figures(tmp_path)
-    changes = differences.of_figures(baselines.stored_figures(name), drawn)
-    if changes or checked.returncode:
-        after, _ = notebooks.executed(NOTEBOOKS[name])  # nbval keeps no outputs
-        lines = report.outputs(name, changes, notebooks.read(NOTEBOOKS[name]), after)
-        fail(lines or [checked.stdout + checked.stderr])
-    report.forget(name, "outputs")
-    assert drawn
-
-
-@pytest.mark.parametrize("name", PAPERS)
-def test_verdicts_are_unchanged(name):
-    judged = baselines.verdicts(claim_records(name))
-    moved = differences.of_verdicts(baselines.stored_verdicts(name), judged)
-    if report.verdicts(name, moved):
-        fail(moved)
+def test_nbval_passes(name):
+    checked = notebooks.nbval(NOTEBOOKS[name])
+    assert checked.returncode == 0, checked.stdout + checked.stderr + ADVICE
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
@@ -63,14 +57,16 @@ def test_raw_myst_is_found_in_cells_and_outputs():
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_a_notebook_starts_by_saying_how_to_run_it(name):
-    explained = notebooks.read(NOTEBOOKS[name])
-    add_how_to_run(explained)
-    assert notebooks.read(NOTEBOOKS[name]).cells[:2] == explained.cells[:2], ADVICE
+    note, install, *rest = notebooks.read(NOTEBOOKS[name]).cells
+    assert tags(note) == tags(install) == {"how-to-run", "remove-cell"}
+    assert "`pip install .` in a clone of the book's repository" in note.source
+    assert ("`# Parameters`" in note.source) == any("parameters" in tags(x) for x in rest)
+    assert install.source == notebooks.read(NOTEBOOKS["primer"]).cells[1].source
 
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_every_declared_figure_and_claim_is_shown_in_its_section(name):
-    paper, notebook = catalogue.paper(name), notebooks.read(NOTEBOOKS[name])
+    paper, notebook = PAPERS[name].paper, notebooks.read(NOTEBOOKS[name])
     shown, section = {}, None
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
@@ -83,15 +79,16 @@ def test_every_declared_figure_and_claim_is_shown_in_its_section(name):
         return f'id="claim-{claim.id}"'
 
     assert [c.id for c in paper.claims if anchor(c) not in shown.get(c.section, "")] == []
-    absent = [f for f in paper.figures if f"**Figure {f.number}." not in shown.get(f.section, "")]
+    absent = [
+        f for f in PAPERS[name].FIGURES if f"**Figure {f.number}." not in shown.get(f.section, "")
+    ]
     assert absent == []
-    assert len({claim.id for claim in paper.claims}) == len(paper.claims)
 
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_the_parameters_cell_lists_exactly_the_declared_parameters(name):
     in_cell = papermill.inspect_notebook(NOTEBOOKS[name])
-    declared = parameters(catalogue.paper(name))
+    declared = parameters(PAPERS[name].paper)
     defaults = {key: json.loads(p["default"].replace("None", "null")) for key, p in in_cell.items()}
     assert defaults == {key: p.default for key, p in declared.items()}
     assert all(in_cell[key]["help"].startswith(p.spec.meaning) for key, p in declared.items())

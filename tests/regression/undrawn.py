@@ -1,5 +1,5 @@
-"""Run as a kernel starts, so that figures give their numbers and no picture. nbval reads none."""
+"""Run as a kernel starts, so that no time goes on pictures. nbval reads none."""
 
 from unittest.mock import patch
 
-patch("stibook.chapters.figures._png", return_value=b"").start()
+patch("stibook.book.figures._png", return_value=b"").start()

@@ -140,7 +140,7 @@ class Record(BaseModel):
         way_out = f"Give a value that is {spec.allowed or 'valid'} ({about})."
         if kind == "missing":
             return f"{name} is missing. {way_out}"
-        if kind.endswith("_parsing") and "," in str(value):
+        if kind.endswith("_parsing") and "," in str(value) and str(value)[0] not in "[{":
             return (
                 f"{name} = {value!r} has a comma. Write a decimal point, not a decimal comma "
                 "(0.5), and no thousands separator (256000)."

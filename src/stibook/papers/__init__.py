@@ -1,1 +1,1 @@
-"""What each paper prints: its scenarios, figures, claims and errata. One package for each."""
+"""The scenarios that each paper prints, and the relations that any paper's claims can use."""

@@ -1,6 +1,17 @@
+from .axes import as_text as as_text
 from .bars import sensitivity as sensitivity
 from .branches import bifurcation as bifurcation
 from .contours import contour_map as contour_map
 from .diagram import flow_diagram as flow_diagram
+from .drawing import FlowDiagram as FlowDiagram
+from .drawing import mark_corrected as mark_corrected
+from .drawing import shared_legend as shared_legend
 from .lines import curves as curves
 from .phase import phase_plane as phase_plane
+from .style import CORRECTED as CORRECTED
+from .style import MEN as MEN
+from .style import OTHERS as OTHERS
+from .style import PRINTED as PRINTED
+from .style import SEXES as SEXES
+from .style import TIME as TIME
+from .style import WOMEN as WOMEN

@@ -107,14 +107,18 @@ def _check_size(name: str, size: int, limit: int, unit: str) -> None:
         raise ValueError(f"{name} has more than {limit:,} {unit}, which is the limit. {way_out}")
 
 
+def decoded(data: bytes) -> str | None:
+    """A file's text. The library's best guess is often Windows-1252 for a small one in UTF-8."""
+    readings = from_bytes(data, cp_isolation=_ENCODINGS)
+    best = min(readings, key=lambda reading: reading.encoding != "utf_8", default=None)
+    return None if best is None else str(best)
+
+
 def _delimited(name: str, data: bytes) -> Iterator[Table]:
     _check_size(name, max(data.count(b"\n"), data.count(b"\r")), MAX_ROWS, "rows")
-    # The library's best guess is often Windows-1252 for a small file that is valid UTF-8.
-    readings = from_bytes(data, cp_isolation=_ENCODINGS)
-    decoded = min(readings, key=lambda reading: reading.encoding != "utf_8", default=None)
-    if decoded is None:
+    if (text := decoded(data)) is None:
         raise ValueError(f"{name} is neither a workbook nor text that we can decode. {_SAVE_AS}")
-    text = str(decoded).replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     delimiter = max("\t;,| ", key=lambda each: _evenness(text[:200_000], each))
     _check_size(name, text.count(delimiter), MAX_CELLS, "cells")
     rows = (Row(n, _tidy(cells)) for n, cells in _split(name, _IGNORED.sub("", text), delimiter))

@@ -1,1 +1,1 @@
-"""Sphinx extensions for the book's pages."""
+"""The scripts, styles and templates of the site and of a run's page."""

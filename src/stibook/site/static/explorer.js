@@ -1,5 +1,5 @@
 // An explorer: it joins the reader's values, the address, the solver and the charts.
-// stibook.chapters.exploring writes its description. Without scripts, a still picture stays.
+// stibook.book.explorer writes its description. Without scripts, a still picture stays.
 "use strict";
 
 class Explorer {
@@ -117,7 +117,7 @@ class Explorer {
     clearTimeout(this.pause);
     this.scenario.value = choice.scenario;
     this.logarithmic.checked = choice.logarithmic;
-    this.slots.forEach(({ menu }, n) => (menu.value = choice.charts[n] ?? n));
+    this.slots.forEach(({ menu }, n) => (menu.value = Math.min(choice.charts[n] ?? n, menu.length - 1)));
     for (const control of this.controls) {
       const { name } = control.parameter;
       control.show(values.text(choice, name), values.text(start, name), { faulty: faults.some((x) => x.name === name), busy });
@@ -161,6 +161,11 @@ class Explorer {
 
   receive(wanted, choice, result) {
     this.found = { wanted, choice, ...this.read(choice, result) };
+    const charts = this.values.chartsOf?.[choice.scenario]; // if the scenarios differ in their columns
+    if (charts && charts !== this.values.charts) {
+      this.values.charts = charts;
+      this.slots.forEach(({ menu }, n) => menu.replaceChildren(...charts.map((chart, m) => new Option(chart.title, m, false, m === n))));
+    }
     this.draw();
   }
 
@@ -283,4 +288,4 @@ class Explorer {
 }
 
 // A page has one address, and so one explorer. It waits for the site's search, which empties any input named q.
-addEventListener("DOMContentLoaded", () => new Explorer(document.getElementById("explorer")));
+addEventListener("DOMContentLoaded", () => document.querySelectorAll("div.explorer").forEach((box) => new Explorer(box)));

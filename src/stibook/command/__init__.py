@@ -1,0 +1,1 @@
+"""The `stibook` command: run, check, new, build, forecast, and the listings."""
