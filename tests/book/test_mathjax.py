@@ -42,7 +42,7 @@ PRESS = """async (path) => {
 def run_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(TEXT)])
-    write_page(notebook, "run", folder, [])
+    write_page(notebook, "run", folder, folder, [])
     return folder
 
 

@@ -107,12 +107,13 @@ def test_a_broken_link_fails_a_strict_build(tmp_path, monkeypatch, capfd):
 
 def test_a_copy_of_a_chapter_may_link_to_a_page_that_the_book_lacks(tmp_path):
     cells = [new_markdown_cell("See [my notes](notes.md).")]
-    write_page(new_notebook(cells=cells), "ding", tmp_path, [])
+    write_page(new_notebook(cells=cells), "ding", tmp_path, tmp_path, [])
     assert "See my notes." in (tmp_path / "index.html").read_text()
 
 
 def test_a_lone_page_keeps_its_own_links_and_the_text_of_the_others(tmp_path, monkeypatch):
-    write_page(notebooks.read(small_book(tmp_path / "source", monkeypatch)), "one", tmp_path, [])
+    source = small_book(tmp_path / "source", monkeypatch)
+    write_page(notebooks.read(source), "one", source.parent, tmp_path, [])
     page = (tmp_path / "index.html").read_text()
     assert all(f'href="#{name}"' in page and f'id="{name}"' in page for name in ANCHORS)
     assert "a <strong>rate</strong>" in page

@@ -168,7 +168,8 @@ def test_the_page_shows_no_raw_markup(run, name):
 
 @pytest.mark.parametrize("name", catalogue.names_in("papers", "apply"))
 def test_the_guide_that_any_chapter_cites_has_its_anchors_and_no_raw_markup(tmp_path, name):
-    write_page(notebooks.read(catalogue.notebooks()[name]), name, tmp_path, [])
+    source = catalogue.notebooks()[name]
+    write_page(notebooks.read(source), name, source.parent, tmp_path, [])
     (tmp_path / "results.json").touch()
     guide = list(tmp_path.glob("guide/*"))
     assert guide

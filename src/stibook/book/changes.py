@@ -36,12 +36,12 @@ def show_changes(setup: Setup) -> None:
         say(f"{fold}\n\n{pipe_table(header, rows)}\n\n</details>")
         return
     models = {header[2].lower(): before, "yours": setup.scenarios["yours"]}
-    scenario = f"in the scenario `{setup.start}`" if paper.printed else "of the model"
+    scenario = f"in the scenario `{setup.start}`" if paper.printed else "in the model"
     for words, values in filter(None, [(scenario, {}), paper.view.r0_with]):
         rows.append(["$R_0$", words, *(_r0(model.replace(**values)) for model in models.values())])
     say(
         "> **This is a rerun.** The figures follow your values, except where a caption says "
-        f"otherwise. They change no verdict.\n\n{pipe_table(header, rows)}"
+        f"otherwise. Verdicts are left out.\n\n{pipe_table(header, rows)}"
     )
     if before.model_dump() != models["yours"].model_dump():
         try:

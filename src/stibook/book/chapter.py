@@ -158,7 +158,7 @@ class Chapter:
         say("```python\n" + "\n\n".join(map(_source, functions)) + "\n```")
 
     def show_parameters(self, *scenarios: str) -> None:
-        """Show the model's fields in some scenarios, or in all. With none, show the settings."""
+        """Show the fields in the named scenarios, or in all; in a chapter on data, the settings."""
         names, value_in = scenarios or self.paper.printed, self.paper.settings.value_in
         rows = [["Name", "Symbol", "Meaning", "Unit", "Range", *(f"`{x}`" for x in names)]]
         rows[0] += ["Default"] * (not names)
