@@ -41,7 +41,7 @@ def test_values_r0_and_curves_stand_beside_the_printed_ones(said, tmp_path):
     banner, table = said[0].split("\n\n")
     assert banner == (
         "> **This is a rerun.** The figures follow your values, except where a caption says "
-        "otherwise. Verdicts are left out."
+        "otherwise. Verdicts never use your values."
     )
     rows = [row.replace("\\", "").strip("| ").split(" | ") for row in table.splitlines()]
     assert [[name, *values] for name, _, *values in rows] == [

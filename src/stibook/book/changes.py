@@ -41,7 +41,7 @@ def show_changes(setup: Setup) -> None:
         rows.append(["$R_0$", words, *(_r0(model.replace(**values)) for model in models.values())])
     say(
         "> **This is a rerun.** The figures follow your values, except where a caption says "
-        f"otherwise. Verdicts are left out.\n\n{pipe_table(header, rows)}"
+        f"otherwise. Verdicts never use your values.\n\n{pipe_table(header, rows)}"
     )
     if before.model_dump() != models["yours"].model_dump():
         try:
